@@ -1,0 +1,1 @@
+"""The Python client, the command line, readers of laboratory files, and reports."""

@@ -1,0 +1,5 @@
+"""What the client raises."""
+
+
+class InputError(ValueError):
+    """A file or an argument cannot be used. The message names the cause and the fix."""

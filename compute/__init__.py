@@ -1,0 +1,1 @@
+"""The physics, as pure functions on arrays: no I/O, clock or logging."""

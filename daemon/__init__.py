@@ -1,0 +1,1 @@
+"""siterackd: the one owner of a test site's mast, turntable and RF instruments."""

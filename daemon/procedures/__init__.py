@@ -1,0 +1,1 @@
+"""Measurement procedures, and the evaluation of their readings."""

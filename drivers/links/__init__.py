@@ -1,0 +1,1 @@
+"""The wires to devices: serial ports, VISA resources and Prologix GPIB adapters."""

@@ -1,0 +1,3 @@
+"""The wire contract: requests, job specs, results, events and errors."""
+
+VERSION = "1.0.0"
