@@ -1,0 +1,19 @@
+"""How a configuration file names a device."""
+
+from pydantic import BaseModel, ConfigDict, Field
+
+
+class DeviceConfig(BaseModel):
+    """One device: its driver and the way to it."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+    driver: str
+    link: str = ""
+    """A serial port's path or a VISA resource name. A tracking generator has none: it shares the receiver's."""
+    prologix_address: int | None = Field(None, ge=0, le=30)
+    """The device's GPIB address, when `link` leads to a Prologix adapter."""
+    baud: int | None = Field(None, gt=0)
+    timeout_s: float = Field(2.0, gt=0, le=60)
+    axis: str | None = Field(None, pattern=r"^[0-9A-Za-z]{1,4}$")
+    """Which of a controller's axes: "1A" on an EMCenter, "0" on a CO3000."""

@@ -1,0 +1,65 @@
+"""What a driver knows of its wire."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+
+@dataclass(frozen=True)
+class Framing:
+    """How a device family ends its messages, and its serial speed if it has a serial port."""
+
+    command_end: bytes = b"\n"
+    reply_end: bytes = b"\n"
+    baud: int = 9600
+    eoi: bool = True
+    """Whether it asserts EOI with the last byte on GPIB. Without it, `reply_end` ends a reply."""
+
+
+class Exchange(Protocol):
+    """The wire, while one owner holds it. Any failure raises `PassingError` and leaves the link closed."""
+
+    def write(self, command: str) -> None: ...
+
+    def read(self) -> str:
+        """One reply, stripped of its terminator and blanks. An empty reply is a failure."""
+
+    def query(self, command: str) -> str: ...
+
+    def read_block(self, terminated: bool = True) -> bytes:
+        """The payload of an IEEE 488.2 definite-length block, read by its header's length."""
+
+    def read_bytes(self, count: int) -> bytes: ...
+
+    def discard(self) -> None:
+        """Drop whatever has arrived unasked, such as a greeting."""
+
+
+class Held(Protocol):
+    def __enter__(self) -> Exchange: ...
+
+    def __exit__(self, *details: object) -> None: ...
+
+
+class Link(Protocol):
+    """The way to one device. Several drivers may share it, and several links may share a bus."""
+
+    @property
+    def name(self) -> str: ...
+
+    def open(self) -> None:
+        """Open the link if it is closed. An open link is left as it is."""
+
+    def close(self) -> None: ...
+
+    def hold(self, urgent: bool = False) -> Held:
+        """Own the wire for one short exchange: `with link.hold() as wire: wire.query("*IDN?")`.
+
+        A `PassingError` that leaves the block closes the link, so that a late reply is never taken for the next
+        one; a closed link refuses with `PassingError` until `open`. An urgent hold goes ahead of all that wait, and
+        opens a closed link by itself.
+        """
+
+
+LinkFactory = Callable[[Framing], Link]
+"""What a driver is built with: it names its framing and gets the link that the configuration chose."""
