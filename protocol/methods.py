@@ -1,0 +1,250 @@
+"""Every method of the wire, with its parameters, its result and the role that it needs."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from siterack.protocol.base import Hertz, Id, JobKind, Moment, Polarization, Reply, Strict, TableRef, Text, Word
+from siterack.protocol.results import Result
+from siterack.protocol.specs import Spec
+from siterack.protocol.state import DryRun, Event, Job, JobState, Lease, LiveTrace, Status
+from siterack.protocol.tables import StoredTable, Table, TableInfo, TableKind
+
+Role = Literal["observer", "operator", "admin"]
+ROLES: tuple[Role, ...] = ("observer", "operator", "admin")
+"""Each may do all that those before it may."""
+
+
+class Nothing(Strict):
+    """No parameters."""
+
+
+class Command(Strict):
+    """A request that changes something."""
+
+    key: Word | None = None
+    """Makes a retry safe: a request with a key that was seen before is answered again, not carried out again."""
+    lease: Word | None = None
+    """The token from `lease.acquire`."""
+
+
+class MastMove(Command):
+    height_m: float | None = None
+    polarization: Polarization | None = None
+
+    @model_validator(mode="after")
+    def _has_a_target(self) -> Self:
+        if self.height_m is None and self.polarization is None:
+            raise ValueError("there is no target; give height_m, polarization or both")
+        return self
+
+
+class TurntableMove(Command):
+    angle_deg: float
+
+
+class JobCheck(Strict):
+    spec: Spec
+    unattended: bool = False
+    """Refuse the job if it needs a person. It is taken to be rigged already."""
+
+
+class JobSubmit(Command, JobCheck):
+    not_before: Moment | None = None
+
+
+class JobQuery(Strict):
+    id: Id
+
+
+class JobCommand(Command, JobQuery):
+    pass
+
+
+class JobReorder(JobCommand):
+    before: Id | None = None
+    """The job that it is to run ahead of; null for the end of the queue."""
+
+
+class Page(Strict):
+    limit: int = Field(50, ge=1, le=500)
+    before: Id | None = None
+    """The `next` of the page before."""
+
+
+class JobList(Page):
+    state: JobState | None = None
+    kind: JobKind | None = None
+
+
+class JobPrune(Command):
+    before: Moment
+    """Jobs that ended before this go, with their readings, results and events."""
+
+
+class ReadingQuery(JobQuery):
+    step: Text
+
+
+class ResultQuery(JobQuery):
+    revision: Id | None = None
+    """Null for the latest."""
+
+
+class Recompute(JobCommand):
+    latest_tables: bool = False
+    """Use the library's latest version of each table, instead of the job's own copy."""
+
+
+class PromptAnswer(Command):
+    id: Id
+    frequency_hz: list[Hertz] | None = Field(None, max_length=200)
+    """For a list of peaks: the frequencies to measure instead."""
+
+
+class LibraryAdd(Command):
+    table: Table
+
+
+class LibraryList(Strict):
+    kind: TableKind | None = None
+    name: Word | None = None
+    """List every version of this name, instead of the latest of each."""
+
+
+class LibraryGet(Strict):
+    kind: TableKind
+    name: TableRef
+
+
+class LeaseAcquire(Command):
+    holder: Word
+    note: Text = ""
+    duration_s: float = Field(600.0, gt=0, le=7 * 86400)
+
+
+class LeaseRelease(Command):
+    force: bool = False
+    """End somebody else's lease. Needs the admin role."""
+
+
+class EventsSince(Strict):
+    seq: int = Field(0, ge=0, lt=2**53)
+    limit: int = Field(500, ge=1, le=500)
+
+
+class Done(Reply):
+    """The request was accepted."""
+
+
+class JobPage(Reply):
+    jobs: list[Job]
+    next: int | None
+
+
+class Queue(Reply):
+    paused: bool
+    jobs: list[Job]
+    """Unfinished jobs, in the order in which they would run."""
+
+
+class Pruned(Reply):
+    jobs: int
+
+
+class Record(Reply):
+    """All that a job's results are computed from, but for the readings themselves."""
+
+    job: Job
+    inputs: dict[str, Any]
+    steps: list[str]
+    revisions: int
+
+
+class Reading(Reply):
+    """One finished step."""
+
+    step: str
+    time: datetime
+    details: dict[str, Any]
+    arrays: str
+    """A NumPy .npz file, in base64."""
+
+
+class Tables(Reply):
+    tables: list[TableInfo]
+
+
+class Leased(Lease):
+    token: str
+
+
+class Events(Reply):
+    events: list[Event]
+    latest: int
+
+
+class Latest(Reply):
+    trace: LiveTrace | None
+
+
+class AuditEntry(Reply):
+    id: int
+    time: datetime
+    sender: str
+    method: str
+    params: str
+    """As JSON, cut short after 2,000 characters."""
+    outcome: str
+    """The error's word, or ok."""
+
+
+class AuditPage(Reply):
+    entries: list[AuditEntry]
+    next: int | None
+
+
+@dataclass(frozen=True)
+class Method:
+    params: type[Strict]
+    result: Any
+    """A model, or a union of them."""
+    role: Role
+    summary: str
+
+
+METHODS: dict[str, Method] = {
+    "status": Method(Nothing, Status, "observer", "The rack as last seen."),
+    "stop": Method(Nothing, Done, "observer", "Halt every axis, turn RF off, interrupt the job, and latch."),
+    "reset": Method(Command, Done, "operator", "Reconnect the devices and clear the latch. Nothing moves."),
+    "mast.move": Method(MastMove, Done, "operator", "Move or turn the antenna. Returns once accepted."),
+    "turntable.move": Method(TurntableMove, Done, "operator", "Turn the table. Returns once accepted."),
+    "job.check": Method(JobCheck, DryRun, "observer", "A dry run: nothing moves and nothing is stored."),
+    "job.submit": Method(JobSubmit, Job, "operator", "Check a job and queue it. The same key gives the same job."),
+    "job.get": Method(JobQuery, Job, "observer", "One job."),
+    "job.list": Method(JobList, JobPage, "observer", "A page of jobs, newest first."),
+    "job.pause": Method(JobCommand, Job, "operator", "Set a job aside. A running one gives up its step in hand."),
+    "job.resume": Method(JobCommand, Job, "operator", "Go on from the last finished step, and release held jobs."),
+    "job.cancel": Method(JobCommand, Job, "operator", "End a job for good. Its readings stay."),
+    "job.reorder": Method(JobReorder, Job, "operator", "Give a job another place in the queue."),
+    "job.record": Method(JobQuery, Record, "observer", "A job's inputs, and the names of its finished steps."),
+    "job.reading": Method(ReadingQuery, Reading, "observer", "The raw readings of one finished step."),
+    "job.prune": Method(JobPrune, Pruned, "admin", "Delete old finished jobs. Nothing else ever deletes."),
+    "queue.get": Method(Nothing, Queue, "observer", "The unfinished jobs."),
+    "queue.pause": Method(Command, Done, "operator", "Start no further job."),
+    "queue.resume": Method(Command, Done, "operator", "Start jobs again, held ones too."),
+    "result.get": Method(ResultQuery, Result, "observer", "A finished job's result."),
+    "result.recompute": Method(Recompute, Result, "operator", "Evaluate the stored readings again."),
+    "prompt.answer": Method(PromptAnswer, Done, "operator", "The work is done and everyone is clear of the site."),
+    "library.add": Method(LibraryAdd, TableInfo, "operator", "Store a table as the next version of its name."),
+    "library.list": Method(LibraryList, Tables, "observer", "The tables, without their rows."),
+    "library.get": Method(LibraryGet, StoredTable, "observer", "One table."),
+    "lease.acquire": Method(LeaseAcquire, Leased, "operator", "Take the rack; with the token, renew the lease."),
+    "lease.release": Method(LeaseRelease, Done, "operator", "End the lease."),
+    "events.since": Method(EventsSince, Events, "observer", "The events after a number, oldest first."),
+    "trace.get": Method(Nothing, Latest, "observer", "The evaluation as of the latest sweep."),
+    "audit.list": Method(Page, AuditPage, "admin", "A page of the commands that were sent, newest first."),
+    "rpc.discover": Method(Nothing, dict[str, Any], "observer", "The OpenRPC document."),
+}
