@@ -1,0 +1,197 @@
+"""The ideal site: a direct and a reflected ray between point antennas, and the NSA that follows from them."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from siterack.compute.base import ComputeError, Floats, Geometry, wavenumber
+
+_DIPOLE_FIELD_DB = 10 * math.log10(49.2)  # 1 pW into a half-wave dipole, at 1 m, in dBµV/m.
+_NSA_CONSTANT_DB = 20 * math.log10(279.1)
+_LOWEST_HZ, _HIGHEST_HZ = 1e3, 1e11
+
+# The search for the maximum tries heights so close that a peak between two of them is under 0.004 dB higher.
+_PHASE_STEP_RAD = 0.1
+_SPREAD_STEP = 0.025  # As a fraction of the length over which the rays' amplitudes change.
+_BAND_RATIO = 1.5  # The frequencies of one band share their heights.
+_BLOCK_SIZE = 65_536  # Fields held at once: bounds the memory and stays in the cache.
+_MOST_SOIL_HEIGHTS, _MOST_SOIL_FIELDS = 200_000, 200_000_000
+
+
+@dataclass(frozen=True)
+class Soil:
+    """Ground that is not metal: its relative permittivity and its conductivity."""
+
+    permittivity: float
+    conductivity_s_m: float
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.permittivity <= 1e6:
+            raise ComputeError(f"the soil's relative permittivity is {self.permittivity:g}; give one from 1 to 1e6")
+        if not 0 <= self.conductivity_s_m <= 1e9:
+            raise ComputeError(f"the soil's conductivity is {self.conductivity_s_m:g} S/m; give one from 0 to 1e9")
+
+
+def field_dbuv_m(frequency_hz: ArrayLike, height_m: ArrayLike, geometry: Geometry, soil: Soil | None = None) -> Floats:
+    """E_D, frequencies × receive heights, over metal unless `soil` is given. The geometry's scan is not used."""
+    k = wavenumber(checked_frequencies(frequency_hz)).reshape(-1, 1)
+    heights = np.asarray(height_m, dtype=np.float64).ravel()
+    if not np.all((heights > 0) & np.isfinite(heights)):
+        raise ComputeError("a receive height is not above the ground; give heights above 0 m")
+    return _DIPOLE_FIELD_DB + 10 * np.log10(_power(k, heights, geometry, soil))
+
+
+def ed_max_dbuv_m(frequency_hz: ArrayLike, geometry: Geometry, soil: Soil | None = None) -> Floats:
+    """The largest E_D over the height scan, within 0.005 dB, in the shape of `frequency_hz`."""
+    frequencies = checked_frequencies(frequency_hz)
+    k = wavenumber(frequencies).ravel()
+    scan = _Scan(geometry, soil)
+    if soil is not None:
+        scan.check_effort(k)
+    largest = np.empty(k.size)
+    for members, low_k in _bands(k):
+        heights = scan.candidates(low_k, low_k * _BAND_RATIO)
+        if soil is None:
+            largest[members] = _largest_over_metal(k[members], heights, geometry)
+            continue
+        for block in _blocks(members.size, heights.size):
+            largest[members[block]] = _power(k[members[block], None], heights, geometry, soil).max(axis=1)
+    return (_DIPOLE_FIELD_DB + 10 * np.log10(largest)).reshape(frequencies.shape)
+
+
+def nsa_theory_db(frequency_hz: ArrayLike, geometry: Geometry, soil: Soil | None = None) -> Floats:
+    """The normalised site attenuation of the ideal site."""
+    return nsa_from_field_db(frequency_hz, ed_max_dbuv_m(frequency_hz, geometry, soil))
+
+
+def nsa_from_field_db(frequency_hz: ArrayLike, ed_dbuv_m: Floats) -> Floats:
+    """The NSA that goes with a field E_D (Shin et al., equation 14)."""
+    return _NSA_CONSTANT_DB - 20 * np.log10(checked_frequencies(frequency_hz) / 1e6) - ed_dbuv_m
+
+
+def free_space_nsa_db(frequency_hz: ArrayLike, distance_m: float) -> Floats:
+    """The NSA of a fully anechoic room, with the near-field terms of a small dipole."""
+    frequencies = checked_frequencies(frequency_hz)
+    if not 0 < distance_m <= 1000:
+        raise ComputeError(f"the distance is {distance_m:g} m; give one above 0 and up to 1000 m")
+    near = (wavenumber(frequencies) * distance_m) ** -2
+    return 32.0 + 20 * np.log10(distance_m * 1e6 / frequencies) - 10 * np.log10(1 - near + near**2)
+
+
+def checked_frequencies(frequency_hz: ArrayLike) -> Floats:
+    """The frequencies as an array, refusing any that the site models cannot have been meant for."""
+    frequencies = np.asarray(frequency_hz, dtype=np.float64)
+    outside = frequencies[~((frequencies >= _LOWEST_HZ) & (frequencies <= _HIGHEST_HZ))]
+    if outside.size:
+        raise ComputeError(f"a frequency is {outside[0]:g} Hz, outside 1 kHz to 100 GHz; check its unit")
+    return frequencies
+
+
+class _Rays:
+    """The two rays at each receive height: their amplitudes before reflection, and how much longer the second is."""
+
+    def __init__(self, height_m: Floats, geometry: Geometry) -> None:
+        distance, tx_height = geometry.distance_m, geometry.tx_height_m
+        self.d1, self.d2 = np.hypot(distance, height_m - tx_height), np.hypot(distance, height_m + tx_height)
+        self.extra_m = 4 * tx_height * height_m / (self.d1 + self.d2)  # d2 − d1, free of cancellation.
+        self.direct, self.reflected = 1 / self.d1, 1 / self.d2
+        if geometry.polarization == "V":
+            self.direct, self.reflected = distance**2 / self.d1**3, distance**2 / self.d2**3
+
+
+def _power(k: Floats, height_m: Floats, geometry: Geometry, soil: Soil | None) -> Floats:
+    """E_D²/49.2 for a column of wavenumbers and a row of heights."""
+    rays = _Rays(height_m, geometry)
+    reflection: ArrayLike = -1.0 if geometry.polarization == "H" else 1.0
+    if soil is not None:
+        permittivity = soil.permittivity - 60j * (2 * np.pi / k) * soil.conductivity_s_m
+        sine = (geometry.tx_height_m + height_m) / rays.d2
+        root = np.sqrt(permittivity - 1 + sine**2)
+        facing = sine if geometry.polarization == "H" else permittivity * sine
+        reflection = (facing - root) / (facing + root)
+    power: Floats = np.abs(rays.direct + rays.reflected * reflection * np.exp(-1j * k * rays.extra_m)) ** 2
+    return power
+
+
+def _largest_over_metal(k: Floats, height_m: Floats, geometry: Geometry) -> Floats:
+    """The largest `_power` for each wavenumber, as (a − b)² + 4ab·sin² or cos² of half the phase.
+
+    That form has no cancellation, so single precision, whose sine is several times quicker, is good to 0.001 dB
+    on a site under 300 wavelengths across.
+    """
+    rays = _Rays(height_m[:, None], geometry)
+    precision = np.float32 if k.max() * rays.d2[-1, 0] < 2000 else np.float64
+    floor = ((rays.direct - rays.reflected) ** 2).astype(precision)
+    swing = (4 * rays.direct * rays.reflected).astype(precision)
+    half_extra, wavenumbers = (rays.extra_m / 2).astype(precision), k.astype(precision)
+    wave = np.sin if geometry.polarization == "H" else np.cos
+    largest = np.empty(k.size)
+    for block in _blocks(k.size, height_m.size):
+        power = half_extra * wavenumbers[block]
+        wave(power, out=power)
+        power *= power
+        power *= swing
+        power += floor
+        largest[block] = power.max(axis=0)
+    return largest
+
+
+class _Scan:
+    """Chooses the heights at which the maximum may lie.
+
+    Over metal the field never exceeds the sum of the rays' amplitudes, and equals it once in every turn of their
+    phase. That sum has a single peak, so only the one turn over which it is highest needs searching.
+    """
+
+    def __init__(self, geometry: Geometry, soil: Soil | None) -> None:
+        self._is_metal = soil is None
+        low, high, tx_height = geometry.scan_low_m, geometry.scan_high_m, geometry.tx_height_m
+        ends = np.arcsinh((np.array([low, high]) - tx_height) / geometry.distance_m)
+        self._height_m = tx_height + geometry.distance_m * np.sinh(np.linspace(ends[0], ends[1], 400))
+        if soil is not None:  # The reflection changes with the grazing angle, fastest where that is small.
+            self._height_m = np.union1d(self._height_m, np.geomspace(low + tx_height, high + tx_height) - tx_height)
+        self._height_m = self._height_m.clip(low, high)
+        rays = _Rays(self._height_m, geometry)
+        self._extra_m = rays.extra_m
+        scale_m = rays.d1 if soil is None else np.minimum(rays.d1, self._height_m + tx_height)
+        self._spread_steps = np.diff(self._height_m, prepend=low) / scale_m / _SPREAD_STEP
+        self._phase_steps_per_k = np.diff(rays.extra_m, prepend=rays.extra_m[0]) / _PHASE_STEP_RAD
+        strongest_first = np.argsort(-(rays.direct + rays.reflected))
+        self._from_m = np.minimum.accumulate(rays.extra_m[strongest_first])
+        self._to_m = np.maximum.accumulate(rays.extra_m[strongest_first])
+
+    def candidates(self, low_k: float, high_k: float) -> Floats:
+        """Heights that hold the maximum for every wavenumber between the two."""
+        steps = np.cumsum(np.hypot(self._spread_steps, high_k * self._phase_steps_per_k))
+        first, last = steps[0], steps[-1]
+        turn_m = 1.05 * 2 * np.pi / low_k  # The margin covers interpolating between the heights.
+        if self._is_metal and self._extra_m[-1] - self._extra_m[0] > turn_m:
+            enough, peak_m = np.searchsorted(self._to_m - self._from_m, turn_m), self._from_m[0]
+            ends_m = max(self._from_m[enough], peak_m - turn_m), min(self._to_m[enough], peak_m + turn_m)
+            first, last = np.interp(ends_m, self._extra_m, steps)
+        return np.interp(np.linspace(first, last, math.ceil(last - first) + 1), steps, self._height_m)
+
+    def check_effort(self, k: Floats) -> None:
+        """Over soil the whole scan is searched: refuse what would take minutes."""
+        heights = self._spread_steps.sum() + k * self._phase_steps_per_k.sum()
+        if heights.max(initial=0) > _MOST_SOIL_HEIGHTS or heights.sum() > _MOST_SOIL_FIELDS:
+            raise ComputeError(
+                "over soil, this scan has too many lobes to search at all these frequencies; "
+                "use fewer or lower frequencies, or a shorter scan"
+            )
+
+
+def _bands(k: Floats) -> Iterator[tuple[NDArray[np.intp], float]]:
+    """The members and lower edge of each band. Edges are fixed, so no result depends on what else was asked for."""
+    band = np.floor(np.log(k) / math.log(_BAND_RATIO)).astype(np.int8)
+    for number in range(band.min(initial=127), band.max(initial=-127) + 1):
+        if (members := np.flatnonzero(band == number)).size:
+            yield members, _BAND_RATIO**number
+
+
+def _blocks(frequency_count: int, height_count: int) -> Iterator[slice]:
+    size = max(1, _BLOCK_SIZE // height_count)
+    return (slice(start, start + size) for start in range(0, frequency_count, size))
