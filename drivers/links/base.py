@@ -31,8 +31,8 @@ class Exchange(Protocol):
 
     def read_bytes(self, count: int) -> bytes: ...
 
-    def discard(self) -> None:
-        """Drop whatever has arrived unasked, such as a greeting."""
+    def discard(self) -> bool:
+        """Drop whatever has arrived unasked, such as a greeting, and say whether it was more than blanks."""
 
 
 class Held(Protocol):
@@ -56,8 +56,8 @@ class Link(Protocol):
         """Own the wire for one short exchange: `with link.hold() as wire: wire.query("*IDN?")`.
 
         A `PassingError` that leaves the block closes the link, so that a late reply is never taken for the next
-        one; a closed link refuses with `PassingError` until `open`. An urgent hold goes ahead of all that wait, and
-        opens a closed link by itself.
+        one; a closed link refuses with `PassingError` until `open`. An urgent hold goes ahead of all that wait,
+        cuts short an exchange that is stuck, and opens a closed link by itself for as long as it lasts.
         """
 
 

@@ -1,0 +1,213 @@
+"""Commands and replies over any transport: framing, time-outs, and closing a link that is in doubt."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from siterack.drivers.errors import DeviceError, PassingError
+from siterack.drivers.links.base import Exchange, Framing, Held
+from siterack.drivers.links.bus import Bus
+from siterack.drivers.links.transport import Deadline, Transport
+
+MAX_REPLY_BYTES = 16 << 20
+_BLANKS = b" \t\r\n\0"
+_CHECK_CABLE = "Check that the device is switched on and connected, and that nothing else is using it."
+
+
+def garbled(name: str, reply: str | bytes) -> PassingError:
+    """The error for a reply that makes no sense."""
+    return PassingError(
+        "garbled-reply",
+        f"{name} sent a garbled reply: {reply[:60]!r}",
+        "If this recurs, check the cable, the baud rate and the driver named in the configuration.",
+    )
+
+
+class Wire:
+    """A `Link`, and its `Exchange` while it is held."""
+
+    def __init__(self, name: str, transport: Transport, bus: Bus, framing: Framing, timeout_s: float) -> None:
+        self.name = name
+        self._transport = transport
+        self._bus = bus
+        self._framing = framing
+        self._timeout_s = timeout_s
+        self._open = False
+        self._urgent = False
+        self._buffer = bytearray()
+        self._command = ""
+
+    def open(self) -> None:
+        with self._own(urgent=False):
+            if self._open:
+                self._close_if_dead()
+            if not self._open:
+                self._connect()
+
+    def close(self) -> None:
+        with self._own(urgent=True):
+            self._disconnect()
+
+    def hold(self, urgent: bool = False) -> Held:
+        return self._hold_urgently() if urgent else self._hold()
+
+    def write(self, command: str) -> None:
+        if not (command.isascii() and command.isprintable()):
+            raise DeviceError("bad-command", f"{command!r} cannot be sent to {self.name}", "Use printable ASCII only.")
+        self._command = command
+        with self._guard():
+            self._transport.send(command.encode() + self._framing.command_end, self._write_deadline())
+
+    def read(self) -> str:
+        with self._guard():
+            line = self._take_line(self._read_deadline()).strip(_BLANKS)
+            if not line:
+                raise PassingError("empty-reply", f"{self.name} sent an empty reply to {self._command!r}", _CHECK_CABLE)
+            if not line.isascii():
+                raise garbled(self.name, line)
+            return line.decode()
+
+    def query(self, command: str) -> str:
+        self.write(command)
+        return self.read()
+
+    def read_block(self, terminated: bool = True) -> bytes:
+        with self._guard():
+            deadline = self._read_deadline()
+            mark = self._take(1, deadline)
+            if mark != b"#":
+                raise garbled(self.name, mark + self._buffer)
+            payload = self._take(self._take_count(self._take_count(1, deadline), deadline), deadline)
+            if terminated and not self._transport.whole_messages:
+                rest = self._take_line(deadline)
+            else:
+                rest = self._take(len(self._buffer), deadline)
+            if rest.strip(_BLANKS):
+                raise garbled(self.name, rest)
+            return payload
+
+    def read_bytes(self, count: int) -> bytes:
+        with self._guard():
+            return self._take(count, self._read_deadline())
+
+    def discard(self) -> bool:
+        with self._guard():
+            deadline = self._write_deadline()
+            found = bool(self._buffer.strip(_BLANKS))
+            self._buffer.clear()
+            while data := self._transport.unasked():
+                found = found or bool(data.strip(_BLANKS))
+                deadline.check()
+            return found
+
+    @contextmanager
+    def _own(self, urgent: bool) -> Iterator[None]:
+        self._bus.acquire(urgent)
+        before, self._urgent = self._urgent, urgent or self._urgent
+        try:
+            yield
+        except PassingError:
+            self._disconnect()
+            raise
+        finally:
+            self._urgent = before
+            self._bus.release()
+
+    @contextmanager
+    def _hold(self) -> Iterator[Exchange]:
+        with self._own(urgent=False):
+            self.discard()
+            yield self
+
+    @contextmanager
+    def _hold_urgently(self) -> Iterator[Exchange]:
+        with self._own(urgent=True):
+            if self._open:
+                self._close_if_dead()
+            if self._open:
+                yield self
+                return
+            # Nobody has checked who answers here now, so ordinary traffic still has to connect first.
+            self._connect()
+            try:
+                yield self
+            finally:
+                self._disconnect()
+
+    def _close_if_dead(self) -> None:
+        try:
+            self.discard()
+        except PassingError:
+            self._disconnect()
+
+    def _connect(self) -> None:
+        self._open, self._command = True, ""
+        with self._guard():
+            self._transport.open(self._write_deadline(), hurry=self._urgent)
+
+    def _disconnect(self) -> None:
+        self._buffer.clear()
+        if self._open:
+            self._open = False
+            self._transport.close()
+
+    @contextmanager
+    def _guard(self) -> Iterator[None]:
+        """Close the link on any failure, and name the failure."""
+        if not self._open:
+            raise PassingError("link-closed", f"the link to {self.name} is closed", _CHECK_CABLE)
+        try:
+            yield
+        except BaseException as error:
+            self._disconnect()
+            if isinstance(error, OSError):
+                raise self._explain(error) from error
+            raise
+
+    def _explain(self, error: OSError) -> PassingError:
+        if isinstance(error, InterruptedError):
+            return PassingError("cut-short", f"an exchange with {self.name} gave way to a stop", _CHECK_CABLE)
+        if isinstance(error, TimeoutError):
+            asked = f" {self._command!r}" if self._command else ""
+            message = f"{self.name} did not answer{asked} within {self._timeout_s:g} s"
+            return PassingError("no-reply", message, f"{_CHECK_CABLE} If it is only slow, raise timeout_s.")
+        return PassingError("link-lost", f"the link to {self.name} is lost: {error.strerror or error}", _CHECK_CABLE)
+
+    def _read_deadline(self) -> Deadline:
+        return Deadline(self._timeout_s, self._bus.cut)
+
+    def _write_deadline(self) -> Deadline:
+        """One stop may cut short another's wait for a confirmation, but never its way to the device."""
+        return Deadline(self._timeout_s, None if self._urgent else self._bus.cut)
+
+    def _fill(self, deadline: Deadline, first: bool) -> None:
+        if not first:
+            deadline.check()
+        self._buffer += self._transport.receive()
+        if len(self._buffer) > MAX_REPLY_BYTES:
+            raise garbled(self.name, bytes(self._buffer[:60]))
+
+    def _take(self, count: int, deadline: Deadline) -> bytes:
+        first = True
+        while len(self._buffer) < count:
+            self._fill(deadline, first)
+            first = False
+        data = bytes(self._buffer[:count])
+        del self._buffer[:count]
+        return data
+
+    def _take_count(self, digits: int, deadline: Deadline) -> int:
+        text = self._take(digits, deadline)
+        if not text.isdigit() or int(text) > MAX_REPLY_BYTES:
+            raise garbled(self.name, text + self._buffer)
+        return int(text)
+
+    def _take_line(self, deadline: Deadline) -> bytes:
+        last = self._framing.reply_end[-1:]
+        searched, first = 0, True
+        while (end := self._buffer.find(last, searched)) < 0:
+            if self._buffer and self._transport.whole_messages:
+                return self._take(len(self._buffer), deadline)
+            searched = len(self._buffer)
+            self._fill(deadline, first)
+            first = False
+        return self._take(end + 1, deadline).removesuffix(self._framing.reply_end)

@@ -1,0 +1,1 @@
+"""Drivers for mast and turntable controllers."""

@@ -1,0 +1,49 @@
+"""What innco and Maturo controllers share: `LD` commands, a selection that sticks, and `E - x` errors."""
+
+import re
+
+from siterack.drivers.errors import DeviceError
+from siterack.drivers.links.base import Exchange
+from siterack.drivers.links.wire import garbled
+from siterack.drivers.positioners.base import Positioner
+
+ERROR = re.compile(r"E *- *([PSVD])")
+
+
+class RegisterPositioner(Positioner):
+    """Anyone may have changed the selection, so it is made again in every exchange that depends on it."""
+
+    @property
+    def _unit(self) -> str:
+        return "CM" if self._is_mast else "DG"
+
+    @property
+    def _limit_registers(self) -> tuple[str, str]:
+        return ("LL", "UL") if self._is_mast else ("CL", "WL")
+
+    def _ask(self, wire: Exchange, command: str, form: str) -> re.Match[str]:
+        return self._checked(self._alone(wire, wire.query(command)), form)
+
+    def _checked(self, reply: str, form: str) -> re.Match[str]:
+        if error := ERROR.fullmatch(reply):
+            raise self._error(error[1])
+        return self._match(form, reply)
+
+    def _error(self, letter: str) -> DeviceError:
+        if letter == "P":
+            return self._latch("controller-reset", "that mains was lost (E - P)", "Check the position, then reset.")
+        if letter == "D":
+            what = f"that the motor of axis {self.axis} does not respond, or that there is none (E - D)"
+            return self._latch("motor-stalled", what, f"Check axis under [{self._role}], inspect the drive, and reset.")
+        return self._refused("that value (E - V)") if letter == "V" else garbled(self.link.name, "E - S")
+
+    def _prepare(self, wire: Exchange) -> None:
+        try:
+            self._position(wire)
+        except DeviceError as error:
+            if error is not self._fault:
+                raise
+            self._position(wire)  # A fault is reported once and stays latched here; a missing axis fails again.
+
+    def _clear(self, wire: Exchange) -> None:
+        self._prepare(wire)
