@@ -39,7 +39,7 @@ _TOKEN = re.compile(
     re.VERBOSE | re.DOTALL,
 )
 _ESCAPE = re.compile(r'\\(?:[btnfr"\\]|u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8})')
-_LOOKS_LIKE_PATH = re.compile(r"\A(?:[A-Za-z]:|\.\.?)\\|\\[^\\\s]*\.[A-Za-z]\w{1,4}\Z")
+_LOOKS_LIKE_PATH = re.compile(r"\A(?:[A-Za-z]:|\.\.?)\\\w\w|\\[^\\\s]*\.[A-Za-z]\w{1,4}\Z")
 _PLAIN = {"\u2212": "-", "\u2013": "-", "\u200b": "", "\ufeff": ""}
 _FIXES = (
     (r"overwrite|twice|[Dd]uplicate|redefine", "it is given twice; keep one of the two"),
