@@ -1,0 +1,1 @@
+"""Drivers of receivers and sources. None of them has met a real instrument: they have run only against emulators."""

@@ -1,0 +1,44 @@
+"""Signal generators stepped in frequency: R&S SMB100A, Keysight MXG and HP 8648."""
+
+from siterack.drivers.links.base import LinkFactory
+from siterack.drivers.rf.instrument import Instrument, number, switch, word
+from siterack.drivers.rf.source import Generator, SourceKind
+from siterack.drivers.roles import SourceAbilities
+
+NO_OFFSET = number("level offset", "SOUR:POW:LEV:IMM:OFFS", 0)
+FIXED_FREQUENCY = word("frequency mode", "SOUR:FREQ:MODE", "CW", "FIX")
+HP_HIGH_HZ = {"8648A": 1e9, "8648B": 2e9, "8648C": 3.2e9, "8648D": 4e9}
+
+SMB = SourceKind(
+    lambda _: SourceAbilities(9e3, 1.1e9, -120, 18, tracking=False),
+    plain=(NO_OFFSET, FIXED_FREQUENCY, switch("modulation", "SOUR:MOD:ALL:STAT", False)),
+    level_unit=" DBM",
+)
+MXG = SourceKind(
+    lambda _: SourceAbilities(250e3, 1e9, -110, 13, tracking=False),
+    plain=(NO_OFFSET, FIXED_FREQUENCY, switch("modulation", "OUTP:MOD:STAT", False)),
+    level_unit=" DBM",
+)
+HP = SourceKind(
+    lambda model: SourceAbilities(100e3, HP_HIGH_HZ[model], -136, 10, tracking=False),
+    level="POW:AMPL",
+    frequency="FREQ:CW",
+    plain=(
+        switch("level reference", "POW:REF:STAT", False),
+        *(switch(f"{kind} modulation", f"{kind}:STAT", False) for kind in ("AM", "FM", "PM")),
+    ),
+    frequency_step_hz=10,
+    level_unit=" DBM",
+    frequency_unit=" HZ",
+)
+
+GENERATORS = {
+    "rs-smb": ("an R&S SMB100", r"Rohde.Schwarz, *(SMB100[AB])", SMB),
+    "keysight-mxg": ("a Keysight MXG", r"(?:Agilent|Keysight)[^,]*, *(N518[123][AB])", MXG),
+    "hp-8648": ("an HP 8648", r"(?:Hewlett.Packard|Agilent)[^,]*, *(8648[A-D])", HP),
+}
+
+
+def build_generator(driver: str, link_factory: LinkFactory) -> Generator:
+    family, pattern, kind = GENERATORS[driver]
+    return Generator(Instrument(link_factory(Instrument.framing), family, pattern), kind)

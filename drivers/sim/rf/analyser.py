@@ -1,0 +1,106 @@
+"""The commands that the emulated SCPI analysers have in common."""
+
+from siterack.drivers.clock import Clock
+from siterack.drivers.sim.rf.generators import OutputStage
+from siterack.drivers.sim.rf.parts import Floats
+from siterack.drivers.sim.rf.radio import Radio
+from siterack.drivers.sim.rf.scpi import Refused, Scpi, Setter, block, parse_number, parse_switch, parse_word
+from siterack.drivers.sim.rf.sweeper import Hardware, Sweeper
+
+SENSE = "[SENSe#:]"
+BANDWIDTH = f"{SENSE}BANDwidth|BWIDth"
+REFERENCE = "DISPlay[:WINDow#]:TRACe#:Y[:SCALe]:RLEVel"
+
+
+class Analyser(Scpi):
+    """Frequencies, bandwidth, sweep time and status. Its generator is wired to the site only if `tracking`."""
+
+    def __init__(self, hardware: Hardware, radio: Radio, clock: Clock, tracking: bool) -> None:
+        super().__init__(hardware.identity)
+        self.sweeper = sweeper = Sweeper(hardware, radio, clock, self)
+        self.format = "ASC"
+        self.byte_order = "NORM"
+        self.preamp = False
+        self.output = OutputStage(self, radio, hardware.generator_dbm) if tracking and hardware.generator_dbm else None
+        top_hz = hardware.high_hz
+
+        def band(name: str, text: str) -> None:
+            wanted = {"centre_hz": sweeper.centre_hz, "span_hz": sweeper.span_hz, name: parse_number(text, 0, top_hz)}
+            sweeper.set_band(**wanted)
+
+        self.coupled("FREQuency:STARt", "start_hz", lambda text: sweeper.set_start(parse_number(text, 0, top_hz)))
+        self.coupled("FREQuency:STOP", "stop_hz", lambda text: sweeper.set_stop(parse_number(text, 0, top_hz)))
+        self.coupled("FREQuency:CENTer", "centre_hz", lambda text: band("centre_hz", text))
+        self.coupled("FREQuency:SPAN", "span_hz", lambda text: band("span_hz", text))
+        self.coupled("BANDwidth|BWIDth[:RESolution]", "rbw_hz", self._set_rbw)
+        self.coupled("SWEep:TIME", "time_s", self._set_time)
+        if len(hardware.points) > 1:
+            self.coupled("SWEep:POINts", "points", lambda text: sweeper.set_points(parse_number(text, 1, 1e6)))
+        self.on(f"{SENSE}SWEep:TIME:AUTO", self._couple_time, lambda _: f"{sweeper.wanted_time_s is None:d}")
+        self.switch("INITiate#:CONTinuous", sweeper, "continuous")
+        self.on("INITiate#[:IMMediate]", lambda _: self.initiate())
+        self.on("ABORt", lambda _: sweeper.abort())
+
+    def coupled(self, header: str, name: str, write: Setter) -> None:
+        """A number that may read back other than it was written."""
+        self.on(SENSE + header, write, lambda _: f"{getattr(self.sweeper, name):.12g}")
+
+    def spectrum_commands(self, attenuation: str, preamp: str, reference: str = REFERENCE) -> None:
+        """What a spectrum analyser has and a network analyser has not."""
+        sweeper = self.sweeper
+        most_db = sweeper.hardware.attenuation_db[-1]
+        self.video_coupled = True
+        self.coupled(
+            attenuation, "attenuation_db", lambda text: sweeper.set_attenuation(parse_number(text, 0, most_db))
+        )
+        self.switch(preamp, self, "preamp")
+        self.switch(f"{BANDWIDTH}:VIDeo:AUTO", self, "video_coupled")
+        self.number(reference, sweeper, "reference_dbm", -130, 30)
+        self.number(f"{reference}:OFFSet", sweeper, "offset_db", -200, 200)
+        self.word("[CALCulate#:]UNIT:POWer", sweeper, "unit", "DBM", "DBMV", "DBUV")
+
+    def filter_command(self, header: str, normal: str, emi: str) -> None:
+        def choose(text: str) -> None:
+            self.sweeper.emi_filter = parse_word(text, normal, emi) == parse_word(emi.upper(), emi)
+
+        self.on(header, choose, lambda _: parse_word((emi if self.sweeper.emi_filter else normal).upper(), normal, emi))
+
+    def initiate(self) -> None:
+        if self.sweeper.continuous:
+            raise Refused(-213, "Init ignored")
+        self.sweeper.begin()
+
+    def busy_until_s(self) -> float | None:
+        return self.sweeper.busy_until_s()
+
+    def catch_up(self) -> None:
+        self.sweeper.catch_up()
+        if self.output:
+            self.output.drive()
+
+    def clear_status(self) -> None:
+        super().clear_status()
+        self.sweeper.overload_seen = False
+
+    def overload_commands(self, register: str, bit: int) -> None:
+        def event(_: str) -> str:
+            seen, self.sweeper.overload_seen = self.sweeper.overload_seen, False
+            return str(bit * seen)
+
+        self.on(f"STATus:QUEStionable:{register}[:EVENt]", read=event)
+        self.on(f"STATus:QUEStionable:{register}:CONDition", read=lambda _: str(bit * self.sweeper.overloaded))
+
+    def encoded(self, values: Floats, order: str) -> str | bytes:
+        """A comma list, or a block of floats in the byte order "<" or ">"."""
+        if self.format == "ASC":
+            return ",".join(f"{value:.9e}" for value in values)
+        return block(values.astype(order + ("f8" if self.format == "REAL,64" else "f4")).tobytes())
+
+    def _set_rbw(self, text: str) -> None:
+        self.sweeper.wanted_rbw_hz = parse_number(text, 1, 1e7)
+
+    def _set_time(self, text: str) -> None:
+        self.sweeper.wanted_time_s = parse_number(text, 1e-6, 16000)
+
+    def _couple_time(self, text: str) -> None:
+        self.sweeper.wanted_time_s = None if parse_switch(text) else self.sweeper.time_s

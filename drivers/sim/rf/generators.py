@@ -1,0 +1,71 @@
+"""Emulated sources: the output stage that all of them have, and the signal generators."""
+
+from siterack.drivers.sim.rf.radio import Output, Radio
+from siterack.drivers.sim.rf.scpi import Scpi, parse_number
+
+LEVEL = "[SOURce#:]POWer[:LEVel][:IMMediate]"
+GENERATORS = {  # The identify reply, the frequency range and the level range.
+    "rs-smb": ("Rohde&Schwarz,SMB100A,1406.6000k03/SIMULATED,4.20.028.58", (9e3, 3.2e9), (-145, 18)),
+    "keysight-mxg": ("Agilent Technologies, N5181A, SIMULATED, A.01.80", (100e3, 3e9), (-110, 13)),
+    "hp-8648": ("Hewlett-Packard, 8648C, SIMULATED, B.04.09", (9e3, 3.2e9), (-136, 13)),
+}
+
+
+class OutputStage:
+    """Level, offset and switch. The offset stands for an amplifier outside: the connector gives that much less."""
+
+    def __init__(self, device: Scpi, radio: Radio, range_dbm: tuple[float, float]) -> None:
+        self._radio = radio
+        self._active = device.active
+        self._driving = False
+        self.on = False
+        self.level_dbm = max(-20.0, range_dbm[0])
+        self.offset_db = 0.0
+        device.number(f"{LEVEL}[:AMPLitude]", self, "level_dbm", *range_dbm)
+        device.switch("OUTPut#[:STATe]", self, "on")
+        device.faults.append("stuck-on")
+        device.mishaps["output-off"] = lambda: setattr(self, "on", False)
+        device.mishaps["level-changed"] = self.lower
+
+    def lower(self) -> None:
+        self.level_dbm -= 3
+
+    def offer_offset(self, device: Scpi, header: str = f"{LEVEL}:OFFSet") -> None:
+        device.number(header, self, "offset_db", -100, 100)
+        device.mishaps["level-offset"] = lambda: setattr(self, "offset_db", 3.0)
+
+    def drive(self, frequency_hz: float | None = None, loss_db: float = 0.0) -> None:
+        self.on = self._driving = self.on or (self._driving and "stuck-on" in self._active)
+        self._radio.drive(Output(self.level_dbm - self.offset_db - loss_db, frequency_hz) if self.on else None)
+
+
+class SignalGenerator(Scpi):
+    """An R&S SMB100A, a Keysight MXG or an HP 8648C."""
+
+    def __init__(self, driver: str, radio: Radio) -> None:
+        identity, range_hz, range_dbm = GENERATORS[driver]
+        super().__init__(identity)
+        self.frequency_hz = 1e9
+        self.mode = "CW"
+        self.modulated = False
+        self.relative = False
+        self.output = OutputStage(self, radio, range_dbm)
+        digits = -1 if driver == "hp-8648" else 2
+
+        def tune(text: str) -> None:
+            self.frequency_hz = round(parse_number(text, *range_hz), digits)
+
+        self.on("[SOURce#:]FREQuency[:CW|FIXed]", tune, lambda _: f"{self.frequency_hz:+.11E}")
+        if driver == "hp-8648":
+            self.switch("POWer:REFerence:STATe", self, "relative")
+            self.switch("AM|FM|PM:STATe", self, "modulated")
+            self.mishaps["level-offset"] = lambda: setattr(self, "relative", True)
+        else:
+            self.output.offer_offset(self)
+            self.word("[SOURce#:]FREQuency:MODE", self, "mode", "CW", "FIXed", "SWEep", "LIST")
+            header = "[SOURce#:]MODulation[:ALL]:STATe" if driver == "rs-smb" else "OUTPut:MODulation[:STATe]"
+            self.switch(header, self, "modulated")
+        self.mishaps["front-panel"] = self.output.lower
+
+    def catch_up(self) -> None:
+        self.output.drive(self.frequency_hz, loss_db=3 * self.relative + 3 * self.modulated)

@@ -1,0 +1,157 @@
+"""What a simulated site's radio side is made of, and how it is rigged at the moment."""
+
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+Position = Literal["centre", "front", "back", "left", "right"]
+Hertz = Annotated[float, Field(ge=1e6, le=1e10)]
+Decibels = Annotated[float, Field(ge=-200, le=200)]
+Offset = Annotated[float, Field(ge=-2, le=2)]
+
+
+class Strict(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+class Defect(Strict):
+    """A resonant scatterer beside the transmit antenna, which sends part of the field on in antiphase."""
+
+    low_hz: Hertz = 180e6
+    high_hz: Hertz = 320e6
+    reflection: float = Field(0.55, gt=0, lt=1)
+    position: Position | None = None
+    """The only transmit position that it disturbs, or None for all."""
+
+    @model_validator(mode="after")
+    def _is_a_band(self) -> Self:
+        if self.low_hz >= self.high_hz:
+            raise ValueError("low_hz must be below high_hz")
+        return self
+
+
+class Ambient(Strict):
+    """A distant transmitter. `level_dbuv_m` is its whole power, at the height where it is strongest."""
+
+    frequency_hz: Hertz
+    bandwidth_hz: float = Field(25e3, gt=0, le=1e9)
+    level_dbuv_m: Decibels = 70.0
+    name: str = ""
+    line_spacing_hz: float = Field(0.0, ge=0)
+    """Its spectrum is lines this far apart, so that a still narrower filter takes in no less of it."""
+    on_s: float = Field(1.0, gt=0)
+    off_s: float = Field(0.0, ge=0)
+
+
+def broadcasts() -> list[Ambient]:
+    """The ambients of an open site, unless the scenario lists its own."""
+    return [
+        Ambient(name="pager", frequency_hz=45e6, level_dbuv_m=70, on_s=3, off_s=4),
+        Ambient(name="FM 1", frequency_hz=90e6, bandwidth_hz=180e3, level_dbuv_m=80),
+        Ambient(name="FM 2", frequency_hz=94.7e6, bandwidth_hz=180e3, level_dbuv_m=66),
+        Ambient(name="FM 3", frequency_hz=100e6, bandwidth_hz=180e3, level_dbuv_m=80),
+        Ambient(name="FM 4", frequency_hz=104.3e6, bandwidth_hz=180e3, level_dbuv_m=61),
+        Ambient(name="marine radio", frequency_hz=160e6, level_dbuv_m=76, on_s=5, off_s=3),
+        Ambient(name="DAB", frequency_hz=222.064e6, bandwidth_hz=1.536e6, level_dbuv_m=68),
+        Ambient(name="private radio", frequency_hz=446.1e6, bandwidth_hz=12.5e3, level_dbuv_m=58, on_s=2, off_s=5),
+        Ambient(name="TV", frequency_hz=601e6, bandwidth_hz=7.6e6, level_dbuv_m=108, line_spacing_hz=15625),
+        Ambient(name="mobile uplink", frequency_hz=900e6, bandwidth_hz=200e3, level_dbuv_m=90, on_s=4, off_s=2),
+        Ambient(name="mobile downlink", frequency_hz=945e6, bandwidth_hz=5e6, level_dbuv_m=74),
+    ]
+
+
+class Emitter(Strict):
+    """One narrow-band source in the equipment: an elementary dipole that turns with the table.
+
+    At a table angle of 0, x lies across the path, y is up and z points at the mast.
+    """
+
+    frequency_hz: Hertz
+    kind: Literal["electric", "magnetic"] = "electric"
+    axis: tuple[float, float, float] = (1.0, 0.0, 0.0)
+    offset_m: tuple[Offset, Offset, Offset] = (0.0, 0.0, 0.0)
+    """From the point above the table's centre at the equipment's reference height."""
+    strength_dbuv_m: Decibels = 20.0
+    """The peak far field that it would give broadside at 10 m in free space."""
+    lobe_deg: float | None = None
+    """The table angle at which its lobe faces the mast, or None for a bare dipole."""
+    lobe_width_deg: float = Field(60.0, ge=40, le=180)
+    repetition_hz: float | None = Field(None, ge=20, le=1000)
+    """None is a continuous carrier."""
+
+    @model_validator(mode="after")
+    def _has_a_direction(self) -> Self:
+        if not 1e-6 < max(map(abs, self.axis)) < 1e6:
+            raise ValueError("axis must be a direction, such as [1, 0, 0]")
+        return self
+
+
+class Equipment(Strict):
+    """The equipment under test: `sources` if given, otherwise `count` of them drawn from `seed`."""
+
+    seed: int = Field(0, ge=0)
+    count: int = Field(10, ge=0, le=100)
+    over_limit_db: tuple[Decibels, Decibels] = (-15.0, -4.0)
+    """The range of the quasi-peak maxima, relative to CISPR 32 class B at 10 m over a ground plane."""
+    spacing_hz: float = Field(1e6, ge=0, le=3e6)
+    """How far drawn sources keep from each other and from ambients."""
+    sources: list[Emitter] | None = Field(None, max_length=100)
+
+
+class Curve(Strict):
+    """Decibels against frequency: linear in log frequency between the rows, and level beyond them."""
+
+    frequency_hz: list[Hertz] = Field(min_length=1)
+    value_db: list[Decibels]
+
+    @model_validator(mode="after")
+    def _is_a_table(self) -> Self:
+        if len(self.frequency_hz) != len(self.value_db):
+            raise ValueError("frequency_hz and value_db must be equally long")
+        if any(low >= high for low, high in pairwise(self.frequency_hz)):
+            raise ValueError("frequency_hz must ascend")
+        return self
+
+
+class Antenna(Curve):
+    """An antenna's true factor."""
+
+    name: str
+
+
+class Coupling(Curve):
+    """Extra attenuation between two named antennas, whichever of them transmits."""
+
+    pair: tuple[str, str]
+
+
+class RadioScenario(Strict):
+    site: Literal["sac", "oats", "far"] = "sac"
+    seed: int = Field(0, ge=0)
+    defect: Defect | None = None
+    ambients: list[Ambient] | None = Field(None, max_length=200)
+    """None is the usual broadcasts on an open site, and silence in a chamber."""
+    drift_db_per_hour: float = Field(0.0, ge=-1000, le=1000)
+    sweep_time_s: float = Field(0.1, ge=0.005, le=100)
+    mistake: Literal["cables-joined", "antenna-unplugged"] | None = None
+    equipment: Equipment = Field(default_factory=Equipment)
+    preamp_gain_db: float = Field(0.0, ge=0, le=60)
+    """At the antenna, in the emission set-up only. Give 30 to measure near class B limits: as on a real site,
+    such emissions lie in a bare analyser's noise at 120 kHz."""
+    antennas: list[Antenna] = []
+    couplings: list[Coupling] = []
+
+
+class Setup(Strict):
+    """What the operator has rigged."""
+
+    path: Literal["through", "antennas", "equipment"] = "through"
+    tx_antenna: str = "sim-a"
+    rx_antenna: str = "sim-b"
+    distance_m: float = Field(10.0, gt=0)
+    tx_height_m: float = Field(1.0, gt=0)
+    tx_polarization: Literal["H", "V"] = "H"
+    position: Position = "centre"
+    tuned_hz: float | None = Field(None, gt=0)
+    equipment_on: bool = False
