@@ -1,0 +1,69 @@
+"""The emission limit lines that come with siterack, each with the evidence it rests on."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from types import MappingProxyType
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class LimitLine:
+    """A limit in dBµV/m, linear in log frequency between rows. Two rows at one frequency make a step."""
+
+    name: str
+    title: str
+    site: Literal["oats", "far"]
+    """`oats` is any site with a ground plane, a semi-anechoic chamber included."""
+    distance_m: float
+    detector: str
+    frequency_hz: tuple[float, ...]
+    value_db: tuple[float, ...]
+    evidence: str
+
+
+_SECOND_HAND = "second-hand"
+_FCC_TEXT = "47 CFR 15.109 (2011 text)"
+_FAR_EVIDENCE = "levels second-hand; break and log-frequency slope not confirmed"
+_CISPR_EDGES_MHZ = (30, 230, 1000)
+_FCC_EDGES_MHZ = (30, 88, 216, 960, 1000)
+
+
+def _band_ends_hz(edges_mhz: tuple[int, ...]) -> tuple[float, ...]:
+    return tuple(mhz * 1e6 for mhz in edges_mhz for _ in range(2))[1:-1]
+
+
+def _flat(
+    name: str, title: str, distance_m: float, edges_mhz: tuple[int, ...], levels: tuple[float, ...], evidence: str
+) -> LimitLine:
+    """An open-site limit with one level in each band."""
+    return LimitLine(
+        name=f"{name}-{distance_m}m",
+        title=f"{title} at {distance_m} m",
+        site="oats",
+        distance_m=float(distance_m),
+        detector="QP",
+        frequency_hz=_band_ends_hz(edges_mhz),
+        value_db=tuple(float(level) for level in levels for _ in range(2)),
+        evidence=evidence,
+    )
+
+
+def _lines() -> Iterator[LimitLine]:
+    for name, title, edges_mhz, at_10_m, at_3_m in (
+        ("cispr32-b", "CISPR 32 class B", _CISPR_EDGES_MHZ, (30, 37), (40, 47)),
+        ("cispr32-a", "CISPR 32 class A", _CISPR_EDGES_MHZ, (40, 47), (50, 57)),
+        ("cispr11-b", "CISPR 11 group 1 class B", _CISPR_EDGES_MHZ, (30, 37), (40, 47)),
+        ("cispr11-a", "CISPR 11 group 1 class A <=20 kVA", _CISPR_EDGES_MHZ, (40, 47), (50, 57)),
+        ("cispr11-a-over-20kva", "CISPR 11 group 1 class A >20 kVA", (30, 1000), (50,), (60,)),
+    ):
+        yield _flat(name, title, 10, edges_mhz, at_10_m, _SECOND_HAND)
+        yield _flat(name, title, 3, edges_mhz, at_3_m, _SECOND_HAND)
+    yield _flat("fcc15-b", "FCC 15.109 class B", 3, _FCC_EDGES_MHZ, (40, 43.52, 46.02, 53.98), _FCC_TEXT)
+    yield _flat("fcc15-a", "FCC 15.109 class A", 10, _FCC_EDGES_MHZ, (39.08, 43.52, 46.44, 49.54), _FCC_TEXT)
+    for grade, levels in (("B", (42.0, 35.0, 42.0, 42.0)), ("A", (52.0, 45.0, 52.0, 52.0))):
+        name, title = f"cispr32-{grade.lower()}-far-3m", f"CISPR 32 class {grade} at 3 m in a fully anechoic room"
+        yield LimitLine(name, title, "far", 3.0, "QP", _band_ends_hz(_CISPR_EDGES_MHZ), levels, _FAR_EVIDENCE)
+    yield _flat("cispr22-b", "CISPR 22 class B", 10, _CISPR_EDGES_MHZ, (30, 37), "Lee et al. Table 1")
+
+
+BUILT_IN_LIMITS: Mapping[str, LimitLine] = MappingProxyType({line.name: line for line in _lines()})
