@@ -15,9 +15,8 @@ READ_TIMEOUT_S = 0.3
 """How long the adapter waits for a device, and so how long a silent device can keep a stop off the bus."""
 _ASK_AGAIN_S = READ_TIMEOUT_S + 0.15
 # Saving comes off first: the adapter would otherwise write each change of address to its EEPROM.
-_SET_UP = (
-    b"\n++savecfg 0\n++mode 1\n++auto 0\n++eoi 1\n++eos 3\n++eot_enable 0\n++read_tmo_ms %d\n++ver\n"
-    % round(READ_TIMEOUT_S * 1000)
+_SET_UP = b"\n++savecfg 0\n++mode 1\n++auto 0\n++eoi 1\n++eos 3\n++eot_enable 0\n++read_tmo_ms %d\n++ver\n" % round(
+    READ_TIMEOUT_S * 1000
 )
 _VERSION = re.compile(rb"GPIB[^\n]*ver[^\n]*\n", re.IGNORECASE)
 _SPECIAL = re.compile(rb"[\r\n\x1b+]")

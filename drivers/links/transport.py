@@ -1,26 +1,27 @@
 """What a link needs of the thing that carries its bytes, and the deadline that bounds every wait."""
 
 import select
-import threading
 import time
+from collections.abc import Callable
 from typing import Protocol
 
-SLICE_S = 0.02
+MAX_REPLY_BYTES = 16 << 20
+SLICE_S = 0.01
 """The longest that a wait goes without noticing that it has been cut short."""
 
 
 class Deadline:
-    """A time-out on the monotonic clock, which another thread may bring forward by setting `cut`."""
+    """A time-out on the monotonic clock, which ends early once `must_give_way` says so."""
 
-    def __init__(self, timeout_s: float, cut: threading.Event | None = None) -> None:
+    def __init__(self, timeout_s: float, must_give_way: Callable[[], bool] | None = None) -> None:
         self._end = time.monotonic() + timeout_s
-        self._cut = cut
+        self._must_give_way = must_give_way
 
     def extend(self, extra_s: float) -> None:
         self._end += extra_s
 
     def check(self) -> None:
-        if self._cut is not None and self._cut.is_set():
+        if self._must_give_way and self._must_give_way():
             raise InterruptedError
         if time.monotonic() >= self._end:
             raise TimeoutError

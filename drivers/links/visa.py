@@ -18,14 +18,14 @@ from typing import Any, TypeVar
 
 from siterack.drivers.errors import DeviceError, PassingError
 from siterack.drivers.links.base import Framing
-from siterack.drivers.links.transport import SLICE_S, Deadline, ready
+from siterack.drivers.links.transport import MAX_REPLY_BYTES, SLICE_S, Deadline, ready
 
 T = TypeVar("T")
 
 _SOCKET_CHUNK = 4096
 """Asked for more, pyvisa-py reads ahead into a buffer of its own, where `poll` cannot see it."""
-_MESSAGE_CHUNK = 4 << 20
-"""Above the largest reply: VXI-11 times out on one that is an exact multiple of the chunk."""
+_MESSAGE_CHUNK = 128 << 10
+"""For HiSLIP and GPIB, which allocate a buffer of this size for each read."""
 _IBC_EOS_READ, _IBC_EOS_CHAR = 0x0C, 0x0F
 _loading = threading.Lock()
 
@@ -33,7 +33,13 @@ _loading = threading.Lock()
 @cache
 def _manager() -> Any:
     import pyvisa
+    from pyvisa_py.protocols.rpc import RawTCPClient
 
+    def connect(client: Any, timeout: float = 5.0) -> None:  # VXI-11 starts reading before its session exists.
+        connect_unguarded(client, timeout)
+        client.sock = _EndingSocket(fileno=client.sock.detach())
+
+    connect_unguarded, RawTCPClient.connect = RawTCPClient.connect, connect
     logging.getLogger("pyvisa").propagate = False  # It logs tracebacks of failures that are reported anyway.
     return pyvisa.ResourceManager("@py")
 
@@ -58,16 +64,23 @@ class _EndingSocket(socket.socket):
         raise ConnectionResetError("the device closed the connection")
 
 
+def _translated(call: Callable[[], T]) -> T:
+    try:
+        return call()
+    except (OSError, DeviceError):
+        raise
+    except Exception as error:  # pyvisa-py also raises RPCError, RuntimeError, EOFError and plain Exception.
+        raise OSError(str(error) or type(error).__name__) from error
+
+
 def _in_background(call: Callable[[], T]) -> Future[T]:
     future: Future[T] = Future()
 
     def run() -> None:
         try:
-            future.set_result(call())
+            future.set_result(_translated(call))
         except (OSError, DeviceError) as error:
             future.set_exception(error)
-        except Exception as error:  # pyvisa-py also raises RPCError, RuntimeError, EOFError and plain Exception.
-            future.set_exception(OSError(str(error) or type(error).__name__))
 
     threading.Thread(target=run, name="visa", daemon=True).start()
     return future
@@ -103,6 +116,18 @@ class _Session:
         data, status = self.backend.read(count)
         self._check(status)
         return bytes(data)
+
+    def read_message(self) -> bytes:
+        # VXI-11 times out on a reply that is an exact multiple of the chunk, so its chunk is above any reply.
+        chunk = MAX_REPLY_BYTES + 1 if hasattr(self.backend, "link") else _MESSAGE_CHUNK
+        message = bytearray()
+        while len(message) <= MAX_REPLY_BYTES:
+            data, status = self.backend.read(chunk)
+            self._check(status)
+            message += data
+            if status.name != "success_max_count_read":
+                break
+        return bytes(message)
 
     def close(self) -> None:
         for each in self.sockets:  # First, so that neither a read under way nor the farewell waits for a dead peer.
@@ -215,8 +240,7 @@ class VisaMessages(_Resource):
         _finish(_in_background(lambda: session.write(data)), deadline)
 
     def receive(self) -> bytes:
-        session = self._session
-        reading = self._reading = self._reading or _in_background(lambda: session.read(_MESSAGE_CHUNK))
+        reading = self._reading = self._reading or _in_background(self._session.read_message)
         if not wait([reading], SLICE_S).done:
             return b""
         self._reading = None
@@ -251,10 +275,10 @@ class VisaGpib(_Resource):
         return PassingError("no-gpib-board", f"cannot open the GPIB board of {self._name}: {error}", remedy)
 
     def send(self, data: bytes, deadline: Deadline) -> None:
-        _in_background(lambda: self._session.write(data)).result()
+        _translated(lambda: self._session.write(data))
 
     def receive(self) -> bytes:
-        return _in_background(lambda: self._session.read(_MESSAGE_CHUNK)).result() or self._framing.reply_end
+        return _translated(self._session.read_message) or self._framing.reply_end
 
     def unasked(self) -> bytes:
         return b""

@@ -1,14 +1,18 @@
 """Commands and replies over any transport: framing, time-outs, and closing a link that is in doubt."""
 
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from siterack.drivers.errors import DeviceError, PassingError
 from siterack.drivers.links.base import Exchange, Framing, Held
 from siterack.drivers.links.bus import Bus
-from siterack.drivers.links.transport import Deadline, Transport
+from siterack.drivers.links.transport import MAX_REPLY_BYTES, Deadline, Transport
 
-MAX_REPLY_BYTES = 16 << 20
+PATIENCE_S = 0.1
+"""How long an ordinary exchange may last when a stop wants the wire."""
+URGENT_PATIENCE_S = 0.25
+"""How long a stop may wait for its confirmation when another stop wants the wire."""
 _BLANKS = b" \t\r\n\0"
 _CHECK_CABLE = "Check that the device is switched on and connected, and that nothing else is using it."
 
@@ -173,24 +177,26 @@ class Wire:
         return PassingError("link-lost", f"the link to {self.name} is lost: {error.strerror or error}", _CHECK_CABLE)
 
     def _read_deadline(self) -> Deadline:
-        return Deadline(self._timeout_s, self._bus.cut)
+        if self._urgent:
+            return self._giving_way_from(time.monotonic() + URGENT_PATIENCE_S)
+        return self._giving_way_from(self._bus.taken_at_s + PATIENCE_S)
 
     def _write_deadline(self) -> Deadline:
         """One stop may cut short another's wait for a confirmation, but never its way to the device."""
-        return Deadline(self._timeout_s, None if self._urgent else self._bus.cut)
+        return Deadline(self._timeout_s) if self._urgent else self._read_deadline()
 
-    def _fill(self, deadline: Deadline, first: bool) -> None:
-        if not first:
-            deadline.check()
+    def _giving_way_from(self, moment_s: float) -> Deadline:
+        return Deadline(self._timeout_s, lambda: self._bus.urgently_wanted and time.monotonic() >= moment_s)
+
+    def _fill(self, deadline: Deadline) -> None:
+        deadline.check()
         self._buffer += self._transport.receive()
         if len(self._buffer) > MAX_REPLY_BYTES:
             raise garbled(self.name, bytes(self._buffer[:60]))
 
     def _take(self, count: int, deadline: Deadline) -> bytes:
-        first = True
         while len(self._buffer) < count:
-            self._fill(deadline, first)
-            first = False
+            self._fill(deadline)
         data = bytes(self._buffer[:count])
         del self._buffer[:count]
         return data
@@ -203,11 +209,10 @@ class Wire:
 
     def _take_line(self, deadline: Deadline) -> bytes:
         last = self._framing.reply_end[-1:]
-        searched, first = 0, True
+        searched = 0
         while (end := self._buffer.find(last, searched)) < 0:
             if self._buffer and self._transport.whole_messages:
                 return self._take(len(self._buffer), deadline)
             searched = len(self._buffer)
-            self._fill(deadline, first)
-            first = False
+            self._fill(deadline)
         return self._take(end + 1, deadline).removesuffix(self._framing.reply_end)

@@ -37,7 +37,9 @@ class Positioner(ABC):
     axis_hint: ClassVar[str] = 'write the device\'s address on the controller, "0" to "15"'
     decimals: ClassVar[int] = 1
 
-    def __init__(self, link_for: LinkFactory, role: Role, axis: str | None, clock: Clock, polarization_s: float) -> None:
+    def __init__(
+        self, link_for: LinkFactory, role: Role, axis: str | None, clock: Clock, polarization_s: float
+    ) -> None:
         self.axis = self.default_axes[role] if axis is None else axis.upper()
         if not re.fullmatch(self.axis_form, self.axis):
             raise ValueError(f"axis {axis!r} does not suit the {self.family}: {self.axis_hint}")
@@ -74,6 +76,8 @@ class Positioner(ABC):
     def travel(self) -> tuple[float, float]:
         with self.link.hold() as wire:
             low, high = self._limits(wire)
+            if self._limits(wire) != (low, high):  # Bare numbers: a fragment of one looks like a whole one.
+                raise garbled(self.link.name, f"{low:g} to {high:g}")
         return self._outward(low), self._outward(high)
 
     def seek(self, target: float) -> None:

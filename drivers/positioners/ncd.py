@@ -6,7 +6,7 @@ from typing import ClassVar
 from siterack.drivers.links.base import Exchange, Framing
 from siterack.drivers.links.wire import garbled
 from siterack.drivers.positioners.base import DECIMAL, NUMBER
-from siterack.drivers.positioners.registers import ERROR, RegisterPositioner
+from siterack.drivers.positioners.registers import RegisterPositioner
 from siterack.drivers.roles import Polarization
 
 
@@ -55,14 +55,12 @@ class NcdGpib(RegisterPositioner):
         self._order(wire, f"LD {target} {self._unit} NP GO")
 
     def _stop(self, wire: Exchange) -> None:
-        self._select(wire)
-        wire.write("ST")
-        reply = wire.query("BU")
-        if error := ERROR.fullmatch(reply):  # An older fault, now latched for `state` to raise.
-            self._error(error[1])
+        def stop() -> str:
+            self._select(wire)
             wire.write("ST")
-            reply = wire.query("BU")
-        self._checked(self._alone(wire, reply), "[01]")
+            return wire.query("BU")
+
+        self._checked(self._alone(wire, self._past_old_error(stop)), "[01]")
 
     def _polarization(self, wire: Exchange) -> Polarization:
         self._select(wire)

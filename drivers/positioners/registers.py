@@ -1,6 +1,7 @@
 """What innco and Maturo controllers share: `LD` commands, a selection that sticks, and `E - x` errors."""
 
 import re
+from collections.abc import Callable
 
 from siterack.drivers.errors import DeviceError
 from siterack.drivers.links.base import Exchange
@@ -36,6 +37,17 @@ class RegisterPositioner(Positioner):
             what = f"that the motor of axis {self.axis} does not respond, or that there is none (E - D)"
             return self._latch("motor-stalled", what, f"Check axis under [{self._role}], inspect the drive, and reset.")
         return self._refused("that value (E - V)") if letter == "V" else garbled(self.link.name, "E - S")
+
+    def _past_old_error(self, ask: Callable[[], str]) -> str:
+        """The reply to `ask`, put again if an earlier error came instead. A fault is latched for `state` to raise."""
+        reply = ask()
+        if error := ERROR.fullmatch(reply):
+            self._error(error[1])
+            return ask()
+        return reply
+
+    def _ask_identity(self, wire: Exchange) -> str:
+        return self._past_old_error(lambda: wire.query("*IDN?"))
 
     def _prepare(self, wire: Exchange) -> None:
         try:
