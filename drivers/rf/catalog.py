@@ -7,11 +7,22 @@ from siterack.drivers.config import DeviceConfig
 from siterack.drivers.links.base import LinkFactory
 from siterack.drivers.rf.analyser import Analyser
 from siterack.drivers.rf.generators import GENERATORS, build_generator
+from siterack.drivers.rf.hp import Hp856x
+from siterack.drivers.rf.keysight import KeysightX
+from siterack.drivers.rf.network import Ena, NetworkAnalyser, Znb
+from siterack.drivers.rf.rigol import Rigol
 from siterack.drivers.rf.rohde import Rohde
+from siterack.drivers.rf.siglent import Siglent
 from siterack.drivers.roles import Receiver, Source
 
 RECEIVERS: dict[str, type[Analyser]] = {
     "rs": Rohde,
+    "keysight-x": KeysightX,
+    "siglent-ssa": Siglent,
+    "rigol-dsa": Rigol,
+    "hp-856x": Hp856x,
+    "keysight-ena": Ena,
+    "rs-znb": Znb,
 }
 SOURCES = ("tracking", *GENERATORS)
 
@@ -31,6 +42,8 @@ def build_rf(
     if source is None:
         return analyser, None
     if source.driver != "tracking":
+        if isinstance(analyser, NetworkAnalyser):
+            raise ValueError("a network analyser measures only its own source: use the source 'tracking'")
         return analyser, build_generator(source.driver, link_for(source))
     if source.link or source.prologix_address is not None:
         raise ValueError("the source 'tracking' shares the receiver's link: give it none of its own")

@@ -1,4 +1,10 @@
-"""Signal generators stepped in frequency: R&S SMB100A, Keysight MXG and HP 8648."""
+"""Signal generators stepped in frequency: R&S SMB100A, Keysight MXG and HP 8648.
+
+Frequency, level and output rest on public drivers: two for the SMB, one each for the others. Unconfirmed: the MXG's
+identify reply, the modulation and frequency-mode commands, the 8648's `DBM` suffix, and that `*OPC?` waits for the
+output to settle. The ranges are meant to be those of each family's smallest model. These drivers have run only against
+emulators.
+"""
 
 from siterack.drivers.links.base import LinkFactory
 from siterack.drivers.rf.instrument import Instrument, number, switch, word
@@ -6,6 +12,7 @@ from siterack.drivers.rf.source import Generator, SourceKind
 from siterack.drivers.roles import SourceAbilities
 
 NO_OFFSET = number("level offset", "SOUR:POW:LEV:IMM:OFFS", 0)
+ABSOLUTE_LEVEL = switch("level reference", "POW:REF:STAT", False)
 FIXED_FREQUENCY = word("frequency mode", "SOUR:FREQ:MODE", "CW", "FIX")
 HP_HIGH_HZ = {"8648A": 1e9, "8648B": 2e9, "8648C": 3.2e9, "8648D": 4e9}
 
@@ -16,7 +23,7 @@ SMB = SourceKind(
 )
 MXG = SourceKind(
     lambda _: SourceAbilities(250e3, 1e9, -110, 13, tracking=False),
-    plain=(NO_OFFSET, FIXED_FREQUENCY, switch("modulation", "OUTP:MOD:STAT", False)),
+    plain=(NO_OFFSET, ABSOLUTE_LEVEL, FIXED_FREQUENCY, switch("modulation", "OUTP:MOD:STAT", False)),
     level_unit=" DBM",
 )
 HP = SourceKind(
@@ -24,7 +31,7 @@ HP = SourceKind(
     level="POW:AMPL",
     frequency="FREQ:CW",
     plain=(
-        switch("level reference", "POW:REF:STAT", False),
+        ABSOLUTE_LEVEL,
         *(switch(f"{kind} modulation", f"{kind}:STAT", False) for kind in ("AM", "FM", "PM")),
     ),
     frequency_step_hz=10,

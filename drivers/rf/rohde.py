@@ -1,4 +1,10 @@
-"""Rohde & Schwarz FSL, FSV, ESR and ESU in analyser mode, and their tracking generator."""
+"""Rohde & Schwarz FSL, FSV, ESR and ESU in analyser mode, and their tracking generator.
+
+The trace format and the overload bits rest on the ESU manual, and most settings on public drivers for the FSL and the
+ESU. Unconfirmed: everything on the ESR; the overload bits on other models; the ESU's point counts, which are the FSU's;
+the offset and impedance commands; the tracking generator's commands and ranges. An active transducer factor is not
+noticed. This driver has run only against an emulator.
+"""
 
 import re
 
@@ -6,9 +12,10 @@ import numpy as np
 
 from siterack.drivers.errors import DeviceError
 from siterack.drivers.links.base import Exchange
-from siterack.drivers.rf.analyser import ERROR_BITS, Analyser, Floats, band, bandwidths, reference_dbm, timing
+from siterack.drivers.rf.analyser import ERROR_BITS, Analyser, Floats
 from siterack.drivers.rf.instrument import Setting, number, switch, word
 from siterack.drivers.rf.source import Generator, SourceKind
+from siterack.drivers.rf.sweeps import band, bandwidths, reference_dbm, timing
 from siterack.drivers.roles import Identity, ReceiverAbilities, Source, SourceAbilities, Sweep
 
 ESU_POINTS = (155, 313, 625, 1251, 1999, 2501, 5001, 10001, 20001, 30001)
@@ -71,6 +78,8 @@ class Rohde(Analyser):
             word("trace mode", "DISP:TRAC:MODE", "WRIT"),
             number("sweep count", "SWE:COUN", 1),
             number("reference offset", "DISP:WIND:TRAC:Y:RLEV:OFFS", 0),
+            number("input impedance", "INP:IMP", 50),
+            number("frequency offset", "FREQ:OFFS", 0),
             *band(sweep),
             number("point count", "SWE:POIN", sweep.points),
             word("detector", "DET", "QPE" if sweep.detector == "quasi-peak" else "POS"),

@@ -5,7 +5,7 @@ from siterack.drivers.sim.rf.generators import OutputStage
 from siterack.drivers.sim.rf.parts import Floats
 from siterack.drivers.sim.rf.radio import Radio
 from siterack.drivers.sim.rf.scpi import Refused, Scpi, Setter, block, parse_number, parse_switch, parse_word
-from siterack.drivers.sim.rf.sweeper import Hardware, Sweeper
+from siterack.drivers.sim.rf.sweeper import CORRECTION_DB, Hardware, Sweeper
 
 SENSE = "[SENSe#:]"
 BANDWIDTH = f"{SENSE}BANDwidth|BWIDth"
@@ -20,7 +20,10 @@ class Analyser(Scpi):
         self.sweeper = sweeper = Sweeper(hardware, radio, clock, self)
         self.format = "ASC"
         self.byte_order = "NORM"
-        self.preamp = False
+        self.video_coupled = True
+        self.sweep_count = 0.0
+        self.normalised = False
+        self.faults.append("no-terminator")
         self.output = OutputStage(self, radio, hardware.generator_dbm) if tracking and hardware.generator_dbm else None
         top_hz = hardware.high_hz
 
@@ -45,19 +48,22 @@ class Analyser(Scpi):
         """A number that may read back other than it was written."""
         self.on(SENSE + header, write, lambda _: f"{getattr(self.sweeper, name):.12g}")
 
-    def spectrum_commands(self, attenuation: str, preamp: str, reference: str = REFERENCE) -> None:
+    def spectrum_commands(self, attenuation: str, reference: str = REFERENCE) -> None:
         """What a spectrum analyser has and a network analyser has not."""
         sweeper = self.sweeper
-        most_db = sweeper.hardware.attenuation_db[-1]
-        self.video_coupled = True
-        self.coupled(
-            attenuation, "attenuation_db", lambda text: sweeper.set_attenuation(parse_number(text, 0, most_db))
-        )
-        self.switch(preamp, self, "preamp")
+        top_db = sweeper.hardware.attenuation_db[-1]
+        self.coupled(attenuation, "attenuation_db", lambda text: sweeper.set_attenuation(parse_number(text, 0, top_db)))
         self.switch(f"{BANDWIDTH}:VIDeo:AUTO", self, "video_coupled")
+        self.number(f"{SENSE}FREQuency:OFFSet", sweeper, "offset_hz", -1e9, 1e9)
         self.number(reference, sweeper, "reference_dbm", -130, 30)
         self.number(f"{reference}:OFFSet", sweeper, "offset_db", -200, 200)
         self.word("[CALCulate#:]UNIT:POWer", sweeper, "unit", "DBM", "DBMV", "DBUV")
+
+    def generator_commands(self) -> None:
+        """The tracking generator's offset and normalisation, as Siglent and Rigol spell them."""
+        if self.output:
+            self.output.offer_offset(self, "SOURce:CORRection:OFFSet")
+            self.switch("CALCulate:NTData[:STATe]", self, "normalised")
 
     def filter_command(self, header: str, normal: str, emi: str) -> None:
         def choose(text: str) -> None:
@@ -66,7 +72,7 @@ class Analyser(Scpi):
         self.on(header, choose, lambda _: parse_word((emi if self.sweeper.emi_filter else normal).upper(), normal, emi))
 
     def initiate(self) -> None:
-        if self.sweeper.continuous:
+        if self.sweeper.continuous or (self.compound and self.busy_until_s() is not None):
             raise Refused(-213, "Init ignored")
         self.sweeper.begin()
 
@@ -76,7 +82,7 @@ class Analyser(Scpi):
     def catch_up(self) -> None:
         self.sweeper.catch_up()
         if self.output:
-            self.output.drive()
+            self.output.drive(loss_db=CORRECTION_DB * self.normalised)
 
     def clear_status(self) -> None:
         super().clear_status()
@@ -90,11 +96,12 @@ class Analyser(Scpi):
         self.on(f"STATus:QUEStionable:{register}[:EVENt]", read=event)
         self.on(f"STATus:QUEStionable:{register}:CONDition", read=lambda _: str(bit * self.sweeper.overloaded))
 
-    def encoded(self, values: Floats, order: str) -> str | bytes:
-        """A comma list, or a block of floats in the byte order "<" or ">"."""
+    def encoded(self, values: Floats, digits: int = 0) -> str | bytes:
+        """A comma list, or a block of floats with at least `digits` digits in its length."""
         if self.format == "ASC":
             return ",".join(f"{value:.9e}" for value in values)
-        return block(values.astype(order + ("f8" if self.format == "REAL,64" else "f4")).tobytes())
+        layout = (">" if self.byte_order == "NORM" else "<") + ("f4" if self.format == "REAL,32" else "f8")
+        return block(values.astype(layout).tobytes(), digits)
 
     def _set_rbw(self, text: str) -> None:
         self.sweeper.wanted_rbw_hz = parse_number(text, 1, 1e7)

@@ -4,13 +4,19 @@ from collections.abc import Callable
 
 from siterack.drivers.clock import Clock
 from siterack.drivers.sim.emulator import Emulator
-from siterack.drivers.sim.rf import rohde
+from siterack.drivers.sim.rf import hp, keysight, network, rigol, rohde, siglent
 from siterack.drivers.sim.rf.generators import GENERATORS, SignalGenerator
 from siterack.drivers.sim.rf.radio import Radio
 from siterack.drivers.sim.rf.sweeper import Hardware
 
 RECEIVERS: dict[str, tuple[Callable[[Hardware, Radio, Clock, bool], Emulator], dict[str, Hardware]]] = {
     "rs": (rohde.Rohde, rohde.MODELS),
+    "keysight-x": (keysight.KeysightX, keysight.MODELS),
+    "siglent-ssa": (siglent.Siglent, siglent.MODELS),
+    "rigol-dsa": (rigol.Rigol, rigol.MODELS),
+    "hp-856x": (lambda hardware, radio, clock, _: hp.Hp856x(hardware, radio, clock), hp.MODELS),
+    "keysight-ena": (network.Ena, network.ENA_MODELS),
+    "rs-znb": (network.Znb, network.ZNB_MODELS),
 }
 
 
@@ -27,6 +33,8 @@ def build_emulators(
     if hardware is None:
         raise ValueError(f"no simulated {receiver} model {receiver_model!r}: choose from {', '.join(models)}")
     if source != "tracking":
+        if hardware.network:
+            raise ValueError(f"{receiver} measures only its own source: choose the source tracking")
         return {"receiver": family(hardware, radio, clock, False), "source": SignalGenerator(source, radio)}
     if hardware.generator_dbm is None:
         raise ValueError(f"{receiver} has no tracking generator: choose a source from {', '.join(GENERATORS)}")

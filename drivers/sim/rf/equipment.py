@@ -33,7 +33,7 @@ def draw(equipment: Equipment, ambients: list[Ambient]) -> list[Emitter]:
         frequency_hz = _free_frequency_hz(random, taken, equipment.spacing_hz)
         taken.append((frequency_hz, 0.0))
         limit_dbuv_m = 30 if frequency_hz <= 230e6 else 37
-        target_dbuv_m = limit_dbuv_m + random.uniform(*sorted(equipment.over_limit_db))
+        target_dbuv_m = limit_dbuv_m + random.uniform(min(equipment.over_limit_db), max(equipment.over_limit_db))
         emitters.append(_scaled(_random_emitter(random, frequency_hz), target_dbuv_m))
     return sorted(emitters, key=lambda emitter: emitter.frequency_hz)
 

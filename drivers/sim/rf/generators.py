@@ -56,8 +56,9 @@ class SignalGenerator(Scpi):
             self.frequency_hz = round(parse_number(text, *range_hz), digits)
 
         self.on("[SOURce#:]FREQuency[:CW|FIXed]", tune, lambda _: f"{self.frequency_hz:+.11E}")
+        if driver != "rs-smb":
+            self.switch("[SOURce#:]POWer:REFerence:STATe", self, "relative")
         if driver == "hp-8648":
-            self.switch("POWer:REFerence:STATe", self, "relative")
             self.switch("AM|FM|PM:STATe", self, "modulated")
             self.mishaps["level-offset"] = lambda: setattr(self, "relative", True)
         else:

@@ -40,7 +40,7 @@ def _broadband_db(name: str, frequency_hz: Floats) -> Floats:
 
 
 def _dipole_db(frequency_hz: Floats) -> Floats:
-    return 20 * np.log10(frequency_hz / 1e6) - 31.8
+    return np.asarray(20 * np.log10(frequency_hz / 1e6) - 31.8)
 
 
 def _dipole_coupling_db(frequency_hz: Floats) -> Floats:
@@ -72,7 +72,8 @@ class Parts:
             return factor_db
         if tuned_hz is None:
             return factor_db + UNTUNED_DB
-        return factor_db + 10 * np.log10(1 + (DIPOLE_Q * (frequency_hz / tuned_hz - tuned_hz / frequency_hz)) ** 2)
+        detuning = DIPOLE_Q * (frequency_hz / tuned_hz - tuned_hz / frequency_hz)
+        return np.asarray(factor_db + 10 * np.log10(1 + detuning**2))
 
     def coupling_db(self, setup: Setup, frequency_hz: Floats) -> Floats:
         pair = {setup.tx_antenna, setup.rx_antenna}

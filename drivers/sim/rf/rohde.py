@@ -13,7 +13,7 @@ FINE_RBW_HZ = steps(10, 10e6, 1, 2, 3, 5)
 def _hardware(name: str, high_hz: float, preset: int, rbw_hz: tuple[float, ...], low_dbm: float) -> Hardware:
     points = ESU_POINTS if name.startswith("ESU") else ANY_POINTS
     identity = f"Rohde&Schwarz,{name},SIMULATED,2.30"
-    return Hardware(identity, high_hz, points, preset, rbw_hz, generator_dbm=(low_dbm, 0))
+    return Hardware(identity, high_hz, points, preset, rbw_hz, generator_dbm=(low_dbm, 0), overload_register=True)
 
 
 MODELS = {
@@ -33,9 +33,9 @@ class Rohde(Analyser):
         sweeper = self.sweeper
         sweeper.detector = "APE"
         self.mode = "REC" if ",ES" in hardware.identity else "SAN"
-        self.sweep_count = 0.0
-        self.normalised = False
-        self.spectrum_commands("INPut#:ATTenuation", "INPut#:GAIN:STATe")
+        self.byte_order = "SWAP"
+        self.spectrum_commands("INPut#:ATTenuation")
+        self.number("INPut#:IMPedance", sweeper, "impedance_ohm", 50, 75)
         self.filter_command(f"{BANDWIDTH}[:RESolution]:TYPE", "NORMal", "PULSe")
         self.overload_commands("POWer", 1)
         self.word("INSTrument[:SELect]", self, "mode", "SANalyzer", "RECeiver")
@@ -44,10 +44,10 @@ class Rohde(Analyser):
         self.word("DISPlay[:WINDow#]:TRACe#:MODE", sweeper, "trace_mode", "WRITe", "MAXHold", "VIEW")
         self.number(f"{SENSE}SWEep:COUNt", self, "sweep_count", 0, 32767)
         self.word("FORMat[:DATA]", self, "format", "ASCii", "REAL,32")
-        self.on("TRACe#[:DATA]", read=lambda _: self.encoded(sweeper.trace(), "<"))
+        self.on("TRACe#[:DATA]", read=lambda _: self.encoded(sweeper.trace()))
         if hardware is MODELS["FSV3000"]:
             sweeper.bin_centres = True
-            self.on("TRACe#[:DATA]:X", read=lambda _: self.encoded(sweeper.tuning().frequency_hz, "<"))
+            self.on("TRACe#[:DATA]:X", read=lambda _: self.encoded(sweeper.tuning().frequency_hz))
             self.word("FORMat[:DATA]", self, "format", "ASCii", "REAL,32", "REAL,64")
         if self.output:
             self.output.offer_offset(self)

@@ -77,13 +77,13 @@ class Faulty:
     command_ends = b"\n"
     greeting = b""
 
-    def __init__(self, *faults: str) -> None:
-        self.faults = ["wrong-model", *faults]
+    def __init__(self) -> None:
+        self.faults = ["wrong-model"]
         self.mishaps: dict[str, Callable[[], object]] = {}
         self.active: set[str] = set()
 
     def catch_up(self) -> None:
-        """Bring the state up to the present. Called before and after every command."""
+        """Bring the state up to the present. Called around every command and injected fault."""
 
     def inject(self, fault: str) -> None:
         self.catch_up()
@@ -132,6 +132,11 @@ class Scpi(Faulty):
         """Teach a command. A later one hides an earlier one with the same header."""
         self._commands.insert(0, Command(_header_pattern(header), write, read))
 
+    def forget(self, *headers: str) -> None:
+        """Make this a model that does not answer these."""
+        for header in headers:
+            self.on(header)
+
     def number(self, header: str, owner: object, name: str, low: float, high: float) -> None:
         self.on(
             header,
@@ -156,7 +161,9 @@ class Scpi(Faulty):
                 header = header[1:] if header.startswith(":") else branch + header
                 branch = header[: header.rfind(":") + 1]
             self.catch_up()
-            if header in ("*WAI", "*OPC?") and (end_s := self.busy_until_s()) is not None:
+            while header in ("*WAI", "*OPC?") and (end_s := self.busy_until_s()) is not None:
+                if "stuck-sweep" in self.active:
+                    return
                 yield WaitUntil(end_s)
             try:
                 replies += self._carry_out(header, argument.strip())
@@ -168,7 +175,7 @@ class Scpi(Faulty):
             yield self.framed(b";".join(replies))
 
     def framed(self, reply: bytes) -> bytes:
-        return reply + b"\n"
+        return reply if reply.startswith(b"#") and "no-terminator" in self.active else reply + b"\n"
 
     def _carry_out(self, header: str, argument: str) -> list[bytes]:
         name = header.removesuffix("?")

@@ -22,6 +22,8 @@ DETECTORS: dict[str, Literal["peak", "quasi-peak"]] = {
     "QPE": "quasi-peak",
     "QUAS": "quasi-peak",
 }
+CORRECTION_DB = 5.0
+"""What a correction table or a normalisation left switched on adds."""
 UNIT_DB = {"DBM": 0.0, "DBMV": DBM_IN_DBUV - 60, "DBUV": DBM_IN_DBUV}
 
 _tuning = lru_cache(256)(Tuning)
@@ -43,6 +45,8 @@ class Hardware:
     emi_rbw_hz: tuple[float, ...] = (200, 9e3, 120e3, 1e6)
     attenuation_db: Sequence[int] = range(0, 51, 5)
     generator_dbm: tuple[float, float] | None = None
+    overload_register: bool = False
+    network: bool = False
 
 
 class Sweeper:
@@ -60,6 +64,10 @@ class Sweeper:
         self.attenuation_db = 10.0
         self.reference_dbm = 0.0
         self.offset_db = 0.0
+        self.offset_hz = 0.0
+        self.impedance_ohm = 50.0
+        self.corrected = False
+        self.longest_dwell_s = np.inf
         self.detector = "NORM"
         self.unit = "DBM"
         self.trace_mode = "WRIT"
@@ -105,13 +113,16 @@ class Sweeper:
 
     @property
     def time_s(self) -> float:
-        needed_s = self.span_hz / self.rbw_hz**2 * (2 if self.emi_filter else 1 / FFT_SPEED_UP)
+        if self.hardware.network:
+            needed_s = self.points / self.rbw_hz
+        else:
+            needed_s = self.span_hz / self.rbw_hz**2 * (2 if self.emi_filter else 1 / FFT_SPEED_UP)
         return max(self.wanted_time_s or self._radio.scenario.sweep_time_s, needed_s, SHORTEST_SWEEP_S)
 
     def tuning(self) -> Tuning:
         return _tuning(
-            self.start_hz,
-            self.stop_hz,
+            self.start_hz - self.offset_hz,
+            self.stop_hz - self.offset_hz,
             self.points,
             self.rbw_hz,
             self.time_s,
@@ -119,9 +130,11 @@ class Sweeper:
             DETECTORS.get(self.detector, "sample"),
             self.emi_filter,
             self.bin_centres,
+            self.longest_dwell_s,
         )
 
     def begin(self) -> None:
+        self.overloaded = False
         self._running = self._radio.begin(self.tuning(), self._clock.now())
 
     def abort(self) -> None:
@@ -141,7 +154,8 @@ class Sweeper:
         self.catch_up()
         if self.continuous or (len(self._level_dbm) != self.points and not self._running):
             self._take(self._radio.begin(self.tuning(), self._clock.now() - self.time_s))
-        level = self._level_dbm + self.offset_db + UNIT_DB[self.unit]
+        shown_db = self.offset_db + CORRECTION_DB * self.corrected + 10 * np.log10(self.impedance_ohm / 50)
+        level: Floats = self._level_dbm + shown_db + UNIT_DB[self.unit]
         if "bad-value" in self._active:
             level[len(level) // 2 :][:1] = 9.91e37  # SCPI's not-a-number.
         return level[:-1] if "short-trace" in self._active else level
@@ -150,6 +164,8 @@ class Sweeper:
         level_dbm, self.overloaded = self._radio.finish(sweep)
         if "overload" in self._active:
             level_dbm, self.overloaded = level_dbm - 2, True
+            if not self.hardware.overload_register:  # Only a signal on the screen could ever be noticed.
+                level_dbm[0] = self.attenuation_db
         self.overload_seen |= self.overloaded
         comparable = len(level_dbm) == len(self._level_dbm)
         if self.trace_mode == "MAXH" and comparable:

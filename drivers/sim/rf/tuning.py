@@ -33,6 +33,7 @@ class Tuning:
     detector: Literal["peak", "quasi-peak", "sample"] = "peak"
     emi_filter: bool = False
     bin_centres: bool = False
+    longest_dwell_s: float = np.inf
 
     @cached_property
     def frequency_hz(self) -> Floats:
@@ -53,7 +54,7 @@ class Tuning:
     @property
     def dwell_s(self) -> float:
         """How long a line stays in the filter."""
-        return self.time_s * self.rbw_hz / max(self.stop_hz - self.start_hz, self.rbw_hz)
+        return min(self.time_s * self.rbw_hz / max(self.stop_hz - self.start_hz, self.rbw_hz), self.longest_dwell_s)
 
     def passed(self, centre_hz: Floats, width_hz: Floats | float = 0.0) -> tuple[Indices, Indices, Floats]:
         """Which signal reaches which point, and the Gaussian filter's power response there."""
