@@ -73,7 +73,7 @@ def _check_sharing(configs: Mapping[str, DeviceConfig]) -> None:
     """Tables that name the same wire must agree about it."""
     routes = {}
     for role, config in configs.items():
-        if config.link:
+        if config.link or config.driver != "tracking":
             with _naming(role):
                 routes[role] = route(config)
     for one, other in combinations(routes, 2):

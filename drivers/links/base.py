@@ -1,6 +1,7 @@
 """What a driver knows of its wire."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -35,12 +36,6 @@ class Exchange(Protocol):
         """Drop whatever has arrived unasked, such as a greeting, and say whether it was more than blanks."""
 
 
-class Held(Protocol):
-    def __enter__(self) -> Exchange: ...
-
-    def __exit__(self, *details: object) -> None: ...
-
-
 class Link(Protocol):
     """The way to one device. Several drivers may share it, and several links may share a bus."""
 
@@ -52,7 +47,7 @@ class Link(Protocol):
 
     def close(self) -> None: ...
 
-    def hold(self, urgent: bool = False) -> Held:
+    def hold(self, urgent: bool = False) -> AbstractContextManager[Exchange]:
         """Own the wire for one short exchange: `with link.hold() as wire: wire.query("*IDN?")`.
 
         A `PassingError` that leaves the block closes the link, so that a late reply is never taken for the next

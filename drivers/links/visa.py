@@ -165,7 +165,7 @@ class _Resource:
         try:
             self._session = _finish(opening, deadline)
         except OSError as error:
-            opening.add_done_callback(lambda late: late.exception() or late.result().close())
+            opening.add_done_callback(lambda late: None if late.exception() else late.result().close())
             if isinstance(error, InterruptedError):
                 raise
             raise self._unreachable(error) from error

@@ -2,10 +2,10 @@
 
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 
 from siterack.drivers.errors import DeviceError, PassingError
-from siterack.drivers.links.base import Exchange, Framing, Held
+from siterack.drivers.links.base import Exchange, Framing
 from siterack.drivers.links.bus import Bus
 from siterack.drivers.links.transport import MAX_REPLY_BYTES, Deadline, Transport
 
@@ -51,7 +51,7 @@ class Wire:
         with self._own(urgent=True):
             self._disconnect()
 
-    def hold(self, urgent: bool = False) -> Held:
+    def hold(self, urgent: bool = False) -> AbstractContextManager[Exchange]:
         return self._hold_urgently() if urgent else self._hold()
 
     def write(self, command: str) -> None:
