@@ -4,12 +4,12 @@ A deviation is the NSA on the plate less the NSA on an infinite plane, so a weak
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, get_args
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from siterack.compute import plate_diffraction as diffraction
 from siterack.compute import plate_full_wave as full_wave
@@ -26,9 +26,10 @@ Progress = Callable[[int, int], None]
 _MOST_UNKNOWNS = 4000  # Under 1 GB.
 _MOST_COST = 30 * _MOST_UNKNOWNS**3  # A few minutes. A solution costs the cube of its unknowns.
 _AUTO_UNKNOWNS = 1300
-_AUTO_COST = 1.2e10  # A few seconds for every frequency from 30 MHz to the change-over.
-_AUTO_FROM_HZ = 30e6
+_AUTO_COST = 1e10  # A few seconds for every frequency from 30 MHz to the change-over.
+_AUTO_RANGE_MHZ = range(30, 301)
 _NODES_PER_RIPPLE = 4
+_LEAST_RIPPLE_PATH_M = 10.0  # A small plate rings, so its field changes faster than its size suggests.
 _PATTERN_HEIGHTS = 151
 _BLOCK_SIZE = 131_072
 _HZ_PER_K = 1 / float(wavenumber(1.0))
@@ -126,7 +127,7 @@ def _changeover(plate: Plate, geometry: Geometry, method: Method, refinement: fl
         return 0.0
     affordable_hz, cost = 0.0, 0.0
     step_hz = _node_step(plate) * _HZ_PER_K
-    for megahertz in range(round(_AUTO_FROM_HZ / 1e6), 1001):
+    for megahertz in _AUTO_RANGE_MHZ:
         unknowns = full_wave.mesh_for(megahertz * 1e6 / _HZ_PER_K, plate, geometry, refinement).unknowns
         cost += unknowns**3 * 1e6 / step_hz
         if unknowns > _AUTO_UNKNOWNS or cost > _AUTO_COST:
@@ -137,16 +138,20 @@ def _changeover(plate: Plate, geometry: Geometry, method: Method, refinement: fl
 
 def _node_step(plate: Plate) -> float:
     """The edges' field ripples no faster with wavenumber than a wave that crosses the plate's diagonal."""
-    return 2 * math.pi / math.hypot(plate.width_m, plate.length_m) / _NODES_PER_RIPPLE
+    return 2 * math.pi / max(math.hypot(plate.width_m, plate.length_m), _LEAST_RIPPLE_PATH_M) / _NODES_PER_RIPPLE
 
 
 def _nodes(k: Floats, plate: Plate) -> Floats:
-    """The wavenumbers to solve at: those wanted, or an even grid to interpolate on if that has fewer."""
+    """The wavenumbers to solve at: those wanted, or a grid to interpolate on if that has fewer.
+
+    The grid is even in √k, so it is closest at the low end, where the plate resonates and solutions are cheap.
+    """
     wanted = np.unique(k)
     if wanted.size < 2:
         return wanted
-    count = max(math.ceil((wanted[-1] - wanted[0]) / _node_step(plate)) + 1, 6)
-    return wanted if wanted.size <= count else np.linspace(wanted[0], wanted[-1], count)
+    low, high = np.sqrt(wanted[[0, -1]])
+    count = max(math.ceil(2 * high * (high - low) / _node_step(plate)) + 1, 8)
+    return wanted if wanted.size <= count else np.linspace(low, high, count) ** 2
 
 
 def _check_meshes(nodes: Floats, plate: Plate, geometry: Geometry, refinement: float) -> None:
@@ -167,7 +172,7 @@ def _check_meshes(nodes: Floats, plate: Plate, geometry: Geometry, refinement: f
 
 
 def _stepper(progress: Progress | None, total: int) -> Callable[[], None]:
-    done: Iterator[int] = iter(range(1, total + 1))
+    done = iter(range(1, total + 1))
     return lambda: progress(next(done), total) if progress else None
 
 
@@ -207,7 +212,7 @@ def _between_nodes(
     radius_m = math.hypot(plate.width_m, plate.length_m) / 2
     path_m = np.hypot(radius_m, height_m) + math.hypot(radius_m, geometry.tx_height_m)
 
-    def carrier(k: Floats) -> NDArray[np.complex128]:
+    def carrier(k: Floats) -> Complexes:
         return np.asarray(np.exp(-1j * np.outer(k, path_m)) * (1 + (k[:, None] * radius_m) ** -2))
 
     spline = CubicSpline(nodes, solved / carrier(nodes))

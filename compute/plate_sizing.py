@@ -20,6 +20,7 @@ from siterack.compute.point_sources import scan_peak
 __all__ = ["SmallestPlate", "size_table", "smallest_plate"]
 
 _MOST_SIDES = 250
+_MARGIN_M = 1.0  # The least that a chosen plate reaches beyond each antenna.
 _MOST_TABLE_FIELDS = 2_000_000_000  # A minute or so.
 
 
@@ -82,7 +83,8 @@ def smallest_plate(
         raise ComputeError("there is nothing to size the plate for; give at least one frequency and one geometry")
     if not 0.01 <= bound_db <= 20:
         raise ComputeError(f"the bound is {bound_db:g} dB; give one from 0.01 to 20 dB")
-    widths, lengths = _sides(step_m, largest_m, max(geometry.distance_m for geometry in geometries))
+    distance_m = max(geometry.distance_m for geometry in geometries)
+    widths, lengths = (_sides(step_m, largest_m, between_m + 2 * _MARGIN_M) for between_m in (0, distance_m))
     area = np.outer(widths, lengths)  # Infinite once a size is ruled out.
     while np.isfinite(area).any():
         row, column = np.unravel_index(area.argmin(), area.shape)
@@ -101,12 +103,16 @@ def smallest_plate(
     )
 
 
-def _sides(step_m: float, largest_m: float, distance_m: float) -> tuple[Floats, Floats]:
-    if not (0.1 <= step_m <= largest_m <= step_m * _MOST_SIDES):
+def _sides(step_m: float, largest_m: float, least_m: float) -> Floats:
+    if not (step_m >= 0.1 and largest_m <= step_m * _MOST_SIDES):
         raise ComputeError(
             f"sides go in steps of {step_m:g} m up to {largest_m:g} m; "
-            f"give a step of 0.1 m or more, and 1 to {_MOST_SIDES} steps"
+            f"give a step of 0.1 m or more, and at most {_MOST_SIDES} steps"
         )
-    widths = (step_m * np.arange(1, int(largest_m / step_m + 1e-9) + 1)).round(6)
-    Plate(math.inf, widths[-1]).check_holds(Geometry("H", distance_m, 1))
-    return widths, widths[widths > distance_m]
+    sides = (step_m * np.arange(1, _MOST_SIDES + 1)).round(6)
+    sides = sides[(sides >= least_m) & (sides <= largest_m)]
+    if not sides.size:
+        raise ComputeError(
+            f"no side from {least_m:g} m to {largest_m:g} m is a multiple of the step; allow a larger one"
+        )
+    return sides
