@@ -1,0 +1,179 @@
+"""The durable queue: jobs, their states and their order."""
+
+import sqlite3
+import time
+from collections.abc import Callable
+from datetime import UTC, datetime
+
+from siterack.daemon.board import Board
+from siterack.daemon.store.database import Database, StorageError
+from siterack.daemon.store.events import EventLog
+from siterack.protocol.base import MAX_QUEUED_JOBS, JobKind, Verdict
+from siterack.protocol.errors import RpcError
+from siterack.protocol.methods import JobList, JobPage, Queue
+from siterack.protocol.state import ACTIVE_STATES, FINAL_STATES, Job, JobState
+
+_UNFINISHED = "state IN ('queued', 'running', 'waiting', 'paused', 'interrupted')"
+_HELD = "Held since the rack was last down; job.resume or queue.resume releases it"
+
+
+class JobQueue:
+    """Every change is one transaction together with its event, so a client never sees half of one."""
+
+    def __init__(self, database: Database, events: EventLog, board: Board, wake: Callable[[], None]) -> None:
+        self._database, self._events, self._board, self._wake = database, events, board, wake
+        self._unsaved: dict[int, str] = {}  # Interruptions that a full disk kept out of the store, with their reasons.
+        self._count()
+
+    def get(self, job_id: int) -> Job:
+        rows = self._database.run("SELECT * FROM jobs WHERE id = ?", (job_id,))
+        if not rows:
+            raise RpcError("not-found", f"There is no job {job_id}", "List the jobs to see their ids.")
+        return self._job(rows[0])
+
+    def page(self, query: JobList) -> JobPage:
+        wanted = {name: value for name, value in (("state", query.state), ("kind", query.kind)) if value}
+        rows = self._database.run(
+            f"SELECT * FROM jobs WHERE id < ? {''.join(f'AND {name} = ? ' for name in wanted)}ORDER BY id DESC LIMIT ?",
+            (query.before or 2**62, *wanted.values(), query.limit + 1),
+        )
+        jobs = [self._job(row) for row in rows[: query.limit]]
+        return JobPage(jobs=jobs, next=jobs[-1].id if len(rows) > query.limit else None)
+
+    def unfinished(self) -> Queue:
+        rows = self._database.run(
+            f"SELECT * FROM jobs WHERE {_UNFINISHED} ORDER BY state NOT IN ('running', 'waiting'), rank"
+        )
+        return Queue(paused=self._board.facts.queue_paused, jobs=[self._job(row) for row in rows])
+
+    def submit(self, kind: JobKind, label: str, sender: str, not_before: datetime | None, lease: str | None) -> Job:
+        with self._database.transaction():
+            count, last = self._database.run(f"SELECT count(*), max(rank) FROM jobs WHERE {_UNFINISHED}")[0]
+            if count >= MAX_QUEUED_JOBS:
+                raise RpcError("busy", f"The queue holds {MAX_QUEUED_JOBS} jobs", "Wait for some, or cancel them.")
+            job_id = self._database.one(
+                "INSERT INTO jobs (kind, label, state, submitted_by, submitted_at, not_before, rank, lease) "
+                "VALUES (?, ?, 'queued', ?, ?, ?, ?, ?) RETURNING id",
+                (kind, label, sender, time.time(), not_before and not_before.timestamp(), (last or 0) + 1, lease),
+            )
+            return self._announce(job_id)
+
+    def next_due(self, lease: str | None) -> int | None:
+        """The job that may start now. While the rack is leased, only the holder's may."""
+        if self._board.facts.queue_paused or not self._board.facts.queued:
+            return None
+        due: int | None = self._database.one(
+            "SELECT id FROM jobs WHERE state = 'queued' AND NOT held AND (not_before IS NULL OR not_before <= ?1) "
+            "AND (?2 IS NULL OR lease = ?2) ORDER BY rank LIMIT 1",
+            (time.time(), lease),
+        )
+        return due
+
+    def enter(self, job_id: int, state: JobState, message: str = "", verdict: Verdict | None = None) -> Job:
+        finished_at = time.time() if state in FINAL_STATES else None
+        with self._database.transaction():
+            self._database.run(
+                "UPDATE jobs SET state = ?, message = ?, verdict = ?, finished_at = ?, held = 0 WHERE id = ?",
+                (state, message, verdict, finished_at, job_id),
+            )
+            self._database.once_committed(lambda: self._forget_unsaved(job_id))
+            return self._announce(job_id)
+
+    def is_active(self, job_id: int) -> bool:
+        return self.get(job_id).state in ACTIVE_STATES
+
+    def enter_if_active(self, job_id: int, state: JobState, message: str = "") -> None:
+        """For the worker, which must not undo a pause or a cancellation that it has not noticed yet."""
+        with self._database.transaction():
+            if self.is_active(job_id):
+                self.enter(job_id, state, message)
+
+    def interrupt(self, job_id: int, message: str) -> None:
+        """Takes effect even on a full disk."""
+        try:
+            self.enter_if_active(job_id, "interrupted", message)
+        except StorageError:
+            self._unsaved[job_id] = message
+
+    def revise(self, job_id: int, summary: str, verdict: Verdict) -> None:
+        """The job's result has a new revision."""
+        self._database.run("UPDATE jobs SET message = ?, verdict = ? WHERE id = ?", (summary, verdict, job_id))
+        self._announce(job_id)
+
+    def finish_step(self, job_id: int, step: str, title: str) -> None:
+        self._database.run("UPDATE jobs SET steps_done = steps_done + 1 WHERE id = ?", (job_id,))
+        self._events.emit("step", {"job": job_id, "step": step, "title": title}, job_id)
+
+    def resume(self, job_id: int, lease: str | None) -> Job:
+        with self._database.transaction():
+            job = self.require_unfinished(job_id)
+            self.release_held()
+            self._database.run("UPDATE jobs SET lease = ? WHERE id = ?", (lease, job_id))
+            return job if job.state in ACTIVE_STATES else self.enter(job_id, "queued")
+
+    def reorder(self, job_id: int, before: int | None) -> Job:
+        with self._database.transaction():
+            for named in (job_id, before or job_id):
+                self.require_unfinished(named)
+            order = [row["id"] for row in self._database.run(f"SELECT id FROM jobs WHERE {_UNFINISHED} ORDER BY rank")]
+            if before != job_id:
+                order.remove(job_id)
+                order.insert(order.index(before) if before else len(order), job_id)
+            for rank, each in enumerate(order):
+                self._database.run("UPDATE jobs SET rank = ? WHERE id = ?", (rank, each))
+            return self._announce(job_id)
+
+    def require_unfinished(self, job_id: int) -> Job:
+        job = self.get(job_id)
+        if job.state in FINAL_STATES:
+            raise RpcError("wrong-state", f"Job {job_id} has ended as {job.state}", "Submit a new job.")
+        return job
+
+    def set_paused(self, paused: bool) -> None:
+        with self._database.transaction():
+            self._database.remember("queue_paused", paused)
+            self._database.once_committed(self._count)
+
+    def hold(self, reason: str) -> None:
+        """After a restart or a latch: nothing that was queued or running goes on by itself."""
+        with self._database.transaction():
+            for (job_id,) in self._database.run("SELECT id FROM jobs WHERE state IN ('running', 'waiting')"):
+                self.enter(job_id, "interrupted", self._unsaved.get(job_id, reason))
+            self._set_held(True, _HELD)
+
+    def release_held(self) -> None:
+        self._set_held(False, "")
+
+    def prune(self, before: datetime) -> int:
+        return len(self._database.run("DELETE FROM jobs WHERE finished_at < ? RETURNING id", (before.timestamp(),)))
+
+    def _set_held(self, held: bool, message: str) -> None:
+        statement = "UPDATE jobs SET held = ?1, message = ?2 WHERE state = 'queued' AND held != ?1 RETURNING id"
+        for (job_id,) in self._database.run(statement, (held, message)):
+            self._announce(job_id)
+
+    def _announce(self, job_id: int) -> Job:
+        job = _from_row(self._database.run("SELECT * FROM jobs WHERE id = ?", (job_id,))[0])
+        self._database.once_committed(self._count)
+        self._events.emit("job", job, job_id)
+        return job
+
+    def _count(self) -> None:
+        queued = self._database.one("SELECT count(*) FROM jobs WHERE state = 'queued'")
+        self._board.post(queued=queued, queue_paused=bool(self._database.setting("queue_paused")))
+        self._wake()
+
+    def _forget_unsaved(self, job_id: int) -> None:
+        self._unsaved.pop(job_id, None)
+
+    def _job(self, row: sqlite3.Row) -> Job:
+        job = _from_row(row)
+        if job.id in self._unsaved and job.state in ACTIVE_STATES:
+            return job.model_copy(update={"state": "interrupted", "message": self._unsaved[job.id]})
+        return job
+
+
+def _from_row(row: sqlite3.Row) -> Job:
+    moments = ("submitted_at", "not_before", "finished_at")
+    times = {name: datetime.fromtimestamp(row[name], UTC) for name in moments if row[name] is not None}
+    return Job.model_validate(dict(row) | times)

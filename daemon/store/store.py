@@ -1,0 +1,26 @@
+"""The parts of the store, opened together."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from siterack.daemon.board import Board
+from siterack.daemon.store.audit import Audit
+from siterack.daemon.store.database import FILE_NAME, Database
+from siterack.daemon.store.events import EventLog
+from siterack.daemon.store.lease import Leases
+from siterack.daemon.store.library import Library
+from siterack.daemon.store.queue import JobQueue
+from siterack.daemon.store.records import Records
+
+
+class Store:
+    def __init__(
+        self, state_dir: Path, board: Board, publish: Callable[[bytes], None], wake: Callable[[], None]
+    ) -> None:
+        self.database = Database(state_dir / FILE_NAME)
+        self.events = EventLog(self.database, board, publish)
+        self.queue = JobQueue(self.database, self.events, board, wake)
+        self.leases = Leases(self.database, self.events, board)
+        self.library = Library(self.database, self.events)
+        self.records = Records(self.database)
+        self.audit = Audit(self.database)
