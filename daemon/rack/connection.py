@@ -1,0 +1,63 @@
+"""One device's connection: its identity, and recovery from faults that pass."""
+
+import logging
+from collections.abc import Callable
+from typing import TypeVar
+
+from siterack.daemon.rack.interlock import Interlock, RackFault
+from siterack.drivers.errors import DeviceError, PassingError
+from siterack.drivers.roles import Device, Identity
+
+log = logging.getLogger(__name__)
+T = TypeVar("T")
+
+BACK_OFF_S = (0.0, 0.02, 0.1, 0.4)
+"""The waits before each retry. A fault that outlasts them is a lasting one."""
+
+
+class Connection:
+    def __init__(self, role: str, device: Device, interlock: Interlock) -> None:
+        self.role = role
+        self.identity: Identity | None = None
+        self._device = device
+        self._interlock = interlock
+
+    def connect(self) -> None:
+        """Connect to whichever device of the right model is there."""
+        self.identity = self._device.connect()
+
+    def reconnect(self) -> None:
+        """Connect again, to the same device."""
+        found = self._device.connect()
+        if known := self.identity:
+            if found.model == known.model and found.serial == known.serial:
+                return
+            # Passing, since the reply may have been garbled.
+            raise PassingError(
+                "device-changed",
+                f"{found.model} {found.serial} answers in place of {known.model} {known.serial}",
+                "Check the cabling, then reset.",
+            )
+
+    def note(self, error: DeviceError) -> None:
+        log.warning("Retrying the %s: %s", self.role, error, extra={"device": self.role, "code": error.code})
+
+    def attempt(self, action: Callable[[], T], interruptible: bool = True) -> T:
+        """Do something that may safely be repeated, reconnecting after each passing fault."""
+        waits, broken = iter(BACK_OFF_S), False
+        while True:
+            try:
+                if broken:
+                    self.reconnect()
+                return action()
+            except PassingError as error:
+                if (wait_s := next(waits, None)) is None:
+                    raise RackFault(self.role, error) from error
+                self.note(error)
+                broken = True
+            except DeviceError as error:
+                raise RackFault(self.role, error) from error
+            if interruptible:
+                self._interlock.pause(wait_s)
+            else:
+                self._interlock.beat()

@@ -1,0 +1,183 @@
+"""The safe state: the latch, the interruption of the worker, and a thread for each device that must be stopped."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from siterack.daemon.board import STOPPED, Board
+from siterack.drivers.clock import Clock
+from siterack.drivers.errors import DeviceError
+from siterack.protocol.errors import RpcError
+from siterack.protocol.state import Fault
+
+log = logging.getLogger(__name__)
+
+_RETRY_S = (0.02, 0.1, 0.3, 1.0, 2.0)
+
+
+class Interrupted(Exception):
+    """Unwinds the worker after a stop, a fault, a pause, a cancellation or a shutdown."""
+
+
+class RackFault(Exception):
+    """A lasting fault, on its way to the latch."""
+
+    def __init__(self, device: str | None, error: DeviceError) -> None:
+        message = f"{device.capitalize()}: {error}" if device else str(error)
+        super().__init__(message)
+        self.fault = Fault(code=error.code, message=message, remedy=error.remedy, device=device)
+
+
+class Brake:
+    """Makes one device safe, on a thread of its own so that no other device can delay it, and until it succeeds."""
+
+    def __init__(self, device: str, apply: Callable[[], None], afterwards: Callable[[], None] = lambda: None) -> None:
+        self.device = device
+        self.gate = threading.Lock()
+        """Held by the worker around a command that moves or radiates."""
+        self.error: DeviceError | None = None
+        self._apply, self._afterwards = apply, afterwards
+        self._changed = threading.Condition()
+        self._asked = self._served = self._tried = 0
+        threading.Thread(target=self._serve, name=f"brake-{device}", daemon=True).start()
+
+    @property
+    def pending(self) -> bool:
+        return self._served < self._asked
+
+    def pull(self) -> None:
+        with self._changed:
+            self._asked += 1
+            self._changed.notify_all()
+
+    def wait(self, attempts: int = 4) -> bool:
+        """Whether the device was made safe within a few attempts, each of which its link's time-out bounds."""
+        with self._changed:
+            enough = self._tried + attempts
+            self._changed.wait_for(lambda: not self.pending or self._tried >= enough)
+            return not self.pending
+
+    def _serve(self) -> None:
+        failures = asked = 0
+        while True:
+            with self._changed:
+                if self.pending and self._asked == asked:
+                    self._changed.wait(_RETRY_S[min(failures, len(_RETRY_S)) - 1])
+                self._changed.wait_for(lambda: self.pending)
+                failures = failures if self._asked == asked else 0
+                asked = self._asked
+            self.error = self._attempt()
+            failures += 1
+            with self._changed:
+                self._tried += 1
+                if not self.error:
+                    self._served = asked
+                self._changed.notify_all()
+            if not self.error:
+                self._afterwards()
+
+    def _attempt(self) -> DeviceError | None:
+        try:
+            # A command that was already past the latch may reach the device after ours: repeat until none is.
+            while self.gate.locked():
+                self._apply()
+                time.sleep(0.002)
+            self._apply()
+        except DeviceError as error:
+            return error
+        except Exception as error:
+            log.exception("Making the %s safe failed", self.device, extra={"device": self.device, "code": "internal"})
+            return DeviceError("internal", repr(error), "Use the hardware emergency stop.")
+        return None
+
+
+class Interlock:
+    """Decides whether the worker may go on. Any thread may trip it, and none waits for a device to do so."""
+
+    def __init__(self, board: Board, clock: Clock) -> None:
+        self.clock = clock
+        self.brakes: list[Brake] = []
+        self.trips = 0
+        """Counts every stop and fault, so that a reset never clears one that came after it was sent."""
+        self.heartbeat_s = time.monotonic()
+        """When the worker last showed that it is alive."""
+        self._board = board
+        self._lock = threading.Lock()
+        self._interrupted = threading.Event()
+        self._closed = False
+
+    @property
+    def is_interrupted(self) -> bool:
+        return self._interrupted.is_set()
+
+    @property
+    def is_braking(self) -> bool:
+        return any(brake.pending for brake in self.brakes)
+
+    def latch(self, fault: Fault) -> None:
+        """Make the rack safe and keep it so until a reset. The first fault stays the one that is named."""
+        with self._lock:
+            self.trips += 1
+            self.interrupt()
+            if self._board.facts.latched in (None, STOPPED):
+                self._board.post(latched=fault)
+
+    def release(self, trips: int) -> None:
+        with self._lock:
+            if trips != self.trips:
+                raise RpcError("latched", "The rack was stopped again after this reset was sent", "Reset again.")
+            self._board.post(latched=None)
+
+    def interrupt(self) -> None:
+        """End the work in hand and make every device safe, without latching."""
+        self._interrupted.set()
+        for brake in self.brakes:
+            brake.pull()
+
+    def close(self) -> None:
+        """Interrupt for good."""
+        with self._lock:
+            self._closed = True
+            self.interrupt()
+
+    def begin(self) -> bool:
+        """Let the worker start something, unless the rack is latched or a device is still being made safe."""
+        with self._lock:
+            if self._closed or self._board.facts.fault or self.is_braking:
+                return False
+            self._interrupted.clear()
+            return True
+
+    def make_safe(self) -> None:
+        """Interrupt, and wait until every device has obeyed."""
+        self.interrupt()
+        for brake in [brake for brake in self.brakes if not brake.wait()]:
+            self.beat()
+            if error := brake.error:
+                raise RackFault(brake.device, error)
+
+    def beat(self) -> None:
+        self.heartbeat_s = time.monotonic()
+
+    def check(self) -> None:
+        self.beat()
+        if self._interrupted.is_set():
+            raise Interrupted
+
+    def sleep(self, site_s: float) -> None:
+        self.pause(self.clock.real(site_s))
+
+    def pause(self, real_s: float) -> None:
+        end = time.monotonic() + real_s
+        while (left := end - time.monotonic()) > 0 and not self._interrupted.wait(min(left, 1.0)):
+            self.beat()
+        self.check()
+
+    @contextmanager
+    def commanding(self, brake: Brake) -> Iterator[None]:
+        """Around each command that moves or radiates."""
+        with brake.gate:
+            self.check()
+            yield

@@ -1,0 +1,165 @@
+"""The receiver and the source: tuning within the permitted bands and level, sweeping, and checking the settings."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from siterack.daemon.board import Board
+from siterack.daemon.config import Limits
+from siterack.daemon.rack import limits
+from siterack.daemon.rack.connection import BACK_OFF_S, Connection
+from siterack.daemon.rack.interlock import Brake, Interlock, RackFault
+from siterack.drivers.errors import DeviceError, PassingError
+from siterack.drivers.roles import Receiver, Source, Sweep, Trace
+
+_POLL_S = 0.002
+_LEVEL_STEP_DB = 0.51  # Some tracking generators round to whole decibels.
+_OVERDUE_REAL_S = 3.0
+
+
+@dataclass(frozen=True)
+class Tone:
+    """What the source sends. A tracking source has no frequency of its own."""
+
+    level_dbm: float
+    frequency_hz: float | None = None
+
+
+class Doubtful(Exception):
+    """A fault has passed, and the instruments are back. Every reading since the last `verify` must be thrown away."""
+
+
+class Radio:
+    def __init__(
+        self, receiver: Receiver, source: Source | None, site: Limits, interlock: Interlock, board: Board
+    ) -> None:
+        self.receiver, self.source = receiver, source
+        self.connections = {"receiver": Connection("receiver", receiver, interlock)}
+        self.brakes: list[Brake] = []
+        if source:
+            self.connections["source"] = Connection("source", source, interlock)
+            self.brakes.append(Brake("source", self._switch_off))
+        self.level_dbm: float | None = None
+        """The source's level as read back."""
+        self._limits, self._interlock, self._board = site, interlock, board
+        self._asked: Sweep | None = None
+        self._actual: Sweep | None = None
+        self._asked_dbm: float | None = None
+        self._asked_hz: float | None = None
+        self._failures = 0
+
+    def prepare(self) -> None:
+        """Connect to both instruments afresh."""
+        self.forget()
+        for connection in self.connections.values():
+            connection.identity = None
+            connection.attempt(connection.connect, interruptible=False)
+
+    def forget(self) -> None:
+        self._asked = self._actual = self._asked_dbm = self._asked_hz = None
+        self._failures = 0
+
+    def tune(self, sweep: Sweep, tone: Tone | None) -> Sweep:
+        """Set up for a sweep with the source sending `tone`, or off. Returns the settings as read back."""
+        if tone:
+            limits.check_level(self._limits, tone.level_dbm)
+            span = (sweep.start_hz, sweep.stop_hz) if tone.frequency_hz is None else (tone.frequency_hz,) * 2
+            limits.check_band(self._limits, *span)
+        else:
+            self.silence()
+        if sweep != self._asked or not self._actual:
+            with self._using("receiver"):
+                self._asked, self._actual = sweep, self.receiver.configure(sweep)
+        if tone:
+            with self._using("source"):
+                self._send(tone, self._actual)
+        return self._actual
+
+    def sweep(self) -> None:
+        """Make one sweep, polling for its end so that the link stays free."""
+        assert self._actual
+        clock, time_s = self._interlock.clock, self._actual.time_s or 0.0
+        with self._using("receiver"):
+            self.receiver.start()
+            began_s = clock.now()
+            self._interlock.sleep(time_s)
+            while True:
+                overdue = clock.real(clock.now() - began_s - 3 * time_s) > _OVERDUE_REAL_S
+                if self.receiver.done():
+                    return
+                if overdue:
+                    raise PassingError("sweep-overdue", "its sweep does not end", "Check its trigger, then reset.")
+                self._interlock.sleep(max(_POLL_S, (clock.now() - began_s - time_s) / 4))
+
+    def fetch(self) -> Trace:
+        with self._using("receiver"):
+            return self.receiver.fetch()
+
+    def verify(self) -> None:
+        """Read back every setting. Only now may the sweeps since the last call be trusted."""
+        if self._actual:
+            with self._using("receiver"):
+                self.receiver.verify()
+        if self.source:
+            with self._using("source"):
+                self.source.verify()
+        self._failures = 0
+
+    def distrust(self, reason: str) -> None:
+        """Treat something odd about the receiver as a passing fault."""
+        with self._using("receiver"):
+            raise PassingError("settings-changed", reason, "Leave its front panel alone during a job, then reset.")
+
+    def silence(self) -> None:
+        """Turn the source off if it may be on."""
+        if self._board.facts.rf_on:
+            self.connections["source"].attempt(self._switch_off)
+
+    def _send(self, tone: Tone, actual: Sweep) -> None:
+        source = self.source
+        assert source
+        if tone.level_dbm != self._asked_dbm:
+            self._asked_dbm, self.level_dbm = tone.level_dbm, source.set_level(tone.level_dbm)
+            if abs(self.level_dbm - tone.level_dbm) > _LEVEL_STEP_DB or self.level_dbm > self._limits.max_source_dbm:
+                message = f"it reads back {self.level_dbm:g} dBm for {tone.level_dbm:g} dBm"
+                raise PassingError("settings-changed", message, "Check its level limit and offset, then reset.")
+        if tone.frequency_hz is None:
+            limits.check_band(self._limits, round(actual.start_hz), round(actual.stop_hz))
+        elif tone.frequency_hz != self._asked_hz:
+            source.tune(tone.frequency_hz)
+            self._asked_hz = tone.frequency_hz
+        if not self._board.facts.rf_on:
+            with self._interlock.commanding(self.brakes[0]):
+                self._board.post(rf_on=True)
+                source.switch_on()
+
+    def _switch_off(self) -> None:
+        assert self.source
+        self.source.switch_off()
+        self._board.post(rf_on=False)
+
+    @contextmanager
+    def _using(self, role: str) -> Iterator[None]:
+        self._interlock.check()
+        try:
+            yield
+        except PassingError as error:
+            self._recover(role, error)
+            raise Doubtful from error
+        except DeviceError as error:
+            raise RackFault(role, error) from error
+
+    def _recover(self, role: str, error: PassingError) -> None:
+        """Bring both instruments back, since they may share a link, with the source off and no setting assumed."""
+        failures = self._failures
+        if failures >= len(BACK_OFF_S):
+            raise RackFault(role, error) from error
+        self._interlock.pause(BACK_OFF_S[failures])
+        self.connections[role].note(error)
+        self.forget()
+        self._failures = failures + 1
+        if self.source:
+            self._board.post(rf_on=True)  # Somebody may have switched it on at the front panel.
+            self.silence()
+        for connection in self.connections.values():
+            connection.attempt(connection.reconnect)
