@@ -1,0 +1,9 @@
+"""The procedure for each kind of job."""
+
+from siterack.daemon.procedures import nsa, nsa_result, ssm, ssm_result
+from siterack.daemon.procedures.base import Procedure
+
+PROCEDURES = {
+    "nsa": Procedure(nsa.needs, nsa.plan, nsa_result.evaluate),
+    "ssm": Procedure(ssm.needs, ssm.plan, ssm_result.evaluate, ssm_result.products),
+}
