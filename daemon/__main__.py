@@ -1,0 +1,5 @@
+"""`python -m siterack.daemon` is `siterackd`."""
+
+from siterack.daemon.main import main
+
+main()
