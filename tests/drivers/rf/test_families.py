@@ -1,0 +1,121 @@
+"""The catalogs, and what is particular to one family."""
+
+from dataclasses import replace
+
+import pytest
+
+from siterack.drivers.catalog import build
+from siterack.drivers.clock import Clock
+from siterack.drivers.config import DeviceConfig
+from siterack.drivers.errors import DeviceError, PassingError
+from siterack.drivers.rf import catalog
+from siterack.drivers.roles import Sweep
+from siterack.drivers.sim.rf import catalog as emulators
+from tests.drivers.rf.bench import BAND, RACKS, bench_of
+from tests.drivers.rf.still import radio_of
+from tests.support.sim import drivers_for, simulated_rack, wait_until
+
+
+def test_every_driver_has_an_emulator_and_is_under_contract():
+    assert set(catalog.RECEIVERS) == set(emulators.RECEIVERS) == {rack["receiver"] for rack in RACKS.values()}
+    assert set(catalog.SOURCES) == {rack.get("source", "tracking") for rack in RACKS.values()}
+
+
+@pytest.mark.parametrize(
+    ("receiver", "source", "message"),
+    [
+        ("fsv", "tracking", "rs, keysight-x"),
+        ("rs", "smb", "tracking, rs-smb"),
+        ("hp-856x", "tracking", "rs-smb, keysight-mxg"),
+        ("keysight-x", "tracking", "rs-smb, keysight-mxg"),
+        ("rs-znb", "rs-smb", "only its own source"),
+    ],
+)
+def test_an_impossible_rack_is_refused_with_the_choices(receiver, source, message):
+    tables = {
+        "receiver": DeviceConfig(driver=receiver, link="/dev/never-opened-1"),
+        "source": DeviceConfig(driver=source, link="" if source == "tracking" else "/dev/never-opened-2"),
+    }
+    with pytest.raises(ValueError, match=message):
+        build(tables, Clock())
+    with pytest.raises(ValueError, match=message):
+        emulators.build_emulators(receiver, None, source, radio_of(), Clock())
+
+
+@pytest.mark.parametrize(
+    "rack",
+    [
+        {"receiver": "rs", "receiver_model": "FSL", "receiver_port": "prologix"},
+        {"receiver": "rigol-dsa", "receiver_model": "DSA832", "receiver_port": "vxi11"},
+        {"receiver": "keysight-ena", "receiver_model": "E5062A"},
+    ],
+    ids=lambda rack: rack["receiver_model"],
+)
+def test_sister_models_read_true(rack):
+    with bench_of(rack) as bench:
+        bench.restore()
+        bench.assert_reads_true()
+        assert bench.receiver.configure(BAND).points == BAND.points
+
+
+def test_a_missing_option_is_found_on_connecting():
+    with bench_of({"receiver": "keysight-x", "receiver_model": "N9020A", "source": "rs-smb"}) as bench:
+        assert bench.receiver.abilities.detectors == ("peak",)
+    with bench_of({"receiver": "rs", "source": "rs-smb"}) as bench:
+        mistaken = drivers_for(bench.sim, 100, ("receiver", "source"), source={"driver": "tracking", "link": ""})
+        with mistaken as devices, pytest.raises(DeviceError, match="no tracking generator"):
+            devices.source.connect()
+        bench.receiver.connect()
+        bench.source.set_level(10)
+        bench.source.tune(100e6)
+        bench.source.switch_on()
+        for attenuation_db, overload in ((0, True), (10, False)):
+            bench.receiver.configure(Sweep(100e6, 100e6, 101, 10e3, attenuation_db))
+            assert bench.sweep().overload is overload
+
+
+def test_rohde_traces_cost_three_messages_and_survive_line_feeds(monkeypatch):
+    with bench_of({"timeout_s": 0.5}) as bench:
+        bench.restore()
+        link, sent = bench.receiver.instrument.link, []
+        write = link.write
+        monkeypatch.setattr(link, "write", lambda command: (sent.append(command), write(command)))
+        bench.receiver.configure(BAND)
+        assert not sent
+        bench.receiver.configure(replace(BAND, stop_hz=900e6))
+        assert [part for part in sent.pop().split(";") if "?" not in part] == [":FREQ:STOP 900000000"]
+        bench.assert_reads_true()
+        assert len(set(sent)) == 3
+        with link.hold() as wire:
+            wire.write("TRAC? TRACE1")
+            assert b"\n" in wire.read_block()
+
+        bench.inject("receiver", "no-terminator")
+        with pytest.raises(PassingError):
+            bench.sweep()
+        bench.call("repair")
+        bench.restore()
+        bench.assert_reads_true()
+
+
+def test_a_lost_start_does_not_pass_off_the_last_trace_as_new(monkeypatch):
+    with bench_of({"receiver": "rigol-dsa"}) as bench:
+        bench.restore()
+        bench.sweep()
+        monkeypatch.setattr(bench.receiver, "start_commands", ())
+        with pytest.raises(PassingError, match="sweep before"):
+            bench.sweep()
+
+
+def test_siglent_is_given_the_dwell_that_a_pulsed_signal_needs():
+    source = {"frequency_hz": 100e6, "strength_dbuv_m": 70, "repetition_hz": 100}
+    scenario = {"rack": {"receiver": "siglent-ssa"}, "radio": {"equipment": {"sources": [source]}}}
+    with simulated_rack(scenario, 100, ("receiver",)) as (sim, devices):
+        sim.control.call("arrange", setup={"path": "equipment", "equipment_on": True})
+        levels = []
+        for detector in ("peak", "quasi-peak"):
+            devices.receiver.configure(Sweep(100e6, 100e6, 751, 120e3, 10, detector, True, 1.0))
+            devices.receiver.start()
+            wait_until(devices.receiver.done)
+            levels.append(devices.receiver.fetch().level_dbuv.max())
+    assert levels[0] - levels[1] == pytest.approx(12, abs=0.05)
