@@ -45,7 +45,7 @@ def _dipole_db(frequency_hz: Floats) -> Floats:
 
 def _dipole_coupling_db(frequency_hz: Floats) -> Floats:
     ratio = frequency_hz / 30e6
-    return 5 / (1 + ratio) * np.cos(3 * np.log(ratio))
+    return np.asarray(5 / (1 + ratio) * np.cos(3 * np.log(ratio)))
 
 
 def _read(curve: Curve, frequency_hz: Floats) -> Floats:
