@@ -112,16 +112,18 @@ class PtyPort:
         self._plug(os.openpty())
 
     def inject(self, fault: str, lasting: bool) -> None:
+        gone: tuple[int, ...] = ()
         if self._spare is None:
             self._spare = os.openpty()  # While the old one still exists, so that the number differs.
+            gone = (self._master, self._slave)
             self._peer.close()
             self._path.unlink()
             self._loop.remove_reader(self._master)
             self._loop.remove_writer(self._master)
-            os.close(self._master)
-            os.close(self._slave)
         if fault == "replug":
             self.repair()
+        for descriptor in gone:
+            os.close(descriptor)
 
     def repair(self) -> None:
         if self._spare is not None:

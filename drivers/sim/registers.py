@@ -39,7 +39,7 @@ class _Registers(Controller):
 
     def inject(self, fault: str, role: str | None = None) -> None:
         super().inject(fault, role)
-        if self.passing("reselect"):
+        if self.passing("reselect"):  # As another program on the same controller would.
             self._selected = next(drive for drive in self.drives if drive.role != (role or "mast"))
 
     def _report_fault(self, drive: Drive) -> None:
