@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Polarization = Literal["H", "V"]
-Detector = Literal["peak", "quasi-peak"]
+Detector = Literal["peak", "quasi-peak", "sample"]
 
 SIMULATED = "SIMULATED"
 """Every emulator has this word in its identify reply, which is how results come to be marked as simulated."""

@@ -16,12 +16,14 @@ _NARROWING = 10
 _SURVEYS = 2
 _QUIET_DB = 4.0
 _CARRIER_DB = 10.0
+_NOISE_CREST_DB = 8.0  # One sample of noise in a hundred stands this far above the median.
 
 
 def ambient_dbuv(sweeps: Sweeps) -> Floats:
     """The most that was ever read with the source off, at any height, and at least the trace's noise."""
     levels = sweeps.select(source_on=False).level_dbuv
-    return np.asarray(np.maximum(levels.max(axis=0), np.median(levels)), dtype=np.float64)
+    noise_dbuv = np.median(levels) + _NOISE_CREST_DB * (sweeps.settings.detector == "sample")
+    return np.asarray(np.maximum(levels.max(axis=0), noise_dbuv), dtype=np.float64)
 
 
 def signal_db(sweeps: Sweeps) -> Floats:

@@ -65,7 +65,7 @@ def single_tuning(wanted_hz: float, shift_hz: float, rbw_hz: float, attenuation_
     if bench.source.tracking:
         span_hz = (points - 1) * _NARROW_STEP_HZ
         start_hz = at_hz if at_hz + span_hz <= high_hz else at_hz - span_hz
-        sweep = _tracking(start_hz, start_hz + span_hz, points, rbw_hz, attenuation_db, bench)
+        sweep = Sweep(start_hz, start_hz + span_hz, points, rbw_hz, attenuation_db)
     else:
         half_hz = round(max(2.5 * rbw_hz, _REFERENCE_ERROR * at_hz))
         low_hz, high_hz = max(at_hz - half_hz, bench.receiver.low_hz), min(at_hz + half_hz, bench.receiver.high_hz)

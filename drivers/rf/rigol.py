@@ -10,10 +10,16 @@ from siterack.drivers.rf.analyser import Analyser, Floats
 from siterack.drivers.rf.instrument import Instrument, Setting, number, switch, word
 from siterack.drivers.rf.source import Generator, SourceKind
 from siterack.drivers.rf.sweeps import band, bandwidths, reference_dbm, timing
-from siterack.drivers.roles import ReceiverAbilities, Source, SourceAbilities, Sweep
+from siterack.drivers.roles import Detector, ReceiverAbilities, Source, SourceAbilities, Sweep
 
 SWEEPING = 8
 REFERENCE = ":DISP:WIN:TRAC:Y:SCAL:RLEV"
+DETECTORS: dict[Detector, tuple[str, str]] = {
+    "peak": ("POS", "POSITIVE"),
+    "quasi-peak": ("QPE", "QPEAK"),
+    "sample": ("SAMP", "SAMPLE"),
+}
+"""As sent, and as it may be read back."""
 
 
 def _high_hz(model: str) -> float:
@@ -40,7 +46,7 @@ class Rigol(Analyser):
             points=(601,) if model == "DSA815" else range(101, 3002),
             rbw_hz=bandwidths(100 if model == "DSA815" else 10, 1e6, 1, 3),
             emi_rbw_hz=(200, 9e3, 120e3),
-            detectors=("peak", "quasi-peak"),
+            detectors=tuple(DETECTORS),
             max_attenuation_db=30,
             overload_query=False,
         )
@@ -56,7 +62,6 @@ class Rigol(Analyser):
         return Generator(self.instrument, kind)
 
     def settings(self, sweep: Sweep) -> list[Setting]:
-        detector = ("QPE", "QPEAK") if sweep.detector == "quasi-peak" else ("POS", "POSITIVE")
         return [
             switch("continuous sweep", ":INIT:CONT", False),
             word("trace format", ":FORM:TRAC:DATA", "ASC", "ASCII"),
@@ -69,7 +74,7 @@ class Rigol(Analyser):
             number("frequency offset", ":SENS:FREQ:OFFS", 0),
             *band(sweep, ":SENS:FREQ"),
             *([number("point count", ":SENS:SWE:POIN", sweep.points)] if len(self.abilities.points) > 1 else []),
-            word("detector", ":SENS:DET:FUNC", *detector),
+            word("detector", ":SENS:DET:FUNC", *DETECTORS[sweep.detector]),
             switch("6 dB filter", ":SENS:BAND:EMIF:STAT", sweep.emi_filter),
             number("bandwidth", ":SENS:BAND:RES", sweep.rbw_hz),
             switch("video bandwidth coupling", ":SENS:BAND:VID:AUTO", True),

@@ -16,8 +16,9 @@ from siterack.drivers.rf.analyser import ERROR_BITS, Analyser, Floats
 from siterack.drivers.rf.instrument import Setting, number, switch, word
 from siterack.drivers.rf.source import Generator, SourceKind
 from siterack.drivers.rf.sweeps import band, bandwidths, reference_dbm, timing
-from siterack.drivers.roles import Identity, ReceiverAbilities, Source, SourceAbilities, Sweep
+from siterack.drivers.roles import Detector, Identity, ReceiverAbilities, Source, SourceAbilities, Sweep
 
+DETECTORS: dict[Detector, str] = {"peak": "POS", "quasi-peak": "QPE", "sample": "SAMP"}
 ESU_POINTS = (155, 313, 625, 1251, 1999, 2501, 5001, 10001, 20001, 30001)
 NO_OFFSET = number("generator's level offset", "SOUR:POW:OFFS", 0)
 
@@ -60,7 +61,7 @@ class Rohde(Analyser):
             points=ESU_POINTS if model.startswith("ESU") else range(101, 32002),
             rbw_hz=bandwidths(300, 10e6, 1, 3) if small else bandwidths(10, 10e6, 1, 2, 3, 5),
             emi_rbw_hz=(9e3, 120e3, 1e6) if small else (200, 9e3, 120e3, 1e6),
-            detectors=("peak", "quasi-peak"),
+            detectors=tuple(DETECTORS),
             max_attenuation_db=50,
             overload_query=True,
         )
@@ -82,7 +83,7 @@ class Rohde(Analyser):
             number("frequency offset", "FREQ:OFFS", 0),
             *band(sweep),
             number("point count", "SWE:POIN", sweep.points),
-            word("detector", "DET", "QPE" if sweep.detector == "quasi-peak" else "POS"),
+            word("detector", "DET", DETECTORS[sweep.detector]),
             word("filter", "BAND:TYPE", "PULS" if sweep.emi_filter else "NORM"),
             number("bandwidth", "BAND", sweep.rbw_hz),
             switch("video bandwidth coupling", "BAND:VID:AUTO", True),

@@ -13,10 +13,11 @@ from siterack.drivers.rf.analyser import Analyser, Floats
 from siterack.drivers.rf.instrument import Instrument, Setting, number, switch, word
 from siterack.drivers.rf.source import Generator, SourceKind
 from siterack.drivers.rf.sweeps import band, bandwidths, reference_dbm, timing
-from siterack.drivers.roles import ReceiverAbilities, Source, SourceAbilities, Sweep
+from siterack.drivers.roles import Detector, ReceiverAbilities, Source, SourceAbilities, Sweep
 
 DWELL_S = 1.0
 """For a quasi-peak sweep that is given no time; the instrument's own default is far too short."""
+DETECTORS: dict[Detector, str] = {"peak": "POS", "quasi-peak": "QUAS", "sample": "SAMP"}
 
 
 def _high_hz(model: str) -> float:
@@ -50,7 +51,7 @@ class Siglent(Analyser):
             points=(751,),
             rbw_hz=bandwidths(10, 1e6, 1, 3),
             emi_rbw_hz=(200, 9e3, 120e3, 1e6),
-            detectors=("peak", "quasi-peak"),
+            detectors=tuple(DETECTORS),
             max_attenuation_db=50,
             overload_query=False,
         )
@@ -81,7 +82,7 @@ class Siglent(Analyser):
             # The filter is not changed under the quasi-peak detector, nor is that chosen before its filter.
             Setting("detector", (":DET:TRAC1 POS",)),
             word("filter", ":FILT:TYPE", "EMI" if sweep.emi_filter else "GAUSS"),
-            word("detector", ":DET:TRAC1", "QUAS" if quasi_peak else "POS"),
+            word("detector", ":DET:TRAC1", DETECTORS[sweep.detector]),
             *([number("dwell time", ":QPD:DWEL:TIME", sweep.time_s or DWELL_S)] if quasi_peak else []),
             number("bandwidth", ":BWID", sweep.rbw_hz),
             switch("video bandwidth coupling", ":BWID:VID:AUTO", True),
