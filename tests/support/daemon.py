@@ -8,9 +8,13 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
+import pytest
+
 from siterack.client.connection import Connection
 from siterack.client.errors import NoReply
 from siterack.drivers.sim.launch import SimProcess
+from siterack.protocol.errors import RpcError
 from siterack.protocol.state import ACTIVE_STATES
 from tests.support.cli import BIN
 
@@ -134,3 +138,36 @@ def running_site(folder, scenario=None, config=None, speed=SPEED, prompts=False,
         finally:
             site.end()
         assert not site.log_path.exists() or "Traceback" not in site.log, site.log
+
+
+def refusal(site, method, **params):
+    """The error that a request gets."""
+    with pytest.raises(RpcError) as caught:
+        site.call(method, **params)
+    assert caught.value.remedy
+    return caught.value
+
+
+def true_af_db(site, name, frequency_hz):
+    query = {"what": "antenna", "name": name, "frequency_hz": list(frequency_hz)}
+    return np.array(site.control("truth", query=query)["value_db"])
+
+
+def flat_table(kind, name, value_db, **fields):
+    return {"kind": kind, "name": name, "frequency_hz": [30e6, 1e9], "value_db": [value_db, value_db], **fields}
+
+
+def attend(site, job, answer=lambda prompt: {}):
+    """Answer a job's prompts until it has settled, checking that the site is safe for each. Returns their texts."""
+    texts = []
+
+    def settled():
+        if prompt := site.call("status")["prompt"]:
+            state = site.control("state")
+            assert not (state["rf_on"] or state["mast_moving"] or state["turntable_moving"])
+            texts.append(prompt["text"])
+            site.call("prompt.answer", id=prompt["id"], **answer(prompt))
+        return site.call("job.get", id=job)["state"] not in {"queued", *ACTIVE_STATES}
+
+    until(settled, 100)
+    return texts

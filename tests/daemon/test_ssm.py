@@ -1,0 +1,134 @@
+"""Antenna calibration through the whole chain, against the simulator's true factors."""
+
+import csv
+
+import numpy as np
+import pytest
+
+from tests.support.cli import DATA
+from tests.support.daemon import flat_table, refusal, true_af_db
+
+FEW = "30,100,300,1000"
+
+
+def error_db(site, result):
+    errors = [np.array(a["af_db"]) - true_af_db(site, a["name"], result["frequency_hz"]) for a in result["antennas"]]
+    return np.abs(errors).max()
+
+
+def test_three_unknown_antennas_are_recovered_and_then_validate_the_site(site):
+    names = ["바이코니컬", "Hörn <b>", "=1+1"]
+    result = site.run("ssm", antennas=names, frequencies="30:1000:1")
+
+    assert (result["verdict"], result["simulated"], len(result["frequency_hz"])) == ("pass", True, 971)
+    assert error_db(site, result) < 0.15
+    assert max(max(pair["sampling_loss_db"]) for pair in result["pairs"]) < 0.1
+    validation = site.run("nsa", tx_antenna=names[0], rx_antenna=names[2])
+    assert validation["verdict"] == "pass"
+    assert abs(validation["worst"]["deviation_db"]) < 0.3
+    assert {(table["version"], table["simulated"]) for table in validation["tables"]} == {(1, True)}
+
+
+def test_the_budget_adds_up_and_holds_the_laboratorys_terms(open_site):
+    terms = [{"name": "cable flexing", "half_width_db": 0.6, "distribution": "normal-k2"}]
+    site = open_site(config={"uncertainty": {"terms": terms}}, scenario={"radio": {"drift_db_per_hour": 3}})
+    result = site.run("ssm", frequencies=FEW)
+
+    budget = result["antennas"][0]["budget_db"]
+    assert budget["cable flexing"] == pytest.approx([0.3 * np.sqrt(3) / 2] * 4, abs=1e-3)
+    assert result["drift_db"] > 0.03
+    assert min(budget["source drift"]) > 0.003
+    assert result["antennas"][0]["uncertainty_db"] == pytest.approx(
+        2 * np.linalg.norm(list(budget.values()), axis=0), abs=1e-3
+    )
+
+
+def test_four_antennas_leave_residuals_and_a_bad_pair_fails(open_site):
+    spoilt = {"pair": ["sim-a", "odd"], "frequency_hz": [30e6], "value_db": [3.0]}
+    site = open_site(scenario={"radio": {"couplings": [spoilt]}})
+
+    good = site.run("ssm", antennas=["sim-a", "sim-b", "sim-c", "sim-d"], frequencies=FEW)
+    assert (good["verdict"], len(good["pairs"])) == ("pass", 6)
+    assert error_db(site, good) < 0.15
+    bad = site.run("ssm", antennas=["sim-a", "sim-b", "sim-c", "odd"], frequencies=FEW)
+    assert bad["verdict"] == "fail"
+    assert max(max(pair["residual_db"]) for pair in bad["pairs"]) == pytest.approx(1.0, abs=0.1)
+    assert site.call("library.list", name="odd")["tables"] == []
+
+
+def test_one_pair_serves_for_a_known_antenna_or_two_identical_ones(site):
+    known = site.call("library.get", kind="antenna", name="sim-b")["table"]
+    site.call("library.add", table=known | {"uncertainty_db": [1.0] * len(known["value_db"])})
+
+    against = site.run("ssm", antennas=["new"], known=["sim-b"], frequencies=FEW)
+    twins = site.run("ssm", antennas=["sim-a", "sim-a-twin"], identical=True, frequencies=FEW)
+    for result in (against, twins):
+        assert (result["verdict"], len(result["pairs"])) == ("pass", 1)
+        assert error_db(site, result) < 0.15
+    assert against["antennas"][0]["budget_db"]["known antenna"] == [0.5] * 4
+
+
+@pytest.mark.parametrize(
+    ("spec", "words"),
+    [
+        ({"antennas": ["a", "b"]}, "do not determine"),
+        ({"antennas": list("abcd"), "pairs": [["a", "b"], ["b", "c"], ["c", "d"], ["d", "a"]]}, "do not determine"),
+        ({"antennas": ["a", "b", "a"]}, "named twice"),
+        ({"antennas": list("abc"), "pairs": [["a", "z"]]}, "not among"),
+        ({"antennas": list("abc"), "dipoles": {n: {"length_m": 1, "radius_m": 0.1} for n in "abc"}}, "thick"),
+    ],
+)
+def test_an_impossible_scheme_is_refused(shared_site, spec, words):
+    assert words in refusal(shared_site, "job.submit", spec={"kind": "ssm", **spec}).message
+
+
+def test_a_calibration_is_a_new_dated_version_and_old_results_keep_theirs(site):
+    site.call("library.add", table=flat_table("maker", "sim-a", 10.0, serial="S-17"))
+    before = site.run("nsa", frequencies=FEW)
+    result = site.run("ssm", frequencies=FEW, valid_days=10)
+
+    antenna = result["antennas"][0]
+    assert antenna["maker_db"] == [10.0] * 4
+    assert antenna["previous_db"] == pytest.approx(antenna["af_db"], abs=0.15)
+    stored = site.call("library.get", kind="antenna", name="sim-a")
+    assert (stored["info"]["version"], stored["table"]["value_db"]) == (2, antenna["af_db"])
+    assert stored["info"]["calibrated_on"] == result["finished_at"][:10]
+    assert "is due on" in site.call("job.check", spec={"kind": "nsa"})["warnings"][0]
+    assert site.call("result.recompute", id=before["id"]) == before
+    assert site.call("result.recompute", id=result["id"], latest_tables=True) == result
+
+
+def test_dipoles_are_corrected_to_the_full_wave_solvers_free_space_factors(open_site):
+    """The simulated pairs are given a full-wave solver's attenuations, so the job must undo the real coupling."""
+    from siterack.compute.base import Geometry
+    from siterack.compute.ideal_site import nsa_theory_db
+
+    def columns(name):
+        with (DATA / "reference" / "three_antennas" / name).open() as file:
+            return np.array(list(csv.reader(file))[1:], dtype=float)[::8].T
+
+    mhz, *af_db = columns("free_space_af.csv")
+    hertz, theory_db = (mhz * 1e6).tolist(), nsa_theory_db(mhz * 1e6, Geometry("H", 10, 2))
+    radio = {"antennas": [], "couplings": []}
+    for i, j in ((0, 1), (1, 2), (2, 0)):
+        coupling_db = columns(f"pair_{min(i, j) + 1}{max(i, j) + 1}.csv")[1] - af_db[i] - af_db[j] - theory_db
+        radio["antennas"].append({"name": f"d{i}", "frequency_hz": hertz, "value_db": af_db[i].tolist()})
+        radio["couplings"].append({"pair": [f"d{i}", f"d{j}"], "frequency_hz": hertz, "value_db": coupling_db.tolist()})
+    site = open_site(scenario={"radio": radio, "rack": {"source": "rs-smb"}})
+    shapes = [(1.3, 0.005), (1.15, 0.004), (1.0, 0.003)]
+    dipoles = {f"d{i}": {"length_m": m, "radius_m": r, "balun_ohm": 200} for i, (m, r) in enumerate(shapes)}
+
+    result = site.run(
+        "ssm",
+        antennas=list(dipoles),
+        dipoles=dipoles,
+        frequency_hz=hertz,
+        source_dbm=0,
+        rbw_hz=300,
+        max_sampling_loss_db=0.03,
+    )
+    assert result["verdict"] == "pass"
+    assert error_db(site, result) < 0.15
+    assert np.abs([antenna["correction_db"] for antenna in result["antennas"]]).max() > 0.1
+    assert result["antennas"][0]["theory_db"] == pytest.approx(af_db[0], abs=0.25)
+    assert site.call("library.get", kind="antenna", name="d0")["table"]["dipole"] == dipoles["d0"]
