@@ -8,7 +8,7 @@ import numpy as np
 
 from siterack.client.errors import InputError
 from siterack.client.files.blocks import Block
-from siterack.client.files.cells import Cell, Number, is_missing, is_number, number, plain_numbers
+from siterack.client.files.cells import Cell, Number, is_missing, is_mistyped, is_number, number, plain_numbers
 from siterack.client.files.labels import HERTZ, Label, label, only_unit
 from siterack.compute.base import Floats
 
@@ -61,7 +61,7 @@ def block_columns(block: Block, separator: str) -> list[Column]:
     width = max(len(block.headings), *(len(row.cells) for row in block.rows))
     cells = [[row.at(index) for row in block.rows] for index in range(width)]
     names = block.headings + [""] * (width - len(block.headings))
-    holds_units = [index > 0 and _are_units(column) for index, column in enumerate(cells)] + [False]
+    holds_units = [index > 0 and _are_units(names[index], cells[index]) for index in range(width)] + [False]
     return [
         _column(block, index, names[index], cells[index], cells[index + 1] if holds_units[index + 1] else None)
         for index in range(width)
@@ -69,7 +69,9 @@ def block_columns(block: Block, separator: str) -> list[Column]:
     ]
 
 
-def _are_units(cells: list[Cell]) -> bool:
+def _are_units(name: str, cells: list[Cell]) -> bool:
+    if label(name).role == "other":
+        return False
     return any(cell != "" for cell in cells) and all(cell == "" or only_unit(str(cell)) for cell in cells)
 
 
@@ -82,6 +84,8 @@ def _column(block: Block, index: int, name: str, cells: list[Cell], units: list[
     if units:
         numbers = [found._replace(unit=only_unit(str(unit))) for found, unit in zip(numbers, units, strict=True)]
     column = Column(index, heading, cells, np.array([found.value for found in numbers]), numbers)
+    if heading.role == "other" or column.is_text:
+        return column
     if column.units & HERTZ.keys():
         column.label = heading._replace(role="frequency", unit=heading.unit if heading.unit in HERTZ else None)
     elif column.units and heading.role != "uncertainty":
@@ -111,7 +115,9 @@ def _check_widths(block: Block, separator: str) -> None:
         expected = len(block.headings)
         wrong = [row for row in block.rows if _is_split_number(row.cells, expected)]
     else:
-        counts = [sum(is_number(cell) or is_missing(cell) for cell in row.cells) for row in block.rows]
+        counts = [
+            sum(is_number(cell) or is_missing(cell) or is_mistyped(cell) for cell in row.cells) for row in block.rows
+        ]
         expected = counts[0]
         ended_pairs = counts == sorted(counts, reverse=True) and not any(count % 2 for count in counts)
         wrong = [] if ended_pairs else [row for row, count in zip(block.rows, counts, strict=True) if count != expected]

@@ -35,7 +35,7 @@ _DECIBELS = {  # What follows "dB". A spelling comes before any that it begins w
     "dB": "",
 }
 _DECIBEL = re.compile("|".join(rf"(db ?[(\[]?(?:{spelling})(?![a-z]))" for spelling in _DECIBELS.values()))
-_HERTZ = re.compile(r"(?<!/)(?:([kmg]?)hz|(?:(kilo|mega|giga) ?)?hertz)(?![a-z])")
+_HERTZ = re.compile(r"(?:([kmg]?)hz|(?:(kilo|mega|giga) ?)?hertz)(?![a-z])")
 _FREQUENCY = re.compile(r"fr[eé][qck]|주파수|周波数|频率|頻率|частота|stimulus|^f\d?(?![\w/-])")
 _LINEAR = r"(?:[munμk]?[vw](?:/m)?|volts?|watts?|1/m|u|lin(?:ear)?|\w*ratio)"
 _ROLES: tuple[tuple[Role, str], ...] = (
@@ -86,7 +86,7 @@ def decibel_unit(text: str) -> str | None:
 
 def hertz_unit(text: str) -> str | None:
     """The first unit of frequency in the text."""
-    match = _HERTZ.search(plain(text))
+    match = _HERTZ.search(re.sub(r"db\w+/[kmg]?hz", "", plain(text)))
     return {"": "Hz", "k": "kHz", "m": "MHz", "g": "GHz"}[(match[1] or match[2] or "")[:1]] if match else None
 
 

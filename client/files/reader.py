@@ -64,7 +64,7 @@ def _find_series(path: Path) -> list[Series]:
     if foreign := next((what for start, what in _FOREIGN.items() if data.startswith(start)), None):
         raise InputError(f"it is {foreign}; save the table as xlsx or CSV")
     text = decode(data)
-    if sum(char < "\t" and char != "\0" for char in text[:4096]) > 8:
+    if sum("\0" < char < " " and not char.isspace() for char in text[:4096]) > 8:
         raise InputError("it is binary, not a table; export it as CSV or ASCII")
     if (document := json_document(text)) is not None:
         return grid_series(json_grid(document))

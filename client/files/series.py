@@ -37,7 +37,9 @@ def grid_series(grid: Grid) -> list[Series]:
             passed_over.append(f"Passed over the numbers from line {block.rows[0].line}: {error}.")
     found = [replace(series, notes=(*series.notes, *passed_over[:3])) for series in found]
     most_points = max((series.lines.size for series in found), default=0)
-    minor = [series for series in found if series.lines.size < max(_MINOR_SHARE * most_points, min(2, most_points))]
+    fewest = max(_MINOR_SHARE * most_points, min(2, most_points))
+    trace_line = next((block.rows[0].line for block in blocks if block.declared_rows), 0)
+    minor = [series for series in found if series.lines.size < fewest or series.lines[0] < trace_line]
     return [series for series in found if series not in minor] + [replace(one, secondary=True) for one in minor]
 
 
@@ -58,7 +60,8 @@ def _group_series(group: layout.Group, columns: list[Column], block: Block) -> I
     stop_value = values.pop() if group.stop and len(values) == 2 and _are_band_values(values) else None
     if block.skipped_lines:
         notes.append(f"Skipped {len(block.skipped_lines)} line(s) of text from line {block.skipped_lines[0]}.")
-    stated, titled = headings.stated_value_unit(block.above), headings.titled_quantity(block.above)
+    stated = headings.stated_value_unit(block.above)
+    titled = None if any(column.label.quantity for column in columns) else headings.titled_quantity(block.above)
     lines = np.array([row.line for row in block.rows])
     for column in values:
         value_unit = column.label.unit or stated
@@ -202,7 +205,8 @@ def _joined(first: Series, second: Series) -> Series | None:
     if not alike or first.lines.size < 2 or (first.frequency_unit is None) != (second.frequency_unit is None):
         return None
     before, after = (in_hertz(part.frequency, HERTZ[part.frequency_unit or "Hz"]) for part in (first, second))
-    if after.min() < before.max():
+    interleaved = first.lines[0] == second.lines[0] and not np.isin(after, before).any()
+    if after.min() < before.max() and not interleaved:
         return None
     uncertainties = [part.uncertainty_db for part in (first, second) if part.uncertainty_db is not None]
     return replace(

@@ -123,10 +123,11 @@ def _records(file: _File, size: int) -> tuple[list[int], Floats]:
             break
         else:
             lines.append(line)
-            records.append(numbers)
+            records.append(list(numbers))
         if len(records[-1]) > size:
             break
-    if len(records[-1]) != size or not math.isfinite(sum(record[0] for record in records)):
+    unwrapped = len({len(numbers) for _, numbers in file.data}) == 1 and len(file.data[0][1]) != size
+    if unwrapped or len(records[-1]) != size or not math.isfinite(sum(record[0] for record in records)):
         raise InputError(
             f"line {lines[-1]} does not begin a frequency's {size} numbers: "
             "the file is cut short, or its name gives the wrong number of ports; export it again"
