@@ -97,7 +97,8 @@ def _in_one_unit(paths: list[Path], traces: list[Curve], notes: list[str]) -> li
             "antenna factor",
         ):
             raise InputError(
-                f"{path}: it holds {trace.quantity or 'values'} in {trace.unit or 'dB'}; give a trace of levels or of S21"
+                f"{path}: it holds {trace.quantity or 'values'} in {trace.unit or 'dB'}; "
+                "give a trace of levels or of S21"
             )
         if len(units) > 1 and trace.unit in (None, "dB"):
             raise InputError(f"{path}: it names no level unit, unlike the other traces; put dBm or dBuV in its heading")

@@ -175,7 +175,8 @@ def _with_thousands(column: Column, others: list[Column], block: Block) -> tuple
         is_decimal = True
     else:
         raise InputError(
-            f"line {block.rows[first].line}: {cell} is ambiguous; write {grouped[first]:g} or {column.values[first]:.3f}"
+            f"line {block.rows[first].line}: {cell} is ambiguous; "
+            f"write {grouped[first]:g} or {column.values[first]:.3f}"
         )
     return (
         (column.values, []) if is_decimal else (grouped, [f"Read {cell} as {grouped[first]:g}, with a thousands mark."])

@@ -85,11 +85,9 @@ def stated_frequency_unit(above: Sequence[Row], ends: tuple[float, float]) -> st
         if (named or (labels.hertz_unit(words) and labels.decibel_unit(words))) and (unit := labels.hertz_unit(words)):
             return unit
     for row in reversed(above):
-        if re.search("start|stop", _words(row)) and any(
-            (found := number(c)) and found.value in ends for c in row.cells
-        ):
-            if unit := labels.hertz_unit(_words(row)):
-                return unit
+        at_an_end = any(found.value in ends for found in map(number, row.cells) if found)
+        if at_an_end and re.search("start|stop", _words(row)) and (unit := labels.hertz_unit(_words(row))):
+            return unit
     return None
 
 

@@ -57,7 +57,8 @@ def read_as(
         _check_kind(curve, kind)
         if kind != "limit" and (repeated := np.diff(curve.frequency_hz) == 0).any():
             raise InputError(
-                f"it steps at {curve.frequency_hz[repeated.argmax()] / 1e6:g} MHz, as only a limit may; keep one row"
+                f"it steps at {curve.frequency_hz[repeated.argmax()] / 1e6:g} MHz, "
+                "as only a limit may; keep one of the two rows"
             )
         note = f"Read as {_KINDS[kind].what} in {_KINDS[kind].unit}"
         if signed:
