@@ -39,9 +39,7 @@ def show_table(
     Example: siterack table show horn.csv --freq-unit GHz
     """
     curve = _read(file, freq_unit, column, unit)
-    columns = _columns(curve, "value_db" if as_json else f"value_{_suffix(curve.unit or 'dB')}")
-    if as_json and curve.unit:
-        columns = {"frequency_hz": curve.frequency_hz, "value_db": curve.value_db, "unit": curve.unit} | columns
+    columns = _columns(curve, "value_db" if as_json else f"value_{_suffix(curve.unit or 'dB')}", with_unit=as_json)
     show(columns, as_json=as_json, plot=plot, title=_summary(curve), notes=curve.notes)
 
 
@@ -80,8 +78,10 @@ def _read(file: Path, freq_unit: str | None, column: str | None, unit: str | Non
     return curve.in_unit(only_unit(unit) or unit[:20]) if unit else curve
 
 
-def _columns(curve: "Curve", name: str) -> dict[str, "ArrayLike"]:
+def _columns(curve: "Curve", name: str, *, with_unit: bool = False) -> dict[str, "ArrayLike"]:
     columns: dict[str, ArrayLike] = {"frequency_hz": curve.frequency_hz, name: curve.value_db}
+    if with_unit and curve.unit:
+        columns["unit"] = curve.unit
     return columns if curve.uncertainty_db is None else columns | {"uncertainty_db": curve.uncertainty_db}
 
 

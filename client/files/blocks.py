@@ -73,6 +73,8 @@ def _begin(row: Row, gap: list[Row], separator: str, previous: Block | None) -> 
         return None
     names = headings(gap, separator, len(row.cells))
     frequencies = [index for index, name in enumerate(names) if label(name).role == "frequency"]
+    if frequencies and _lacks_frequency(row, names, frequencies[0]) and not _is_heading(row):
+        return Block([row], frequencies[0], names, [], None)  # So that the fault is named, and the heading not lost.
     if not frequencies and previous and _is_shaped_like(row, previous, separator):
         names, frequencies = names if _names_a_value(names) else previous.headings, [previous.key]
     filled = [index for index, cell in enumerate(row.cells) if cell != ""]
@@ -82,6 +84,16 @@ def _begin(row: Row, gap: list[Row], separator: str, previous: Block | None) -> 
     if not (enough and key in numeric and _belongs(row, key, separator)):
         return None
     return Block([row], key, names, [], declared_rows(gap[-_HEADER_LINES:]))
+
+
+def _lacks_frequency(row: Row, names: list[str], key: int) -> bool:
+    """A row of values right under a table's heading, with no number for its frequency."""
+    headed = label(names[key]).unit or is_missing(row.at(key)) or _names_a_value(names)
+    return bool(headed) and len(row.cells) == len(names) and not is_number(row.at(key))
+
+
+def _is_heading(row: Row) -> bool:
+    return any(label(str(cell)).role == "frequency" for cell in row.cells if not is_number(cell))
 
 
 def _names_a_value(names: list[str]) -> bool:

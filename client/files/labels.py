@@ -136,5 +136,5 @@ def label(text: str) -> Label:
         return Label(text, "other", None, None)
     if names_frequency(text) or hertz_unit(without_amounts(text)):
         return Label(text, "frequency", hertz_unit(text), None)
-    role = next((role for role, pattern in _ROLES if re.search(pattern, words)), "value")
+    role: Role = next((role for role, pattern in _ROLES if re.search(pattern, words)), "value")
     return Label(text, "value" if role == "other" and quantity and "dist" in words else role, None, quantity)

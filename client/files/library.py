@@ -64,7 +64,8 @@ def read_as(
         if signed:
             sign = sign or _sign(curve, is_gain=kind == "preamp")
             flipped = (sign == "s21") != (kind == "preamp")
-            note += f": the file gives {'S21' if sign == 's21' else 'loss'}, so its sign is {'reversed' if flipped else 'kept'}"
+            given = "S21" if sign == "s21" else "loss"
+            note += f": the file gives {given}, so its sign is {'reversed' if flipped else 'kept'}"
             curve = replace(curve, value_db=0.0 - curve.value_db) if flipped else curve
     return replace(curve, unit=_KINDS[kind].unit, notes=(*curve.notes, f"{note}."))
 

@@ -46,7 +46,7 @@ def _grids(data: bytes) -> list[Grid]:
             raise InputError(f"it has more than {MAX_SHEETS} sheets; save the one sheet as CSV")
         grids, room = [], MAX_CELLS
         for sheet in sheets:
-            sheet.reset_dimensions()  # type: ignore[union-attr]  # Many programs declare a wrong size.
+            sheet.reset_dimensions()  # Many programs declare a wrong size.
             rows, room = _rows(sheet.iter_rows(values_only=True), room)
             grids.append(_grid(rows)._replace(sheet=sheet.title if len(sheets) > 1 else ""))
         return grids

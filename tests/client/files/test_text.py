@@ -113,6 +113,8 @@ def test_encoding(saved, encoding):
         ("MHz,dB\n30,18.2\n100,1O.5\n300,4", "line 3: '1O.5' is not a number"),
         ("30,1O.5\n100,18.2\n300,4", "line 1: '1O.5'"),
         ("MHz,dB\n30,18.2\n1O0,1.5\n300,4", "line 3: '1O0'"),
+        ("MHz,dB\nn/a,18.2\n100,1.5\n300,4", "line 2 has a value but no frequency"),
+        ("MHz,dB\nca. 30,18.2\n100,1.5\n300,4", "line 2: 'ca. 30'"),
         ("MHz,dB\n30,18.2\n,1.5\n300,4", "line 3 has a value but no frequency"),
         ("MHz,dB\n30,18.2\n100,1.5\n30", "line 4 holds one number"),
         ("MHz,dB\n30,18,2\n100,1,5", "line 2 .* ambiguous"),
