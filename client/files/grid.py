@@ -25,7 +25,7 @@ _TIDY = str.maketrans(
     | dict.fromkeys("“”„", '"')
     | {"，": ",", "．": ".", "；": ";"}
 )
-_COMMENT = re.compile(r'[\s"]*(?:[#!%]|//)')
+_COMMENT = re.compile(r'[\s"]*(?!#N/A|#NV\b|#[A-Z/0]+[!?])(?:[#!%]|//)')  # #DIV/0! is a faulty cell.
 _OTHER_SEPARATOR = re.compile(r"[+-]?[\d.eE+-]*\d(?:\s*[,;|\t]|\s+[+-]?\d)|[,;|]")
 _CELL_WITH_BREAKS = re.compile(r'(?:^|(?<=[,;\t]))"[^"\n]{0,200}(?:\n[^"\n]{0,200}){1,3}"(?=[,;\t]|$)', re.MULTILINE)
 

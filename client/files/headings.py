@@ -22,10 +22,14 @@ _NEAREST = 4
 
 
 def headings(above: Sequence[Row], separator: str, width: int) -> list[str]:
-    """One heading a column, from the last rows above a table, with a row of names joined to a row of units."""
+    """One heading a column, from the last rows above a table, with a row of names joined to a row of units.
+
+    Rows of numbers that were commented out do not part a table from its headings.
+    """
     if keyed := _keyed(above[-12:], width):
         return keyed
     found: list[list[str]] = []
+    above = [row for row in above[-100:] if not re.match(r"\s*(?:[#!%]+|//)\s*[\d.]+[,;\s]+[-+]?\d", row.text)]
     for row in reversed(above[-_NEAREST - 2 :]):
         cells = _heading_cells(row, separator, width)
         if cells is None:
