@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from siterack.compute.base import Floats, Geometry, wavenumber
 
-_SLOWEST_RAD_M = 0.6  # Keeps gaps under half a metre at 0.1 dB, however flat the ideal pattern is.
+_SLOWEST_RAD_M = 0.4  # Keeps gaps under 0.8 m at 0.1 dB, however flat the ideal pattern is.
+_ENVELOPE = {"H": 1.2, "V": 1.8}  # Just over the roots of the curvatures of 1/d and 1/d³, times the distance.
 _BLIND_RAD = 1.2  # Past this, a whole lobe may lie between two readings.
 
 
@@ -19,7 +20,7 @@ def pattern_rate(frequency_hz: ArrayLike, height_m: ArrayLike, geometry: Geometr
     height, distance = np.asarray(height_m, dtype=np.float64), geometry.distance_m
     above, below = height + geometry.tx_height_m, height - geometry.tx_height_m
     phase = wavenumber(frequency_hz) * (above / np.hypot(distance, above) - below / np.hypot(distance, below))
-    return np.maximum(np.hypot(phase / 2, 2 / distance), _SLOWEST_RAD_M)
+    return np.maximum(np.hypot(phase / 2, _ENVELOPE[geometry.polarization] / distance), _SLOWEST_RAD_M)
 
 
 def gap_loss_db(rate: ArrayLike, gap_m: ArrayLike) -> Floats:

@@ -11,9 +11,10 @@ from siterack.daemon.procedures.recorder import Recorder
 from siterack.daemon.procedures.tuning import Tuning
 
 _ROUNDS = 12
-_MOVING_ROUNDS = 3
+_MOVING_ROUNDS = 4
 _FEW_STOPS = 3
-_SLACK = 0.2  # The share of its pitch by which a spot may be missed, so that one stop serves several.
+_SLACK = 0.08  # The share of its pitch by which a spot may be missed, so that one stop serves several.
+_RUN_UP_M = 0.03
 _POLL_S = 0.01
 
 Wanted = list[tuple[Spot, Tuning]]
@@ -75,20 +76,19 @@ class HeightScan:
             self._read(self._tunings[index])
 
     def _moving_pass(self, wanted: Wanted) -> None:
-        """Pass all the spots at full speed, and at each moment serve the one that is about to be missed."""
+        """Pass all the spots at full speed. Sparse ones go first, so that what is missed lies close together."""
         rack, heights = self._rack, [spot.height_m for spot, _ in wanted]
-        reach_m = max(spot.pitch_m for spot, _ in wanted) / 2
-        start_m, end_m = self._ends(min(heights) - reach_m, max(heights) + reach_m)
+        start_m, end_m = self._ends(min(heights) - _RUN_UP_M, max(heights) + _RUN_UP_M)
         ahead = math.copysign(1, end_m - start_m)
         rack.move(start_m)
         self._set_off(end_m)
         while wanted and not self._recorder.arrived:
             step_m = rack.config.motion.mast_m_s * self._recorder.sweep_time_s(wanted[0][1])
             here_m = rack.mast.position + ahead * step_m * (1.5 if self._interleave else 0.5)
-            wanted = [(s, t) for s, t in wanted if ahead * (here_m - s.height_m) < s.pitch_m / 2 + step_m / 2]
+            wanted = [(s, t) for s, t in wanted if ahead * (here_m - s.height_m) < s.pitch_m / 4 + step_m / 2]
             due = [(s, t) for s, t in wanted if ahead * (s.height_m - here_m) < max(step_m, _SLACK * s.pitch_m)]
             if due:
-                tuning = min(due, key=lambda pair: ahead * pair[0].height_m + pair[0].pitch_m / 2)[1]
+                tuning = max(due, key=lambda pair: pair[0].pitch_m)[1]
                 self._read(tuning)
                 served = {s for s, t in due if t is tuning and ahead * (s.height_m - here_m) < s.pitch_m / 2}
                 wanted = [(s, t) for s, t in wanted if not (t is tuning and s in served)]

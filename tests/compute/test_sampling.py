@@ -23,6 +23,6 @@ def test_the_true_maximum_is_never_above_the_bound(geometry, heights):
     assert np.all(ed_max_dbuv_m(frequency_hz, geometry) <= bound_db.max(axis=1) + 0.005)
 
 
-@given(st.floats(0.6, 20), st.floats(0.001, 3))
+@given(st.floats(0.4, 20), st.floats(0.001, 3))
 def test_the_widest_gap_has_just_that_loss(rate, loss_db):
     assert sampling.gap_loss_db(rate, sampling.widest_gap_m(rate, loss_db)) == pytest.approx(loss_db)
