@@ -31,7 +31,7 @@ class JobSpec(Strict):
     label: Text = ""
     distance_m: Metres | None = None
     """Null takes the site's."""
-    scan_m: Span = Field(default_factory=lambda: [1.0, 4.0])
+    scan_m: Span = Field([1.0, 4.0])
     """The receive antenna's lowest and highest height. A fully anechoic room has no scan."""
     attenuation_db: float = Field(10.0, ge=0, le=70)
     """The receiver's input attenuation."""

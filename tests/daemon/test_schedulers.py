@@ -1,0 +1,60 @@
+"""The programs in the scheduler's page, and the example scheduler, against real daemons."""
+
+import json
+import re
+import subprocess
+import sys
+from datetime import datetime
+
+import pytest
+import zmq
+
+from siterack.protocol.state import LiveTrace
+from tests.support.cli import ROOT
+
+PROGRAMS = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "scheduler.md").read_text(encoding="utf-8"), re.DOTALL)
+
+
+def python(*arguments):
+    return subprocess.run([sys.executable, "-P", *arguments], capture_output=True, text=True, timeout=100)
+
+
+@pytest.mark.parametrize("program", PROGRAMS, ids=["plain", "typed"])
+def test_the_documented_programs_run(site, program):
+    done = python("-c", program.replace("tcp://127.0.0.1:5570", site.address))
+    assert done.stdout.splitlines()[-1:] == ["pass"], done.stderr
+    assert len(program.splitlines()) <= 10
+
+
+def test_the_example_drives_two_chambers_at_once_and_only_once(open_site):
+    good, flawed = open_site(), open_site(scenario={"radio": {"defect": {}}})
+    first, again = (python(ROOT / "etc" / "scheduler.py", good.address, flawed.address) for _ in range(2))
+
+    assert (first.returncode, first.stderr) == (1, "")
+    assert sorted(first.stdout.splitlines()) == sorted(again.stdout.splitlines())
+    spans = []
+    for site, verdict in ((good, "pass"), (flawed, "fail")):
+        assert [job["verdict"] for job in site.call("job.list")["jobs"]] == [verdict] * 2
+        assert site.call("status")["lease"] is None
+        spans.append([datetime.fromisoformat(t) for t in (site.result(1)["started_at"], site.result(2)["finished_at"])])
+    assert max(start for start, _ in spans) < min(end for _, end in spans)
+
+
+def test_each_sweep_is_evaluated_and_published_as_the_scan_goes(site):
+    host, _, port = site.address.rpartition(":")
+    with zmq.Context.instance().socket(zmq.SUB) as socket:
+        socket.linger, socket.rcvtimeo = 0, 30_000
+        socket.connect(f"{host}:{int(port) + 1}")
+        socket.subscribe(b"")
+        while not socket.poll(20):
+            site.call("lease.acquire", holder="anything that makes an event", duration_s=0.001)
+        site.submit("nsa", polarizations=["H"])
+        events = [json.loads(socket.recv())]
+        while events[-1]["data"].get("state") != "done":
+            events.append(json.loads(socket.recv()))
+
+    traces = [LiveTrace.model_validate(event["data"]) for event in events if event["type"] == "sweep"]
+    assert [trace.sweep for trace in traces] == list(range(1, len(traces) + 1))
+    assert max(traces[0].value_db) > 5
+    assert traces[-1].value_db == pytest.approx(site.result(1)["curves"][0]["deviation_db"], abs=0.03)
+    assert site.call("trace.get")["trace"] == traces[-1].model_dump()
