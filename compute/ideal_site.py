@@ -13,8 +13,8 @@ _DIPOLE_FIELD_DB = 10 * math.log10(49.2)  # 1 pW into a half-wave dipole, at 1 m
 _NSA_CONSTANT_DB = 20 * math.log10(279.1)
 _LOWEST_HZ, _HIGHEST_HZ = 1e3, 1e11
 
-# The search for the maximum tries heights so close that a peak between two of them is under 0.004 dB higher.
-_PHASE_STEP_RAD = 0.1
+# The search for the maximum tries heights so close that a peak between two of them is at most 0.0043 dB higher.
+_PHASE_STEP_RAD = 0.125
 _SPREAD_STEP = 0.025  # As a fraction of the length over which the rays' amplitudes change.
 _BAND_RATIO = 1.5  # The frequencies of one band share their heights.
 _BLOCK_SIZE = 65_536  # Fields held at once: bounds the memory and stays in the cache.
@@ -119,11 +119,11 @@ def _power(k: Floats, height_m: Floats, geometry: Geometry, soil: Soil | None) -
 def _largest_over_metal(k: Floats, height_m: Floats, geometry: Geometry) -> Floats:
     """The largest `_power` for each wavenumber, as (a − b)² + 4ab·sin² or cos² of half the phase.
 
-    That form has no cancellation, so single precision, whose sine is several times quicker, is good to 0.001 dB
-    on a site under 300 wavelengths across.
+    That form has no cancellation, so single precision, whose sine is several times quicker, is good to 0.0005 dB
+    on a site under 150 wavelengths across.
     """
     rays = _Rays(height_m[:, None], geometry)
-    precision = np.float32 if k.max() * rays.d2[-1, 0] < 2000 else np.float64
+    precision = np.float32 if k.max() * rays.d2[-1, 0] < 1000 else np.float64
     floor = ((rays.direct - rays.reflected) ** 2).astype(precision)
     swing = (4 * rays.direct * rays.reflected).astype(precision)
     half_extra, wavenumbers = (rays.extra_m / 2).astype(precision), k.astype(precision)
@@ -172,7 +172,8 @@ class _Scan:
             enough, peak_m = np.searchsorted(self._to_m - self._from_m, turn_m), self._from_m[0]
             ends_m = max(self._from_m[enough], peak_m - turn_m), min(self._to_m[enough], peak_m + turn_m)
             first, last = np.interp(ends_m, self._extra_m, steps)
-        return np.interp(np.linspace(first, last, math.ceil(last - first) + 1), steps, self._height_m)
+        count = max(1, math.ceil(last - first))
+        return np.interp(first + (last - first) / count * np.arange(count + 1), steps, self._height_m)
 
     def check_effort(self, k: Floats) -> None:
         """Over soil the whole scan is searched: refuse what would take minutes."""
@@ -188,7 +189,7 @@ def _bands(k: Floats) -> Iterator[tuple[NDArray[np.intp], float]]:
     """The members and lower edge of each band. Edges are fixed, so no result depends on what else was asked for."""
     band = np.floor(np.log(k) / math.log(_BAND_RATIO)).astype(np.int8)
     for number in range(band.min(initial=127), band.max(initial=-127) + 1):
-        if (members := np.flatnonzero(band == number)).size:
+        if (members := (band == number).nonzero()[0]).size:
             yield members, _BAND_RATIO**number
 
 

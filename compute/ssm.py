@@ -40,7 +40,7 @@ def check_pairs(antenna_count: int, pairs: Sequence[tuple[int, int]], known: Col
     if not determined.all():
         names = ", ".join(str(antenna + 1) for antenna, found in zip(unknown, determined, strict=True) if not found)
         raise ComputeError(
-            f"these pairs do not determine the factor of antenna {names}; link each antenna to a known one, "
+            f"these pairs leave antenna factors undetermined ({names}); link each antenna to a known one, "
             "to two identical ones, or to three that are all paired with each other"
         )
 

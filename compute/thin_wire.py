@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -44,12 +44,12 @@ class Wire:
     def input_impedance_ohm(self) -> complex:
         """The impedance at the feed in free space, without the load."""
         feed = self.segments // 2 - 1
-        return complex(1 / np.linalg.inv(self._impedances())[feed, feed])
+        return complex(1 / np.linalg.inv(self._impedances)[feed, feed])
 
     def response(self, nodes: int, folded: bool) -> Response:
         """The wire at an even number of nodes. Fold it when every field is the same on both arms."""
         feed = self.segments // 2 - 1
-        impedances = self._impedances()
+        impedances = self._impedances.copy()
         impedances[feed, feed] += self.load_ohm
         node_m, moments = _gauss(nodes)[0] * self.length_m / 2, self._moments(nodes)
         if folded:
@@ -57,6 +57,7 @@ class Wire:
         currents = np.linalg.solve(impedances, moments).astype(np.complex128)
         return Response(node_m, currents[feed], moments.T @ currents, folded)
 
+    @cached_property
     def _impedances(self) -> Complexes:
         """Modes × modes. A mode's field is that of three point sources, at its peak and its ends.
 

@@ -114,5 +114,11 @@ def _element_field(k: float, across_m: Floats, along_m: Floats) -> Complexes:
     squared = across_m**2 + along_m**2
     phase, cosine2 = k * np.sqrt(squared), along_m**2 / squared
     near = (1 - 3 * cosine2) / phase
-    field: Complexes = (near + 1j * (1 - cosine2 - near / phase)) * (-ETA_OVER_4PI_OHM * k * k / phase)
-    return field * np.exp(-1j * phase)
+    scale = -ETA_OVER_4PI_OHM * k * k / phase
+    field, delay = np.empty(phase.shape, np.complex128), np.empty(phase.shape, np.complex128)
+    field.real, field.imag = scale * near, scale * (1 - cosine2 - near / phase)
+    # Within one turn single precision is ample, and several times quicker than a complex exponential.
+    angle = (2 * np.pi * np.rint(phase / (2 * np.pi)) - phase).astype(np.float32)
+    delay.real, delay.imag = np.cos(angle), np.sin(angle)
+    field *= delay
+    return field
