@@ -203,6 +203,8 @@ class EmissionResult(JobResult):
     """The rule that was applied, in a sentence."""
     spectra: list[Spectrum]
     finals: list[Final]
+    masked_hz: list[tuple[float, float]] = Field([])
+    """The ranges in which an emission over the limit could have stayed hidden."""
 
 
 Result = Annotated[NsaResult | SsmResult | EmissionResult, Field(discriminator="kind")]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from siterack.compute.base import Floats
+from siterack.compute.spectrum import widened
 from siterack.daemon.procedures.base import Bench
 from siterack.daemon.procedures.recorder import Recorder
 from siterack.daemon.procedures.sweeps import Sweeps
@@ -60,9 +61,7 @@ def _quiet_shift_hz(
     survey = Tuning(Sweep(low_hz, high_hz, fewest_points(bench, 101), usual.rbw_hz, usual.attenuation_db), ())
     recorder.take_at_rest([survey], count=_SURVEYS)
     sweeps = recorder.sweeps(survey)
-    width = len(sweeps.measured_hz) // 50 * 2 + 1
-    padded = np.pad(sweeps.level_dbuv.max(axis=0), width // 2, mode="edge")
-    levels = np.lib.stride_tricks.sliding_window_view(padded, width).max(axis=1)
+    levels = widened(sweeps.level_dbuv.max(axis=0), len(sweeps.measured_hz) // 50)
     shifts_hz = np.clip(np.rint(sweeps.measured_hz), low_hz, high_hz) - frequency_hz
     quiet = shifts_hz[levels < levels.min() + _QUIET_DB]
     if heard_dbuv < levels.min() + _CARRIER_DB:

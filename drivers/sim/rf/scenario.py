@@ -136,9 +136,9 @@ class RadioScenario(Strict):
     sweep_time_s: float = Field(0.1, ge=0.005, le=100)
     mistake: Literal["cables-joined", "antenna-unplugged"] | None = None
     equipment: Equipment = Field(default_factory=Equipment)
-    preamp_gain_db: float = Field(0.0, ge=0, le=60)
-    """At the antenna, in the emission set-up only. Give 30 to measure near class B limits: as on a real site,
-    such emissions lie in a bare analyser's noise at 120 kHz."""
+    preamp_gain_db: float = Field(30.0, ge=0, le=60)
+    """At the antenna, in the emission set-up only. Without it, as on a real site, emissions near
+    class B limits lie in a bare analyser's noise at 120 kHz."""
     antennas: list[Antenna] = []
     couplings: list[Coupling] = []
 
