@@ -8,8 +8,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from siterack.client.errors import InputError
-from siterack.client.files import read_table
-from siterack.client.site_runs import is_json, read_model
+from siterack.client.files import library_table
 from siterack.compute.base import Floats, Polarization
 from siterack.compute.far_limit import far_limit
 from siterack.protocol.documents import explain
@@ -20,7 +19,7 @@ from siterack.protocol.tables import Table
 def open_site_limit(name: str, distance_m: float | None, freq_unit: str | None) -> tuple[Table, float]:
     """A built-in limit, a library entry in JSON or a table of dBµV/m, and the distance at which it holds."""
     limit = _find(name, freq_unit)
-    if limit.kind != "limit" or limit.site == "far":
+    if limit.site == "far":
         raise InputError(f"{name} is not an open-site limit; give one that is, such as cispr32-b-10m")
     if distance_m is not None and limit.distance_m not in (None, distance_m):
         raise InputError(f"{name} holds at {limit.distance_m:g} m; leave out --oats-distance, or give another limit")
@@ -46,7 +45,7 @@ def derive(
         f"the limit {name}",
         name=f"{name}-{polarization.lower()}",
         frequency_hz=frequency_hz.tolist(),
-        value_db=_levels(value_db.round(3)),
+        value_db=[None if np.isnan(value) else value for value in value_db.round(3).tolist()],
         polarization=polarization,
         distance_m=distance_m,
         site="far",
@@ -88,18 +87,8 @@ def _find(name: str, freq_unit: str | None) -> Table:
     if not path.suffix and not path.is_file():
         known = ", ".join(key for key, line in BUILT_IN_LIMITS.items() if line.site == "oats")
         raise InputError(f"there is no limit {name[:40]!r}; give a file, or one of {known}")
-    if is_json(path):
-        return read_model(path, Table, "a limit as the library stores it")
-    curve = read_table(path, freq_unit)
-    if curve.unit not in (None, "", "dB", "dBµV/m"):
-        raise InputError(f"{path} is in {curve.unit}; give a limit in dBµV/m")
-    return _table(
-        name, name=path.stem, frequency_hz=list(map(float, curve.frequency_hz)), value_db=_levels(curve.value_db)
-    )
-
-
-def _levels(value_db: Floats) -> list[float | None]:
-    return [None if np.isnan(value) else float(value) for value in value_db]
+    table, _ = library_table(path, "limit", None if path.suffix.lower() == ".json" else path.stem, freq_unit)
+    return table
 
 
 def _table(what: str, **fields: object) -> Table:

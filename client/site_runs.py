@@ -1,22 +1,19 @@
 """Runs of one source on a FAR and on an open site, read from emission results or traces, and their correlation."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeVar
 
-from pydantic import BaseModel, ValidationError
+from pydantic import ValidationError
 
 from siterack.client.errors import InputError
 from siterack.client.files import read_table
+from siterack.client.files.curve import LEVEL_UNITS
 from siterack.compute.base import Polarization
 from siterack.compute.correlation_measured import Measured, Run, from_emissions, from_traces
 from siterack.compute.tables import interpolate
 from siterack.protocol.documents import decode, explain, read_bytes
 from siterack.protocol.results import EmissionResult, Final
-
-_Model = TypeVar("_Model", bound=BaseModel)
 
 _MOST_JSON_BYTES = 64 << 20
 _MOST_RUNS = 100
@@ -70,16 +67,6 @@ def is_json(path: Path) -> bool:
     return path.suffix.lower() == ".json"
 
 
-def read_model(path: Path, model: type[_Model], wanted: str) -> _Model:
-    """A JSON file that holds a `model`. `wanted` names it in the error."""
-    try:
-        return model.model_validate_json(decode(read_bytes(path, _MOST_JSON_BYTES)))
-    except ValidationError as error:
-        raise InputError(f"{path}: give {wanted}. {explain(error)}") from None
-    except ValueError as error:
-        raise InputError(f"{path}: {error}") from None
-
-
 def _compare_results(far: Sequence[Path], oats: Sequence[Path], only: Polarization | None) -> Comparison:
     in_far, on_oats = [_result(path, "--far") for path in far], [_result(path, "--oats") for path in oats]
     results = [*in_far, *on_oats]
@@ -108,7 +95,13 @@ def _compare_results(far: Sequence[Path], oats: Sequence[Path], only: Polarizati
 
 
 def _result(path: Path, option: str) -> EmissionResult:
-    result = read_model(path, EmissionResult, "what 'siterack result JOB --json' prints for an emission job")
+    try:
+        result = EmissionResult.model_validate_json(decode(read_bytes(path, _MOST_JSON_BYTES)))
+    except ValidationError as error:
+        wanted = "what 'siterack result JOB --json' prints for an emission job"
+        raise InputError(f"{path}: give {wanted}. {explain(error)}") from None
+    except ValueError as error:
+        raise InputError(f"{path}: {error}") from None
     if (result.site_kind == "far") != (option == "--far"):
         raise InputError(f"{path} was measured on a site of kind {result.site_kind}; do not give it as {option}")
     return result
@@ -142,6 +135,7 @@ def _compare_traces(
     if (options.far_correction is None) != (options.oats_correction is None):
         raise InputError("only one site has a correction; give both --far-correction and --oats-correction, or neither")
     curves = [read_table(path, options.freq_unit) for path in (*far, *oats)]
+    curves = [curve.in_unit("dBuV") if curve.unit in LEVEL_UNITS else curve for curve in curves]
     units = sorted({curve.unit for curve in curves if curve.unit})
     if len(units) > 1:
         raise InputError(f"the traces are in {' and '.join(units)}; export them all in one unit")
@@ -153,7 +147,7 @@ def _compare_traces(
             table = tables[index >= len(far)]
             correction_db = interpolate(table.frequency_hz, table.value_db, curve.frequency_hz)
             runs[index] = curve.frequency_hz, correction_db + curve.value_db
-    elif not (units and re.search(r"V/m$", units[0])):
+    elif any(curve.unit != "dBuV/m" for curve in curves):
         notes.append(
             "The traces are not marked as field strength, so this holds only if both sites used the same antenna "
             "and cables; if not, give --far-correction and --oats-correction."

@@ -24,7 +24,7 @@ Method = Literal["auto", "diffraction", "full-wave"]
 Progress = Callable[[int, int], None]
 
 _MOST_UNKNOWNS = 4000  # Under 1 GB.
-_MOST_COST = 30 * _MOST_UNKNOWNS**3  # A few minutes. A solution costs the cube of its unknowns.
+_MOST_COST = 10 * _MOST_UNKNOWNS**3  # About two minutes. A solution costs the cube of its unknowns.
 _AUTO_UNKNOWNS = 1300
 _AUTO_COST = 1e10  # A few seconds for every frequency from 30 MHz to the change-over.
 _AUTO_RANGE_MHZ = range(30, 301)

@@ -109,7 +109,7 @@ def _sides(step_m: float, largest_m: float, least_m: float) -> Floats:
             f"sides go in steps of {step_m:g} m up to {largest_m:g} m; "
             f"give a step of 0.1 m or more, and at most {_MOST_SIDES} steps"
         )
-    sides = (step_m * np.arange(1, _MOST_SIDES + 1)).round(6)
+    sides = (step_m * np.arange(1.0, _MOST_SIDES + 1)).round(6)
     sides = sides[(sides >= least_m) & (sides <= largest_m)]
     if not sides.size:
         raise ComputeError(

@@ -81,7 +81,10 @@ def test_the_order_study_is_what_all_720_orders_give():
     found = order_study(FEW_HZ, Sites(), Equipment(0.5, seed=7), sets=1)
     for pol, names in (("H", "electric-x magnetic-y magnetic-z"), ("V", "electric-y electric-z magnetic-x")):
         sums = np.array(
-            [sum(fields[name][order[SOURCES.index(name)]] for name in names.split()) for order in permutations(range(6))]
+            [
+                sum(fields[name][order[SOURCES.index(name)]] for name in names.split())
+                for order in permutations(range(6))
+            ]
         )
         each_db = 20 * np.log10(sums[:, 0] / sums[:, 1])
         assert found[pol].smallest_db == pytest.approx(each_db.min(axis=0))

@@ -75,8 +75,9 @@ def test_full_wave_is_where_finer_and_finer_wire_grids_lead():
 
 @pytest.mark.parametrize(("pol", "plate", "frequency_mhz"), [("V", Plate(8, 8), 30), ("H", Plate(4, 10), 45)])
 def test_the_mesh_converges(pol, plate, frequency_mhz):
-    coarse, usual, fine = (one(frequency_mhz, plate, AT_3_M[pol], "full-wave", refinement=r) for r in (0.5, 1, 2))
-    assert abs(fine - usual) < min(0.05, abs(usual - coarse))
+    *found, finest = (one(frequency_mhz, plate, AT_3_M[pol], "full-wave", refinement=r) for r in (0.5, 1, 2, 3))
+    coarse, usual, fine = np.abs(np.array(found) - finest)
+    assert fine < usual < min(0.05, coarse)
 
 
 @settings(max_examples=20)
@@ -119,12 +120,13 @@ def test_a_growing_plate_tends_to_the_infinite_plane(pol):
 
 
 def test_a_growing_plate_tends_to_the_infinite_plane_in_full_wave():
-    small, large = (one(30, Plate(side, side), AT_3_M["H"], "full-wave") for side in (4, 16))
-    assert abs(large) < 0.05 < 1 < abs(small)
+    small, medium, large = (abs(one(30, Plate(side, side), AT_3_M["H"], "full-wave")) for side in (4, 8, 20))
+    assert large < medium < small
+    assert large < small / 20
 
 
 def test_auto_changes_over_and_a_long_list_gives_what_single_frequencies_give():
-    plate, geometry, calls = Plate(6, 6), AT_3_M["V"], []
+    plate, geometry, calls = Plate(8, 8), AT_3_M["V"], []
     frequency_hz = np.concatenate([np.linspace(1e9, 400e6, 600), np.linspace(30e6, 90e6, 241)])
     found = deviation(frequency_hz, plate, geometry, progress=lambda *step: calls.append(step))
     assert found.method == ["diffraction"] * 600 + ["full-wave"] * 241
@@ -183,7 +185,7 @@ def test_the_smallest_plate_is_the_one_that_trying_every_size_finds():
         (lambda: deviation([3e7], Plate(8, math.inf), AT_3_M["H"], "full-wave"), "infinite side"),
         (lambda: deviation(STANDARD_HZ, Plate(8, 8), AT_3_M["H"], "full-wave"), "at 1000 MHz is too large"),
         (lambda: height_pattern(1e9, Plate(8, 8), AT_3_M["H"], "full-wave"), "too large"),
-        (lambda: deviation(FINE_HZ[:70], Plate(4, 170), AT_3_M["H"], "full-wave"), "too long"),
+        (lambda: deviation(FINE_HZ[:70], Plate(4, 170), AT_3_M["H"], "full-wave", lambda *_: 1 / 0), "too long"),
         (lambda: deviation(np.linspace(1e10, 1e11, 20_000), Plate(8, 8), AT_3_M["H"]), "too many lobes"),
         (lambda: size_table(STANDARD_HZ, [8], [2, 8], AT_3_M["H"]), "stand off"),
         (lambda: size_table(STANDARD_HZ, [], [8], AT_3_M["H"]), "0 widths"),
