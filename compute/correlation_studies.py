@@ -200,7 +200,9 @@ def _radiation(offset_m: tuple[Floats, Floats, Floats], moments: Floats, magneti
         )
         for axis in RECEIVED_AXIS.values()
     ]
-    return [Radiation(*(np.concatenate(term, dtype=np.float32) for term in zip(*pair, strict=True))) for pair in halves]
+    return [
+        Radiation._make(np.concatenate(term, dtype=np.float32) for term in zip(*pair, strict=True)) for pair in halves
+    ]
 
 
 def _total(k: Floats, radiation: list[Radiation], strengths: NDArray[np.complex128]) -> NDArray[np.complex64]:

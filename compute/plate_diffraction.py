@@ -99,6 +99,7 @@ def single_ray(k: ArrayLike, source: Seen, observer: Seen, along_m: float, polar
     r_in, r_out = source.range_m / sine, observer.range_m / sine
     shadow = _coefficient(k, sine, r_in, r_out, observer.angle_rad - source.angle_rad)
     reflection = _coefficient(k, sine, r_in, r_out, observer.angle_rad + source.angle_rad)
+    soft: Floats | float
     if polarization == "V":
         soft = -(cosine**2) * np.sin(source.angle_rad) * np.sin(observer.angle_rad)
     else:

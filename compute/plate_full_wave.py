@@ -88,12 +88,12 @@ def _pulse(u: Floats) -> Floats:
 
 def _triangle(u: Floats) -> Floats:
     """A rooftop's profile, which is also the overlap of two pulses."""
-    return np.maximum(1 - np.abs(u), 0)
+    return np.asarray(np.maximum(1 - np.abs(u), 0))
 
 
 def _cubic(u: Floats) -> Floats:
     """The overlap of two triangles."""
-    return (np.maximum(2 - np.abs(u), 0) ** 3 - 4 * _triangle(u) ** 3) / 6
+    return np.asarray((np.maximum(2 - np.abs(u), 0) ** 3 - 4 * _triangle(u) ** 3) / 6)
 
 
 def _gauss(breaks: Floats, order: int) -> tuple[Floats, Floats]:
@@ -133,8 +133,11 @@ class _Couplings:
         v, v_triangle, v_cubic = self._overlaps(2 * mesh.along)
         r = np.hypot(u[:, None] * mesh.cell_across_m, v * mesh.cell_along_m)
         kernel = np.exp(-1j * k * r) / r
-        self._charges = u_triangle @ kernel @ v_triangle.T
-        self._currents = {X: u_cubic @ kernel @ v_triangle.T, Z: u_triangle @ kernel @ v_cubic.T}
+        self._charges: Complexes = np.asarray(u_triangle @ kernel @ v_triangle.T)
+        self._currents: dict[int, Complexes] = {
+            X: np.asarray(u_cubic @ kernel @ v_triangle.T),
+            Z: np.asarray(u_triangle @ kernel @ v_cubic.T),
+        }
 
     @staticmethod
     def _overlaps(cells: int) -> tuple[Floats, Floats, Floats]:
@@ -146,7 +149,7 @@ class _Couplings:
 
     def between(self, tested: int, source: int, dx: _Places, dz: _Places) -> Complexes:
         """Elements for rooftops that flow along the two given axes and lie (dx, dz) half cells apart."""
-        element = self._look_up(self._currents[source], dx, dz) if tested == source else 0j
+        element = self._look_up(self._currents[source], dx, dz) if tested == source else np.zeros((), np.complex128)
         scale = self._k**2 * self._cell_m[tested] * self._cell_m[source]
         for one, other in product((1, -1), repeat=2):  # Each rooftop has opposite charges on its two cells.
             shift_x, shift_z = (one * (tested == axis) - other * (source == axis) for axis in (X, Z))
@@ -155,7 +158,7 @@ class _Couplings:
 
     @staticmethod
     def _look_up(table: Complexes, dx: _Places, dz: _Places) -> Complexes:
-        return table[np.abs(dx) // 2, np.abs(dz) // 2]
+        return np.asarray(table[np.abs(dx) // 2, np.abs(dz) // 2])
 
 
 class _Family(NamedTuple):
@@ -187,7 +190,7 @@ def _block(table: _Couplings, tested: _Family, source: _Family) -> Complexes:
     block = folded.take((from_first + source.z) // 2, axis=2)
     block *= source.sign_z
     block += folded.take((from_first - source.z) // 2, axis=2)
-    return block.transpose(0, 2, 1, 3).reshape(tested.x.size * tested.z.size, -1)
+    return np.asarray(block.transpose(0, 2, 1, 3).reshape(tested.x.size * tested.z.size, -1))
 
 
 def _solve(table: _Couplings, drive: Complexes, mesh: Mesh, mirror_x: int, mirror_z: int) -> Complexes:

@@ -94,7 +94,7 @@ def smallest_plate(
         if found.max() <= bound_db:
             return SmallestPlate(plate, float(found.max()), float(frequencies[where]))
         area[row, column] = math.inf
-        area[size_table(frequencies[where], widths, lengths, geometries[which]) > bound_db] = math.inf
+        area[size_table(frequencies[where], widths, lengths, geometries[int(which)]) > bound_db] = math.inf
         if progress:
             progress(int(np.isinf(area).sum()), area.size)
     raise ComputeError(

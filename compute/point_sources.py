@@ -27,8 +27,8 @@ class Radiation(NamedTuple):
     def at(self, k: ArrayLike) -> NDArray[np.complex128]:
         """The field at wavenumbers that broadcast against the terms."""
         k = np.asarray(k)
-        field: NDArray[np.complex128] = np.exp(-1j * (k * self.distance_m))
-        return field * (self.far - self.near / k**2 - 1j * (self.middle / k))
+        wave = np.exp(-1j * (k * self.distance_m))
+        return np.asarray(wave * (self.far - self.near / k**2 - 1j * (self.middle / k)))
 
 
 def electric(offset_m: Sequence[ArrayLike], moment: Sequence[ArrayLike] | Floats, axis: int) -> Radiation:
