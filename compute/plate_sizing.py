@@ -94,7 +94,7 @@ def smallest_plate(
         if found.max() <= bound_db:
             return SmallestPlate(plate, float(found.max()), float(frequencies[where]))
         area[row, column] = math.inf
-        area[size_table(frequencies[where], widths, lengths, geometries[which]) > bound_db] = math.inf
+        area[size_table(frequencies[where], widths, lengths, geometries[int(which)]) > bound_db] = math.inf
         if progress:
             progress(int(np.isinf(area).sum()), area.size)
     raise ComputeError(
@@ -109,7 +109,7 @@ def _sides(step_m: float, largest_m: float, least_m: float) -> Floats:
             f"sides go in steps of {step_m:g} m up to {largest_m:g} m; "
             f"give a step of 0.1 m or more, and at most {_MOST_SIDES} steps"
         )
-    sides = (step_m * np.arange(1, _MOST_SIDES + 1)).round(6)
+    sides = (step_m * np.arange(1.0, _MOST_SIDES + 1)).round(6)
     sides = sides[(sides >= least_m) & (sides <= largest_m)]
     if not sides.size:
         raise ComputeError(
