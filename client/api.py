@@ -5,6 +5,7 @@ import uuid
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from functools import cache
+from pathlib import Path
 from typing import Any, Self
 
 from pydantic import TypeAdapter
@@ -37,11 +38,18 @@ class Client:
     also across a restart of the daemon; each command carries a key, so none is carried out twice.
     """
 
-    def __init__(self, address: str = DEFAULT_ADDRESS, *, timeout_s: float = 10.0) -> None:
+    def __init__(
+        self,
+        address: str = DEFAULT_ADDRESS,
+        *,
+        timeout_s: float = 10.0,
+        key_file: Path | str | None = None,
+        server_key: str | None = None,
+    ) -> None:
         self.timeout_s = timeout_s
         self.lease: str | None = None
         """The token that goes with each command. `acquire_lease` sets it."""
-        self._connection = Connection(address)
+        self._connection = Connection(address, key_file, server_key)
 
     def __enter__(self) -> Self:
         return self

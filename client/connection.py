@@ -5,12 +5,16 @@ import json
 import re
 import time
 from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import zmq
 from pydantic_core import to_json
 
 from siterack.client.errors import InputError, NoReply
+from siterack.client.keys import secret_key
+from siterack.protocol import keys
 from siterack.protocol.base import MAX_FRAME_BYTES
 from siterack.protocol.errors import RpcError
 
@@ -20,13 +24,14 @@ _RESEND_S = 2.0
 class Connection:
     """Not for use by two threads at once."""
 
-    def __init__(self, address: str) -> None:
+    def __init__(self, address: str, key_file: Path | str | None = None, server_key: str | None = None) -> None:
         match = re.fullmatch(r"(?:tcp://)?([\w.-]+|\[[\da-fA-F:]+\]):(\d{1,5})", address)
         if not match or not 0 < int(match[2]) < 65535:
             raise InputError(f"{address!r} is not a daemon's address; write it as tcp://127.0.0.1:5570")
         self._host, self._port = match[1], int(match[2])
         self.address = f"tcp://{self._host}:{self._port}"
         self._socket: zmq.Socket[bytes] | None = None
+        self._curve = _curve(key_file, server_key)
         self._ids = itertools.count(1)
 
     def call(self, method: str, params: Mapping[str, Any], timeout_s: float, resend: bool = True) -> Any:
@@ -41,11 +46,12 @@ class Connection:
         try:
             while (left_s := deadline_s - time.monotonic()) > 0:
                 self._socket = socket = self._socket or self._open(zmq.DEALER, self._port)
-                socket.send(frame)
+                with suppress(zmq.Again):  # A refused key ends the connection for good.
+                    socket.send(frame, zmq.NOBLOCK)
                 if reply := _await(socket, request_id, min(left_s, wait_s)):
                     return _result(reply)
                 wait_s *= 2
-            raise NoReply(f"no reply from {self.address} within {timeout_s:g} s; is siterackd running there?")
+            raise NoReply(f"no reply from {self.address} within {timeout_s:g} s; {self._why_silent()}")
         except (NoReply, KeyboardInterrupt):
             self.close()  # Or a daemon that starts later would still be sent the request.
             raise
@@ -61,13 +67,33 @@ class Connection:
             self._socket.close()
             self._socket = None
 
+    def _why_silent(self) -> str:
+        if self._curve:
+            return "is siterackd running there, is your key admitted, and is the server's key right?"
+        return "is siterackd running there, and does it want a key?"
+
     def _open(self, kind: int, port: int) -> zmq.Socket[bytes]:
         socket: zmq.Socket[bytes] = zmq.Context.instance().socket(kind)
         socket.linger, socket.ipv6, socket.reconnect_ivl = 0, self._host.startswith("["), 50
         # A daemon that lost power closes no connection; only a missed heartbeat shows that it is gone.
         socket.heartbeat_ivl, socket.heartbeat_timeout = 2000, 10_000
+        for option, key in self._curve.items():
+            socket.setsockopt(option, key)
         socket.connect(f"tcp://{self._host}:{port}")
         return socket
+
+
+def _curve(key_file: Path | str | None, server_key: str | None) -> dict[int, bytes]:
+    if not (key_file or server_key):
+        return {}
+    if not (key_file and server_key):
+        raise InputError("a key goes with the server's key; give both")
+    try:
+        server = keys.from_text(server_key)
+    except ValueError as error:
+        raise InputError(f"the server's key: {error}") from None
+    secret = secret_key(Path(key_file))
+    return {zmq.CURVE_SERVERKEY: server, zmq.CURVE_PUBLICKEY: keys.public_of(secret), zmq.CURVE_SECRETKEY: secret}
 
 
 def _await(socket: zmq.Socket[bytes], request_id: int, timeout_s: float) -> dict[str, Any] | None:

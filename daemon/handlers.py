@@ -95,14 +95,18 @@ class Handlers:
             limits.check_height(self._rack.config.limits, move.height_m)
         self._require_free(caller)
         self._rack.mast.route(move.height_m, move.polarization)
-        self._store.database.once_committed(lambda: self._worker.order(move, caller.trips))
+        self._order(move, caller)
 
     def _move_turntable(self, move: m.TurntableMove, caller: Caller) -> None:
         if not self._rack.turntable:
             raise RpcError("not-found", "This site has no turntable", "Add [turntable] to the configuration.")
         limits.check_angle(self._rack.config.limits, move.angle_deg)
         self._require_free(caller)
-        self._store.database.once_committed(lambda: self._worker.order(move, caller.trips))
+        self._order(move, caller)
+
+    def _order(self, move: m.MastMove | m.TurntableMove, caller: Caller) -> None:
+        if not move.dry_run:
+            self._store.database.once_committed(lambda: self._worker.order(move, caller.trips))
 
     def _check(self, request: m.JobCheck, _: Caller) -> object:
         if missing := self._board.facts.missing:

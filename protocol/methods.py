@@ -30,7 +30,12 @@ class Command(Strict):
     """The token from `lease.acquire`."""
 
 
-class MastMove(Command):
+class Move(Command):
+    dry_run: bool = False
+    """Only say whether the move would be accepted."""
+
+
+class MastMove(Move):
     height_m: float | None = None
     polarization: Polarization | None = None
 
@@ -41,7 +46,7 @@ class MastMove(Command):
         return self
 
 
-class TurntableMove(Command):
+class TurntableMove(Move):
     angle_deg: float
 
 

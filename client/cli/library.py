@@ -1,0 +1,114 @@
+"""Commands for the daemon's library of tables."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from siterack.client.cli import options, remote, words
+from siterack.client.cli.options import Json
+from siterack.client.cli.remote import Connect, Site
+from siterack.client.errors import InputError
+
+app = typer.Typer()
+library = typer.Typer(no_args_is_help=True, help="The daemon's antenna factors, losses, gains and limits.")
+app.add_typer(library, name="library")
+
+_KINDS = "antenna, maker, cable, preamp, coupling, reference or limit"
+Day = Annotated[str | None, typer.Option(metavar="YYYY-MM-DD")]
+
+
+@library.command(epilog="Example: siterack library add bicon.csv --kind antenna --name bicon --due-on 2027-12-31")
+def add(
+    file: Annotated[Path, typer.Argument(help="A table in any form that `table show` reads.")],
+    kind: Annotated[str | None, typer.Option(help=f"{_KINDS}.")] = None,
+    name: Annotated[str | None, typer.Option(help="By default the file's.")] = None,
+    freq_unit: options.FreqUnit = None,
+    column: Annotated[str | None, typer.Option(help="Which curve, by heading or number.")] = None,
+    sign: Annotated[str | None, typer.Option(metavar="loss|s21", help="Where the file does not say.")] = None,
+    serial: str | None = None,
+    calibrated_on: Day = None,
+    due_on: Day = None,
+    note: str | None = None,
+    size: Annotated[float | None, typer.Option(help="An antenna's extent from tip to tip, m.")] = None,
+    dipole: Annotated[
+        str | None, typer.Option(metavar="L:r", help="A wire dipole, m; tuned:r for a tuned one.")
+    ] = None,
+    balun: Annotated[float, typer.Option(help="What a dipole sees through its balun, ohm.")] = 50.0,
+    pol: Annotated[str | None, typer.Option(metavar="H|V", help="The only polarisation that it holds for.")] = None,
+    distance: Annotated[float | None, typer.Option(help="The only distance, m.")] = None,
+    tx_height: Annotated[float | None, typer.Option(help="The only transmit height, m.")] = None,
+    as_json: Json = False,
+    site: Site = None,
+    address: Connect = None,
+) -> None:
+    """Store a file as the next version of a table, and say how it was understood."""
+    from siterack.client.files import library_table
+
+    reading: dict[str, Any] = {"kind": kind, "freq_unit": freq_unit, "column": column, "sign": sign}
+    table, notes = library_table(
+        file,
+        name=name or (file.stem if kind else None),
+        **reading,
+        serial=serial,
+        calibrated_on=calibrated_on,
+        due_on=due_on,
+        note=note,
+        size_m=size,
+        dipole=dipole and _dipole(dipole, balun),
+        polarization=pol and remote.polarization(pol),
+        distance_m=distance,
+        tx_height_m=tx_height,
+    )
+    info = remote.connect(site, address).add_table(table)
+    for line in notes:
+        typer.echo(words.printable(line), err=as_json)
+    span = f"{info.rows} rows from {info.low_hz / 1e6:g} to {info.high_hz / 1e6:g} MHz"
+    words.report(info, as_json, [f"Stored the {info.kind} {info.name}@{info.version}: {span}."])
+
+
+@library.command("list", epilog="Example: siterack library list --kind antenna")
+def listing(
+    kind: Annotated[str | None, typer.Option(help=f"{_KINDS}.")] = None,
+    name: Annotated[str | None, typer.Option(help="Every version of this name.")] = None,
+    as_json: Json = False,
+    site: Site = None,
+    address: Connect = None,
+) -> None:
+    """The latest version of each table."""
+    found = remote.connect(site, address).call("library.list", kind=kind, name=name)
+    rows = (
+        (t["kind"], t["name"], t["version"], f"{t['low_hz'] / 1e6:g}-{t['high_hz'] / 1e6:g}", t["serial"], t["due_on"])
+        for t in found["tables"]
+    )
+    words.report(found, as_json, words.grid(("Kind", "Name", "Version", "MHz", "Serial", "Due"), rows))
+
+
+@library.command(epilog="Example: siterack library show antenna sim-a@1")
+def show(
+    kind: Annotated[str, typer.Argument(help=f"{_KINDS}.")],
+    name: Annotated[str, typer.Argument(help="NAME or NAME@VERSION.")],
+    as_json: Json = False,
+    site: Site = None,
+    address: Connect = None,
+) -> None:
+    """One table. What --json prints can be added to another site's library."""
+    table = remote.connect(site, address).call("library.get", kind=kind, name=name)["table"]
+    hertz, unsure = table["frequency_hz"], table["uncertainty_db"]
+    rows = zip((f"{hz / 1e6:.9g}" for hz in hertz), table["value_db"], unsure or [None] * len(hertz), strict=True)
+    details = [f"{key}: {value}" for key, value in table.items() if value and not isinstance(value, list)]
+    words.report(table, as_json, details + words.grid(("MHz", "dB", "Uncertainty (dB)"), rows))
+
+
+def _dipole(text: str, balun_ohm: float) -> dict[str, float | None]:
+    length, _, radius = text.partition(":")
+    try:
+        return {
+            "length_m": None if length == "tuned" else float(length),
+            "radius_m": float(radius),
+            "balun_ohm": balun_ohm,
+        }
+    except ValueError:
+        raise InputError(
+            f"--dipole is {text!r}; give length:radius in metres, such as 1.3:0.005 or tuned:0.005"
+        ) from None
