@@ -22,6 +22,8 @@ class ConfigError(ValueError):
 class Serving(Strict):
     listen: str = DEFAULT_ADDRESS
     state_dir: str | None = None
+    require_keys: bool = False
+    """On loopback too. Any other address always does."""
 
 
 class Site(Strict):

@@ -1,4 +1,4 @@
-"""What each method does, but for `status` and `stop`, which the server answers itself."""
+"""What each method does, but for `stop`, which the server carries out itself."""
 
 import base64
 import json
@@ -59,6 +59,7 @@ class Handlers:
         self._store, self._board, self._wake = store, board, wake
         queue, library = store.queue, store.library
         self.table: dict[str, Handler] = {
+            "status": lambda _, __: board.status_json(),
             "reset": lambda _, caller: worker.reset(caller.trips),
             "mast.move": self._move_mast,
             "turntable.move": self._move_turntable,

@@ -31,6 +31,11 @@ class Devices:
     receiver: Receiver | None = None
     source: Source | None = None
 
+    def close(self) -> None:
+        for device in (self.mast, self.turntable, self.receiver, self.source):
+            if device:
+                device.close()
+
 
 def build(configs: Mapping[str, DeviceConfig], clock: Clock, polarization_s: float = POLARIZATION_S) -> Devices:
     """The drivers for `configs`, by role. Raises `ValueError`, naming the role and the fix, for a bad table.

@@ -39,7 +39,7 @@ def move(
     if height is None and pol is None and angle is None:
         raise InputError("there is no target; give --height, --pol or --angle")
     client = remote.connect(site, address, lease)
-    moves = {
+    moves: dict[str, dict[str, object]] = {
         "mast.move": {"height_m": height, "polarization": pol and remote.polarization(pol)},
         "turntable.move": {"angle_deg": angle},
     }

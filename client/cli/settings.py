@@ -41,7 +41,9 @@ def add(
     from siterack.client.api import Client
 
     Client(address, key_file=key_file, server_key=server_key)
-    named = sites.NamedSite(address=address, key_file=key_file and str(key_file.resolve()), server_key=server_key)
+    named = sites.NamedSite(
+        address=address, key_file=str(key_file.resolve()) if key_file else None, server_key=server_key
+    )
     sites.save(sites.load() | {name: named})
 
 

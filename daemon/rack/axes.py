@@ -25,6 +25,17 @@ _SEEK_AGAIN_S = 1.5
 _INSPECT = "Use the hardware emergency stop if it still moves. Have the drive inspected, then reset."
 
 
+def check_travel(travel: tuple[float, float], span: list[float], unit: str) -> None:
+    """The controller's own limits must leave room for ours. Passing, since the reply may have been garbled."""
+    if span[0] < travel[0] - 1e-6 or span[1] > travel[1] + 1e-6:
+        raise PassingError(
+            "travel",
+            f"its controller allows {travel[0]:g} to {travel[1]:g}{unit}, less than the configured "
+            f"{span[0]:g} to {span[1]:g}{unit}",
+            "Narrow [limits] in the configuration, or widen the controller's own.",
+        )
+
+
 @dataclass
 class _Seek:
     """A move under way."""
@@ -63,7 +74,7 @@ class Mover:
             self.forget()
             self._use(self.connection.connect, interruptible=False, fresh=True)
             self._use(self._axis.clear_faults, interruptible=False)
-            self._use(self._check_travel, interruptible=False)
+            self._use(lambda: check_travel(self._axis.travel(), self._span, self.unit), interruptible=False)
             self.refresh()
 
     def refresh(self) -> None:
@@ -126,16 +137,6 @@ class Mover:
     def _astray(self, seek: _Seek, position: float) -> bool:
         low, high = sorted((seek.origin, seek.target))
         return not low - self.stray <= position <= high + self.stray
-
-    def _check_travel(self) -> None:
-        (low, high), (our_low, our_high) = self._axis.travel(), self._span
-        if our_low < low - self.tolerance or our_high > high + self.tolerance:
-            raise PassingError(
-                "travel",
-                f"its controller allows {low:g} to {high:g}{self.unit}, less than the configured "
-                f"{our_low:g} to {our_high:g}{self.unit}",
-                "Narrow [limits] in the configuration, or widen the controller's own.",
-            )
 
     def _command(self, command: Callable[[], None]) -> None:
         def guarded() -> None:

@@ -72,9 +72,7 @@ class Rack:
         self.interlock.make_safe()
 
     def close(self) -> None:
-        for device in vars(self._devices).values():
-            if device:
-                device.close()
+        self._devices.close()
 
     def start_move(
         self, height_m: float | None = None, polarization: Polarization | None = None, angle_deg: float | None = None
