@@ -8,7 +8,7 @@ from concurrent.futures import Future
 from contextlib import suppress
 
 from siterack.compute.base import ComputeError
-from siterack.daemon.board import Board
+from siterack.daemon.board import STOPPED, Board
 from siterack.daemon.rack.interlock import Interrupted, RackFault
 from siterack.daemon.rack.rack import Rack
 from siterack.daemon.rigging import Operator, Rigging
@@ -109,12 +109,14 @@ class Worker:
             self._connect()
             return
         self._looked_s = time.monotonic()
+        if self._board.facts.latched not in (None, STOPPED):
+            for axis in self._rack.axes:
+                axis.glance()
+            return
+        # A device that has not obeyed a stop turns it into a fault, so that nobody takes the site for safe.
         for axis in self._rack.axes:
-            try:
-                axis.refresh()
-            except RackFault:
-                if not self._board.facts.latched:
-                    raise
+            axis.refresh()
+        self._interlock.await_brakes()
 
     def _reset(self, trips: int, done: Future[None]) -> None:
         try:
@@ -122,10 +124,11 @@ class Worker:
                 self._rack.connect()
                 self._board.post(missing=None)
             if self._board.facts.latched:
-                with self._store.database.transaction():
-                    self._store.queue.hold("Interrupted by a fault")
-                    self._store.database.remember("latched", None)
+                self._store.queue.hold("Interrupted by a fault")
                 self._interlock.release(trips)
+                with self._store.database.transaction():
+                    if not self._board.facts.latched:
+                        self._store.database.remember("latched", None)
         except RackFault as failure:
             done.set_exception(RpcError("unavailable", failure.fault.message, failure.fault.remedy))
         except Exception as error:

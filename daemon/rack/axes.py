@@ -70,6 +70,14 @@ class Mover:
         """Look where the axis is while nothing is asked of it."""
         self._use(self._look, interruptible=False)
 
+    def glance(self) -> None:
+        """Like `refresh`, for a rack that is down: it neither insists nor raises."""
+        with self._speaking:
+            try:
+                self._observe()
+            except DeviceError:
+                self._lose()
+
     def forget(self) -> None:
         """Drop the move in hand, which the brake has ended."""
         self._seek = None
@@ -85,6 +93,7 @@ class Mover:
         """Watch the move in hand once. True when the axis has arrived."""
         if not (seek := self._seek):
             return True
+        asked_s = self._interlock.clock.now()
         state = self._use(self._axis.state)
         if self._astray(seek, state.position):
             state = self._use(self._axis.state)  # One garbled number is no runaway.
@@ -95,7 +104,7 @@ class Mover:
             self._seek = None
             self._seen(state.position, False)
             return True
-        self._check_progress(seek, state)
+        self._check_progress(seek, state, asked_s)
         return False
 
     def _begin(self, target: float) -> None:
@@ -107,16 +116,17 @@ class Mover:
         origin = target if math.isnan(origin) else origin
         self._seek = _Seek(origin, target, abs(origin - target), self._interlock.clock.now())
 
-    def _check_progress(self, seek: _Seek, state: AxisState) -> None:
-        now_s, left = self._interlock.clock.now(), abs(state.position - seek.target)
+    def _check_progress(self, seek: _Seek, state: AxisState, asked_s: float) -> None:
+        """Time counts until the question, so that a slow reply is not taken for a stall."""
+        left = abs(state.position - seek.target)
         if left < seek.closest:
-            seek.closest, seek.progress_s = left, now_s
-        elif not state.moving and not seek.repeated and now_s - seek.progress_s > _SEEK_AGAIN_S:
+            seek.closest, seek.progress_s = left, self._interlock.clock.now()
+        elif not state.moving and not seek.repeated and asked_s - seek.progress_s > _SEEK_AGAIN_S:
             # Some controllers acknowledge nothing, so a command that the wire lost shows only here.
             if seek.closest == abs(seek.origin - seek.target):
                 self._command(lambda: self._axis.seek(seek.target))
             seek.repeated, seek.progress_s = True, self._interlock.clock.now()
-        elif now_s - seek.progress_s > self._config.motion.stall_s:
+        elif asked_s - seek.progress_s > self._config.motion.stall_s:
             raise self._fault(
                 "stalled",
                 f"it stays at {self._where()} instead of reaching {seek.target:g}",
@@ -168,12 +178,22 @@ class Mover:
                 try:
                     if self._interlock.is_interrupted:
                         with suppress(DeviceError):
-                            self._look()
+                            self._observe()
                     else:
                         return
                 finally:
                     self._speaking.release()
                 time.sleep(0.005)
+
+    def _observe(self) -> None:
+        """Look after a stop, which may have left the link closed or the controller with a fault."""
+        try:
+            self._look()
+        except PassingError:
+            self.connection.reconnect()
+            self._seen(self._axis.position(), self.moving)
+        except DeviceError:  # A controller with a fault still says where the axis is.
+            self._seen(self._axis.position(), self.brake.pending)
 
     def _look(self) -> None:
         state = self._axis.state()

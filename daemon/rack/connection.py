@@ -1,6 +1,8 @@
 """One device's connection: its identity, and recovery from faults that pass."""
 
 import logging
+import math
+import time
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -11,8 +13,9 @@ from siterack.drivers.roles import Device, Identity
 log = logging.getLogger(__name__)
 T = TypeVar("T")
 
-BACK_OFF_S = (0.0, 0.02, 0.1, 0.4)
+BACK_OFF_S = (0.0, 0.02, 0.1, 0.3, 0.6)
 """The waits before each retry. A fault that outlasts them is a lasting one."""
+_QUIET_S = 60.0
 
 
 class Connection:
@@ -21,6 +24,7 @@ class Connection:
         self.identity: Identity | None = None
         self._device = device
         self._interlock = interlock
+        self._noted_s: dict[str, float] = {}
 
     def connect(self) -> None:
         """Connect to whichever device of the right model is there."""
@@ -40,6 +44,10 @@ class Connection:
             )
 
     def note(self, error: DeviceError) -> None:
+        """Log a retry, unless one for the same reason was logged within the last minute."""
+        if time.monotonic() - self._noted_s.get(error.code, -math.inf) < _QUIET_S:
+            return
+        self._noted_s[error.code] = time.monotonic()
         log.warning("Retrying the %s: %s", self.role, error, extra={"device": self.role, "code": error.code})
 
     def attempt(self, action: Callable[[], T], interruptible: bool = True) -> T:
@@ -60,4 +68,5 @@ class Connection:
             if interruptible:
                 self._interlock.pause(wait_s)
             else:
+                time.sleep(wait_s)
                 self._interlock.beat()

@@ -15,6 +15,8 @@ from siterack.protocol.state import Fault
 log = logging.getLogger(__name__)
 
 _RETRY_S = (0.02, 0.1, 0.3, 1.0, 2.0)
+_ATTEMPTS = 4
+"""A brake that has failed so often is reported. It goes on trying."""
 
 
 class Interrupted(Exception):
@@ -40,7 +42,7 @@ class Brake:
         self.error: DeviceError | None = None
         self._apply, self._afterwards = apply, afterwards
         self._changed = threading.Condition()
-        self._asked = self._served = self._tried = 0
+        self._asked = self._served = self._failures = 0
         threading.Thread(target=self._serve, name=f"brake-{device}", daemon=True).start()
 
     @property
@@ -50,33 +52,37 @@ class Brake:
     def pull(self) -> None:
         with self._changed:
             self._asked += 1
+            self._failures = 0
             self._changed.notify_all()
 
-    def wait(self, attempts: int = 4) -> bool:
-        """Whether the device was made safe within a few attempts, each of which its link's time-out bounds."""
+    def wait(self, beat: Callable[[], None]) -> DeviceError | None:
+        """Why the device was not made safe within a few attempts, each of which its link's time-out bounds."""
         with self._changed:
-            enough = self._tried + attempts
-            self._changed.wait_for(lambda: not self.pending or self._tried >= enough)
-            return not self.pending
+            while not self._changed.wait_for(lambda: not self.pending or self._failures >= _ATTEMPTS, 1.0):
+                beat()
+            return self.error if self.pending else None
 
     def _serve(self) -> None:
-        failures = asked = 0
+        asked = 0
         while True:
             with self._changed:
                 if self.pending and self._asked == asked:
-                    self._changed.wait(_RETRY_S[min(failures, len(_RETRY_S)) - 1])
+                    self._changed.wait(_RETRY_S[min(self._failures, len(_RETRY_S)) - 1])
                 self._changed.wait_for(lambda: self.pending)
-                failures = failures if self._asked == asked else 0
                 asked = self._asked
-            self.error = self._attempt()
-            failures += 1
+            error = self._attempt()
             with self._changed:
-                self._tried += 1
-                if not self.error:
+                self.error = error
+                if not error:
                     self._served = asked
+                elif self._asked == asked:
+                    self._failures += 1
                 self._changed.notify_all()
-            if not self.error:
-                self._afterwards()
+            try:
+                if not error:
+                    self._afterwards()
+            except Exception:  # This thread must outlive anything, or the next stop would reach nobody.
+                log.exception("Watching the %s failed", self.device, extra={"device": self.device, "code": "internal"})
 
     def _attempt(self) -> DeviceError | None:
         try:
@@ -104,7 +110,7 @@ class Interlock:
         self.heartbeat_s = time.monotonic()
         """When the worker last showed that it is alive."""
         self._board = board
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()
         self._interrupted = threading.Event()
         self._closed = False
 
@@ -132,9 +138,10 @@ class Interlock:
 
     def interrupt(self) -> None:
         """End the work in hand and make every device safe, without latching."""
-        self._interrupted.set()
-        for brake in self.brakes:
-            brake.pull()
+        with self._lock:
+            self._interrupted.set()
+            for brake in self.brakes:
+                brake.pull()
 
     def close(self) -> None:
         """Interrupt for good."""
@@ -153,10 +160,13 @@ class Interlock:
     def make_safe(self) -> None:
         """Interrupt, and wait until every device has obeyed."""
         self.interrupt()
-        for brake in [brake for brake in self.brakes if not brake.wait()]:
-            self.beat()
-            if error := brake.error:
-                raise RackFault(brake.device, error)
+        self.await_brakes()
+
+    def await_brakes(self) -> None:
+        """Raise the fault of the first device that does not obey, once the others have."""
+        errors = {brake.device: error for brake in self.brakes if (error := brake.wait(self.beat))}
+        for device, error in errors.items():
+            raise RackFault(device, error)
 
     def beat(self) -> None:
         self.heartbeat_s = time.monotonic()

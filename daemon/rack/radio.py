@@ -47,6 +47,9 @@ class Radio:
         self._asked_dbm: float | None = None
         self._asked_hz: float | None = None
         self._failures = 0
+        self._fetched = False
+        """Whether a trace has arrived since the last fault. Read-backs alone do not show that the fault has passed."""
+        self._source_reopened = False
 
     def prepare(self) -> None:
         """Connect to both instruments afresh."""
@@ -58,6 +61,7 @@ class Radio:
     def forget(self) -> None:
         self._asked = self._actual = self._asked_dbm = self._asked_hz = None
         self._failures = 0
+        self._fetched = self._source_reopened = False
 
     def tune(self, sweep: Sweep, tone: Tone | None) -> Sweep:
         """Set up for a sweep with the source sending `tone`, or off. Returns the settings as read back."""
@@ -93,7 +97,9 @@ class Radio:
 
     def fetch(self) -> Trace:
         with self._using("receiver"):
-            return self.receiver.fetch()
+            trace = self.receiver.fetch()
+        self._fetched = True
+        return trace
 
     def verify(self) -> None:
         """Read back every setting. Only now may the sweeps since the last call be trusted."""
@@ -102,8 +108,11 @@ class Radio:
                 self.receiver.verify()
         if self.source:
             with self._using("source"):
+                if self._source_reopened:
+                    raise PassingError("link-lost", "its link was lost between two read-backs", "Check its cable.")
                 self.source.verify()
-        self._failures = 0
+        if self._fetched:
+            self._failures = 0
 
     def distrust(self, reason: str) -> None:
         """Treat something odd about the receiver as a passing fault."""
@@ -113,7 +122,12 @@ class Radio:
     def silence(self) -> None:
         """Turn the source off if it may be on."""
         if self._board.facts.rf_on:
-            self.connections["source"].attempt(self._switch_off)
+            try:
+                self._switch_off()
+            except DeviceError:  # Reconnecting makes the driver forget the settings that it would have checked.
+                self._asked_dbm = self._asked_hz = None
+                self._source_reopened = True
+                self.connections["source"].attempt(self._switch_off)
 
     def _send(self, tone: Tone, actual: Sweep) -> None:
         source = self.source
@@ -160,6 +174,7 @@ class Radio:
         self._failures = failures + 1
         if self.source:
             self._board.post(rf_on=True)  # Somebody may have switched it on at the front panel.
-            self.silence()
+            # A tracking generator is part of the receiver, which is then the device to name.
+            self.connections[role if self.source.abilities.tracking else "source"].attempt(self._switch_off)
         for connection in self.connections.values():
             connection.attempt(connection.reconnect)

@@ -13,6 +13,8 @@ PATIENCE_S = 0.1
 """How long an ordinary exchange may last when a stop wants the wire."""
 URGENT_PATIENCE_S = 0.25
 """How long a stop may wait for its confirmation when another stop wants the wire."""
+_TERMINATOR_S = 0.05
+"""How long a whole block waits for a terminator, which some instruments never send."""
 _BLANKS = b" \t\r\n\0"
 _CHECK_CABLE = "Check that the device is switched on and connected, and that nothing else is using it."
 
@@ -81,7 +83,7 @@ class Wire:
             if mark != b"#":
                 raise garbled(self.name, mark + self._buffer)
             payload = self._take(self._take_count(self._take_count(1, deadline), deadline), deadline)
-            if terminated and not self._transport.whole_messages:
+            if terminated and not self._transport.whole_messages and self._terminator_due(payload, deadline):
                 rest = self._take_line(deadline)
             else:
                 rest = self._take(len(self._buffer), deadline)
@@ -206,6 +208,13 @@ class Wire:
         if not text.isdigit() or int(text) > MAX_REPLY_BYTES:
             raise garbled(self.name, text + self._buffer)
         return int(text)
+
+    def _terminator_due(self, payload: bytes, deadline: Deadline) -> bool:
+        """A block that ends like a terminator may have lost a byte and swallowed its own, so it must have one."""
+        end_s = time.monotonic() + _TERMINATOR_S
+        while not self._buffer and time.monotonic() < end_s:
+            self._fill(deadline)
+        return bool(self._buffer) or payload.endswith(self._framing.reply_end[-1:])
 
     def _take_line(self, deadline: Deadline) -> bytes:
         last = self._framing.reply_end[-1:]

@@ -191,7 +191,7 @@ class Analyser(ABC):
     def _check_time(self, time_s: float, least_s: float) -> None:
         if time_s <= 0 or time_s < 0.95 * least_s:
             message = f"{self.instrument.link.name}: the sweep time reads {time_s:g} s, not {least_s:g} s"
-            raise PassingError("setting-changed", message, "Keep hands and other programs off the instrument.")
+            raise PassingError("settings-changed", message, "Keep hands and other programs off the instrument.")
 
 
 def _mode(sweep: Sweep) -> tuple[object, ...]:

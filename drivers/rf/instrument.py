@@ -97,7 +97,7 @@ class Instrument:
             if not self._holds(setting, reply):
                 wanted = setting.expected[0] if isinstance(setting.expected, tuple) else f"{setting.expected:.12g}"
                 raise PassingError(
-                    "setting-changed",
+                    "settings-changed",
                     f"{self.link.name}: the {setting.name} reads {reply[:40]!r}, not {wanted}",
                     "Keep hands and other programs off the instrument, and check that it has the option for this.",
                 )

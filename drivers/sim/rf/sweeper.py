@@ -80,6 +80,8 @@ class Sweeper:
         self._level_dbm = np.zeros(0)
         device.faults += ["overload", "short-trace", "bad-value", "stuck-sweep"]
         device.mishaps["front-panel"] = self._meddle
+        self._burst = False
+        device.mishaps["overload-burst"] = lambda: setattr(self, "_burst", True)
 
     def set_start(self, start_hz: float) -> None:
         self.start_hz, self.stop_hz = start_hz, max(self.stop_hz, start_hz)
@@ -162,7 +164,8 @@ class Sweeper:
 
     def _take(self, sweep: Acquisition) -> None:
         level_dbm, self.overloaded = self._radio.finish(sweep)
-        if "overload" in self._active:
+        burst, self._burst = self._burst, False
+        if burst or "overload" in self._active:
             level_dbm, self.overloaded = level_dbm - 2, True
             if not self.hardware.overload_register:  # Only a signal on the screen could ever be noticed.
                 level_dbm[0] = self.attenuation_db

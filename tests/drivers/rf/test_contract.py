@@ -115,7 +115,7 @@ def test_verify_catches_each_setting_changed_behind_its_back(bench):
         bench.tell(bench.receiver, command)
         with pytest.raises(PassingError) as caught:
             bench.receiver.verify()
-        assert caught.value.code == "setting-changed", command
+        assert caught.value.code == "settings-changed", command
         bench.receiver.connect()
         bench.receiver.configure(BAND)
     bench.assert_reads_true()

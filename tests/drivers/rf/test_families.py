@@ -91,10 +91,6 @@ def test_rohde_traces_cost_three_messages_and_survive_line_feeds(monkeypatch):
             assert b"\n" in wire.read_block()
 
         bench.inject("receiver", "no-terminator")
-        with pytest.raises(PassingError):
-            bench.sweep()
-        bench.call("repair")
-        bench.restore()
         bench.assert_reads_true()
 
 
