@@ -1,0 +1,140 @@
+"""Jobs with random faults on every rack family and link: `python -m tests.bench.campaign [JOBS [SEED]]`."""
+
+import random
+import sys
+import tempfile
+import time
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+
+from tests.support.daemon import running_site
+from tests.support.faults import assert_right, repair_and_reset, safe_state
+
+_KEYS = ("positioner", "positioner_port", "receiver", "receiver_port", "source", "source_port")
+RACKS = [
+    dict(zip(_KEYS, rack, strict=False))
+    for rack in (
+        ("emcenter", "serial", "rs", "socket"),
+        ("ets-2090", "prologix", "hp-856x", "prologix", "hp-8648", "prologix"),
+        ("co3000", "socket", "keysight-x", "hislip", "keysight-mxg", "socket"),
+        ("ncd-tcp", "socket", "rs", "vxi11", "rs-smb", "hislip"),
+        ("ncd-gpib", "prologix", "siglent-ssa", "socket"),
+        ("emcenter", "socket", "rigol-dsa", "vxi11"),
+        ("co3000", "vxi11", "keysight-ena", "socket"),
+        ("ets-2090", "vxi11", "rs-znb", "hislip"),
+    )
+]
+LEFT_OUT = {"reselect"}
+"""Another program selecting an axis in the middle of an exchange, which no driver can detect."""
+_OF_THE_LINK = {"late", "missing", "garbled", "hang", "closed"}
+_SITES_AT_ONCE = 4
+
+
+@dataclass
+class Tally:
+    counts: Counter = field(default_factory=Counter)
+    faults: Counter = field(default_factory=Counter)
+    latches: Counter = field(default_factory=Counter)
+    worst_db: float = 0.0
+    failures: list = field(default_factory=list)
+
+
+def _draw_faults(site, rng):
+    for _ in range(rng.choice((1, 1, 2))):
+        device = rng.choice(("mast", "mast", "receiver", "receiver", "source", "turntable"))
+        fault = rng.choice(sorted(set(site.control("faults", device=device)) - LEFT_OUT))
+        count = rng.choice((1, 1, 1, 2, 2, None)) if fault in _OF_THE_LINK else 1
+        yield {"device": device, "fault": fault, "count": count, "after": int(rng.expovariate(1 / 12))}
+
+
+def _see_through(site, job, faults, tally):
+    """Repair, reset and resume as often as the job is interrupted."""
+    while (ended := site.settled(job, 90))["state"] == "interrupted" or ended["held"]:
+        fault = site.call("status")["fault"]
+        assert fault["code"] != "internal", fault
+        assert fault["remedy"]
+        tally.latches[fault["code"]] += 1
+        if not any(f["count"] is None or f["fault"] in ("unplug", "stuck-on", "wrong-model") for f in faults):
+            safe_state(site)
+        site.control("repair")
+        safe_state(site)  # A stop that the wire could not carry arrives by itself once it can.
+        repair_and_reset(site)
+        site.call("job.resume", id=job)
+
+
+def _one_job(site, rng, faults, tally):
+    site.control("place", height_m=1.0)
+    spec = {"frequencies": rng.choice(("30", "35,140", "100,400"))}
+    if rng.random() < 0.2:
+        job = site.submit("ssm", store=False, **spec)
+    else:
+        job = site.submit("nsa", polarizations=[rng.choice("HHV")], **spec)
+    for fault in faults:
+        site.control("inject", **fault)
+    _see_through(site, job, faults, tally)
+    site.control("repair")
+    if "overload" in {f["fault"] for f in faults} and site.result(job)["verdict"] not in ("pass", "fail"):
+        tally.counts["marked as overloaded"] += 1
+    else:
+        tally.worst_db = max(tally.worst_db, assert_right(site, job))
+    state = safe_state(site)
+    assert state["highest_level_dbm"] <= 0
+    return state
+
+
+def _one_site(rack, jobs, rng, tally):
+    """Jobs until one fails or an axis runs away, since the simulator's extremes then tell no more. Returns how many."""
+    scenario = {"rack": rack | {"timeout_s": 0.15}}
+    with tempfile.TemporaryDirectory() as folder, running_site(folder, scenario, speed=150) as site:
+        for number in range(1, jobs + 1):
+            site.status_when(lambda status: status["state"] not in ("unavailable", "running"))
+            faults = list(_draw_faults(site, rng))
+            names = [fault["fault"] for fault in faults]
+            tally.counts["jobs"] += 1
+            tally.faults.update(names)
+            try:
+                repair_and_reset(site)
+                state = _one_job(site, rng, faults, tally)
+                inside = 0.995 < state["min_height_m"] <= state["max_height_m"] < 4.005
+                assert inside or {"runaway", "wrong-direction"} & set(names), state
+                assert state["min_angle_deg"] == state["max_angle_deg"] == 0
+            except Exception as error:
+                tally.failures.append(f"{list(rack.values())} {faults}: {error!r:.400}\n{site.log[-900:]}")
+                return number
+            if not inside:
+                tally.counts["past a limit by a failed drive"] += 1
+                return number
+    return jobs
+
+
+def run(jobs_each, seed, racks=RACKS):
+    def on_rack(rack):
+        rng, left, tally = random.Random(f"{seed} {rack}"), jobs_each, Tally()
+        while left:
+            left -= _one_site(rack, left, rng, tally)
+        return tally
+
+    total = Tally()
+    with ThreadPoolExecutor(_SITES_AT_ONCE) as pool:
+        for tally in pool.map(on_rack, racks):
+            total.counts += tally.counts
+            total.faults += tally.faults
+            total.latches += tally.latches
+            total.worst_db = max(total.worst_db, tally.worst_db)
+            total.failures += tally.failures
+    return total
+
+
+def main(jobs=504, seed=1):
+    began_s = time.monotonic()
+    tally = run(-(-jobs // len(RACKS)), seed)
+    print(*tally.failures, dict(tally.counts), sep="\n")
+    print(f"{tally.faults.total()} faults armed, of {len(tally.faults)} kinds")
+    print(f"{tally.latches.total()} interruptions: {dict(tally.latches.most_common())}")
+    print(f"worst error {tally.worst_db:.3f} dB; {len(tally.failures)} failures; {time.monotonic() - began_s:.0f} s")
+    return bool(tally.failures)
+
+
+if __name__ == "__main__":
+    sys.exit(main(*map(int, sys.argv[1:])))
