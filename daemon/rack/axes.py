@@ -163,9 +163,10 @@ class Mover:
             except RackFault as failure:
                 if not isinstance(failure.__cause__, PassingError) or fresh or failure.fault.code == "travel":
                     raise
-                self._lose()
                 lost = failure.fault
-                raise self._fault(lost.code, f"{failure.__cause__}; its position is unknown", lost.remedy) from None
+                remedy = f"Use the hardware emergency stop if it still moves. {lost.remedy}"
+                self._lose()
+                raise self._fault(lost.code, f"{failure.__cause__}; its position is unknown", remedy) from None
 
     def _halt(self) -> None:
         self._axis.stop()
