@@ -38,6 +38,7 @@ class Endpoint:
         self.emulator = emulator
         self.clock = clock
         self.injections: list[Injection] = []
+        self.struck = 0
         self._timeout_s = timeout_s
         self._hung_until = 0.0
         self._garbles = cycle([kind for kind in ("false-error", "broken", "garbled") if kind in self.faults])
@@ -65,6 +66,7 @@ class Endpoint:
                 injection.after -= 1
             elif injection.strike:
                 self.injections.remove(injection)
+                self.struck += 1
                 injection.strike()
             elif injection.fault == "hang":
                 self._spend(injection)
@@ -105,6 +107,7 @@ class Endpoint:
         return injection.match is None or injection.match in command
 
     def _spend(self, injection: Injection) -> None:
+        self.struck += 1
         if injection.count is not None:
             injection.count -= 1
             if not injection.count:

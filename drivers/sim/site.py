@@ -73,7 +73,8 @@ class Site:
             self._stations["source"], self.devices["source"] = self._stations["receiver"], {"driver": rack.source}
 
     def state(self) -> dict[str, Any]:
-        return self.mechanics.state() | self.radio.state()
+        struck = sum(endpoint.struck for endpoint in {station.endpoint for station in self._stations.values()})
+        return self.mechanics.state() | self.radio.state() | {"faults_struck": struck}
 
     def faults(self, device: str) -> list[str]:
         if device not in self._stations:
@@ -98,6 +99,7 @@ class Site:
             aimed = {"role": device} if isinstance(emulator, Controller) else {}
             strike = partial(emulator.inject, fault, **aimed)
         if strike and not after and match is None:
+            station.endpoint.struck += 1
             strike()
         else:
             station.endpoint.injections.append(Injection(device, fault, count, after, match, strike))

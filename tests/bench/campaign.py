@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
 from tests.support.daemon import running_site
+from tests.support.emission import compare
 from tests.support.faults import assert_right, repair_and_reset, safe_state
 
 _KEYS = ("positioner", "positioner_port", "receiver", "receiver_port", "source", "source_port")
@@ -27,8 +28,10 @@ RACKS = [
 ]
 LEFT_OUT = {"reselect"}
 """Another program selecting an axis in the middle of an exchange, which no driver can detect."""
+_EQUIPMENT = {"sources": [{"frequency_hz": 150e6, "strength_dbuv_m": 22}]}
+_EMISSION = {"polarizations": ["H"], "start_hz": 148e6, "stop_hz": 152e6, "margin_db": 20, "ambient_scan": False}
+_QUASI_PEAK = {"rs", "keysight-x", "siglent-ssa", "rigol-dsa"}
 _OF_THE_LINK = {"late", "missing", "garbled", "hang", "closed"}
-_SITES_AT_ONCE = 4
 
 
 @dataclass
@@ -36,7 +39,8 @@ class Tally:
     counts: Counter = field(default_factory=Counter)
     faults: Counter = field(default_factory=Counter)
     latches: Counter = field(default_factory=Counter)
-    worst_db: float = 0.0
+    worst_db: Counter = field(default_factory=Counter)
+    """By the kind of job."""
     failures: list = field(default_factory=list)
 
 
@@ -63,13 +67,28 @@ def _see_through(site, job, faults, tally):
         site.call("job.resume", id=job)
 
 
+def _submit(site, rng):
+    draw, spec = rng.random(), {"frequencies": rng.choice(("30", "35,140", "100,400"))}
+    if draw < 0.2:
+        return "ssm", site.submit("ssm", store=False, **spec)
+    if draw < 0.4 and site.config["receiver"]["driver"] in _QUASI_PEAK:
+        return "emission", site.submit("emission", **_EMISSION)
+    return "nsa", site.submit("nsa", polarizations=[rng.choice("HHV")], **spec)
+
+
+def _assert_emission_right(site, job):
+    result = site.result(job)
+    errors_db, blamed = compare(site, result)
+    (error_db,) = map(abs, errors_db.values())
+    assert (error_db < 0.5, bool(blamed), result["verdict"]) == (True, False, "pass"), (errors_db, result["summary"])
+    return error_db
+
+
 def _one_job(site, rng, faults, tally):
     site.control("place", height_m=1.0)
-    spec = {"frequencies": rng.choice(("30", "35,140", "100,400"))}
-    if rng.random() < 0.2:
-        job = site.submit("ssm", store=False, **spec)
-    else:
-        job = site.submit("nsa", polarizations=[rng.choice("HHV")], **spec)
+    struck = site.control("state")["faults_struck"]
+    kind, job = _submit(site, rng)
+    tally.counts[kind] += 1
     for fault in faults:
         site.control("inject", **fault)
     _see_through(site, job, faults, tally)
@@ -77,15 +96,17 @@ def _one_job(site, rng, faults, tally):
     if "overload" in {f["fault"] for f in faults} and site.result(job)["verdict"] not in ("pass", "fail"):
         tally.counts["marked as overloaded"] += 1
     else:
-        tally.worst_db = max(tally.worst_db, assert_right(site, job))
+        check = _assert_emission_right if kind == "emission" else assert_right
+        tally.worst_db |= Counter({kind: round(check(site, job), 3)})
     state = safe_state(site)
-    assert state["highest_level_dbm"] <= 0
+    assert (state["highest_level_dbm"] or 0) <= 0
+    tally.counts["struck by a fault"] += state["faults_struck"] > struck
     return state
 
 
 def _one_site(rack, jobs, rng, tally):
     """Jobs until one fails or an axis runs away, since the simulator's extremes then tell no more. Returns how many."""
-    scenario = {"rack": rack | {"timeout_s": 0.15}}
+    scenario = {"rack": rack | {"timeout_s": 0.15}, "radio": {"equipment": _EQUIPMENT, "preamp_gain_db": 30}}
     with tempfile.TemporaryDirectory() as folder, running_site(folder, scenario, speed=150) as site:
         for number in range(1, jobs + 1):
             site.status_when(lambda status: status["state"] not in ("unavailable", "running"))
@@ -97,8 +118,8 @@ def _one_site(rack, jobs, rng, tally):
                 repair_and_reset(site)
                 state = _one_job(site, rng, faults, tally)
                 inside = 0.995 < state["min_height_m"] <= state["max_height_m"] < 4.005
+                inside &= -0.5 < state["min_angle_deg"] <= state["max_angle_deg"] < 360.5
                 assert inside or {"runaway", "wrong-direction"} & set(names), state
-                assert state["min_angle_deg"] == state["max_angle_deg"] == 0
             except Exception as error:
                 tally.failures.append(f"{list(rack.values())} {faults}: {error!r:.400}\n{site.log[-900:]}")
                 return number
@@ -116,12 +137,12 @@ def run(jobs_each, seed, racks=RACKS):
         return tally
 
     total = Tally()
-    with ThreadPoolExecutor(_SITES_AT_ONCE) as pool:
+    with ThreadPoolExecutor(len(racks)) as pool:  # The sites mostly wait.
         for tally in pool.map(on_rack, racks):
             total.counts += tally.counts
             total.faults += tally.faults
             total.latches += tally.latches
-            total.worst_db = max(total.worst_db, tally.worst_db)
+            total.worst_db |= tally.worst_db
             total.failures += tally.failures
     return total
 
@@ -132,7 +153,7 @@ def main(jobs=504, seed=1):
     print(*tally.failures, dict(tally.counts), sep="\n")
     print(f"{tally.faults.total()} faults armed, of {len(tally.faults)} kinds")
     print(f"{tally.latches.total()} interruptions: {dict(tally.latches.most_common())}")
-    print(f"worst error {tally.worst_db:.3f} dB; {len(tally.failures)} failures; {time.monotonic() - began_s:.0f} s")
+    print(f"worst dB {dict(tally.worst_db)}; {len(tally.failures)} failures; {time.monotonic() - began_s:.0f} s")
     return bool(tally.failures)
 
 

@@ -34,8 +34,8 @@ def _kill(site, job, wait_s, counts):
         job = site.call("job.resume", id=job)["id"] if job else site.submit("nsa", **_SPEC)
         time.sleep(wait_s)
         site.end(kill=True)
+        left = site.control("state")
         heard = list(_heard(socket))
-    left = site.control("state")
     counts.update({"kills": 1, "with the mast moving": left["mast_moving"], "with RF on": left["rf_on"]})
 
     site.start()
