@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from siterack.compute.base import ComputeError, Floats, Geometry, wavenumber
+from siterack.compute.base import Complexes, ComputeError, Floats, Geometry, wavenumber
 
 _DIPOLE_FIELD_DB = 10 * math.log10(49.2)  # 1 pW into a half-wave dipole, at 1 m, in dBµV/m.
 _NSA_CONSTANT_DB = 20 * math.log10(279.1)
@@ -78,7 +78,8 @@ def free_space_nsa_db(frequency_hz: ArrayLike, distance_m: float) -> Floats:
     if not 0 < distance_m <= 1000:
         raise ComputeError(f"the distance is {distance_m:g} m; give one above 0 and up to 1000 m")
     near = (wavenumber(frequencies) * distance_m) ** -2
-    return 32.0 + 20 * np.log10(distance_m * 1e6 / frequencies) - 10 * np.log10(1 - near + near**2)
+    nsa_db: Floats = 32.0 + 20 * np.log10(distance_m * 1e6 / frequencies) - 10 * np.log10(1 - near + near**2)
+    return nsa_db
 
 
 def checked_frequencies(frequency_hz: ArrayLike) -> Floats:
@@ -105,7 +106,7 @@ class _Rays:
 def _power(k: Floats, height_m: Floats, geometry: Geometry, soil: Soil | None) -> Floats:
     """E_D²/49.2 for a column of wavenumbers and a row of heights."""
     rays = _Rays(height_m, geometry)
-    reflection: ArrayLike = -1.0 if geometry.polarization == "H" else 1.0
+    reflection: float | Complexes = -1.0 if geometry.polarization == "H" else 1.0
     if soil is not None:
         permittivity = soil.permittivity - 60j * (2 * np.pi / k) * soil.conductivity_s_m
         sine = (geometry.tx_height_m + height_m) / rays.d2
@@ -173,7 +174,8 @@ class _Scan:
             ends_m = max(self._from_m[enough], peak_m - turn_m), min(self._to_m[enough], peak_m + turn_m)
             first, last = np.interp(ends_m, self._extra_m, steps)
         count = max(1, math.ceil(last - first))
-        return np.interp(first + (last - first) / count * np.arange(count + 1), steps, self._height_m)
+        heights: Floats = np.interp(first + (last - first) / count * np.arange(count + 1), steps, self._height_m)
+        return heights
 
     def check_effort(self, k: Floats) -> None:
         """Over soil the whole scan is searched: refuse what would take minutes."""

@@ -184,8 +184,8 @@ def _read_pairs(paths: tuple[Path, ...], freq_unit: str | None) -> tuple["Floats
             notes.append(
                 f"{path}: left out {grid.size - shared.size} of its {grid.size} frequencies, which another pair lacks"
             )
-        rows.append(np.asarray(curve.value_db)[np.searchsorted(grid, shared)])
-        if np.median(rows[-1]) < 0:
+        rows.append(curve.value_db[np.searchsorted(grid, shared)])
+        if np.sum(rows[-1] < 0) > np.sum(rows[-1] > 0):
             raise InputError(
                 f"{path} holds negative values, like a level or S21; "
                 "give the site attenuation, the direct reading less the site reading, in positive dB"

@@ -16,8 +16,8 @@ _UNITS = {  # A suffix comes before any shorter one that it ends with.
     "m": "m",
     "s": "s",
 }
-_SPELLINGS = {"ed max": "E_D max", "free space": "free-space", "polarization": "polarisation"}
-_ACRONYM = re.compile(r"\b(af\d*|nsa|ssm|far|oats|qp)\b")
+_SPELLINGS = {"free space": "free-space", "polarization": "polarisation"}
+_ACRONYM = re.compile(r"\b(af\d*|ed|nsa|ssm|far|oats|qp)\b")
 
 
 class Quantity(NamedTuple):
@@ -47,5 +47,5 @@ def quantity(name: str) -> Quantity:
     unit = "dB/m" if re.search(r"(^|_)af\d*_db$", name) else _UNITS.get(suffix, "")
     for plain, spelt in _SPELLINGS.items():
         words = words.replace(plain, spelt)
-    words = _ACRONYM.sub(lambda match: match[0].upper(), words)
+    words = _ACRONYM.sub(lambda match: "E_D" if match[0] == "ed" else match[0].upper(), words)
     return Quantity(words[:1].upper() + words[1:], unit)

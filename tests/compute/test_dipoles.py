@@ -25,19 +25,23 @@ def test_tuned_pairs_match_the_full_wave_solver():
         assert dipoles.resonant_length_m(frequency_hz, row["radius_m"]) == pytest.approx(row["length_m"], rel=0.015)
 
 
-@pytest.mark.parametrize("radius_m", [1e-6, 1e-4, 0.003, 0.012])
+@pytest.mark.parametrize("radius_m", [1e-6, 1e-4, 0.003])
 def test_a_resonant_dipole_has_no_reactance(radius_m):
     length_m = float(dipoles.resonant_length_m(300e6, radius_m))
-    wire = Wire(float(wavenumber(300e6)), length_m, radius_m, 0, 32 if radius_m < 0.005 else 18)
+    wire = Wire(float(wavenumber(300e6)), length_m, radius_m, 0, 32)
     assert wire.input_impedance_ohm().imag == pytest.approx(0, abs=0.1)
     assert wire.input_impedance_ohm().real == pytest.approx(73, abs=3)
 
 
-def test_a_matched_resonant_dipole_has_the_textbook_factor():
-    mhz = np.array([30, 300, 1000])
-    assert dipoles.free_space_af_db(mhz * 1e6, Dipole(None, 0.0005, 72)) == pytest.approx(
-        20 * np.log10(mhz) - 31.8, abs=0.1
-    )
+def test_a_thicker_dipole_is_shorter_up_to_the_thickest_allowed():
+    lengths_m = [dipoles.resonant_length_m(300e6, radius_m) for radius_m in (0.001, 0.003, 0.005, 0.0083)]
+    assert np.all(np.diff(lengths_m) < 0)
+
+
+def test_a_matched_resonant_dipole_has_the_factor_of_its_textbook_gain():
+    frequency_hz = np.array([30e6, 300e6, 1e9])
+    expected_db = 20 * np.log10(9.73 * frequency_hz / SPEED_OF_LIGHT_M_S / np.sqrt(1.64))
+    assert dipoles.free_space_af_db(frequency_hz, Dipole(None, 0.0005, 72)) == pytest.approx(expected_db, abs=0.03)
 
 
 @settings(max_examples=25)
