@@ -35,12 +35,10 @@ def check(config: Config) -> bool:
 def make_safe(config: Config) -> bool:
     """Stop the axes and turn the source off, all at once so that a missing device delays no other."""
     with closing(build_devices(config, Clock())) as devices, ThreadPoolExecutor() as pool:
-        actions = {
-            "mast": devices.mast and devices.mast.stop,
-            "turntable": devices.turntable and devices.turntable.stop,
-        }
-        actions["source"] = devices.source and devices.source.switch_off
-        attempts = {role: pool.submit(_twice, action) for role, action in actions.items() if action}
+        axes = {"mast": devices.mast, "turntable": devices.turntable}
+        attempts = {role: pool.submit(_twice, axis.stop) for role, axis in axes.items() if axis}
+        if devices.source:
+            attempts["source"] = pool.submit(_twice, devices.source.switch_off)
         failures = {role: error for role, attempt in attempts.items() if (error := attempt.exception())}
     for role, error in failures.items():
         print(f"The {role} could not be made safe: {error}. Use the hardware emergency stop.")

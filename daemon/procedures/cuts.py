@@ -8,6 +8,7 @@ import numpy as np
 
 from siterack.compute.base import Floats
 from siterack.daemon.config import HAND
+from siterack.daemon.procedures.inputs import Refused
 from siterack.daemon.procedures.recorder import Recorder
 from siterack.daemon.procedures.sweeps import Sweeps
 from siterack.daemon.procedures.tuning import Tuning
@@ -46,6 +47,7 @@ def cut(recorder: Recorder, tunings: Sequence[Tuning], along: Along, span: Seque
             start_move(stop)
             rack.wait()
             recorder.take_at_rest([tuning for at, tuning in wanted if at == stop])
+    raise Refused(f"The {axis.role} cannot be set to within {gap:.3g}{axis.unit}", "Measure at a larger distance.")
 
 
 def profile(sweeps: Sweeps, along: Along, gap: float) -> tuple[Floats, Floats]:

@@ -101,7 +101,9 @@ class Prescan:
 
     def masked_hz(self) -> list[tuple[float, float]]:
         """Where an emission over the limit could hide behind ambient or noise, or a table has no value."""
-        blind = self.threshold_dbuv + self.correction_db > self.limit_dbuv_m
+        noise_dbuv = spectrum.noise_floor_db(self.hold_dbuv) + ABOVE_AMBIENT_DB
+        hiding_dbuv = np.where(np.isnan(self.threshold_dbuv), noise_dbuv, self.threshold_dbuv)
+        blind = hiding_dbuv + self.correction_db > self.limit_dbuv_m - ALLOWANCE_DB
         blind |= np.isnan(self.correction_db + self.limit_dbuv_m)
         edges = np.flatnonzero(np.diff(blind, prepend=False, append=False)).reshape(-1, 2)
         return [(float(self.frequency_hz[first]), float(self.frequency_hz[last - 1])) for first, last in edges]

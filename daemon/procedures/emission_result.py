@@ -72,7 +72,7 @@ def _final(reading: Reading, prescan: Prescan, field: Field) -> Final:
     correction_db = float(field.correction_db(frequency_hz))
     limit_dbuv_m = float(field.limit_dbuv_m(frequency_hz, prescan.polarization))
     margin_db = limit_dbuv_m - reading_dbuv - correction_db
-    left_db, above_ambient_db = margin_db - _added_db(spec), peak_dbuv - prescan.ambient_at(frequency_hz)
+    left_db, ambient_dbuv = margin_db - _added_db(spec), prescan.ambient_at(frequency_hz)
     verdict: Verdict = "pass" if left_db >= 0 else "fail"
     reason = None
     if np.isnan(margin_db):
@@ -81,10 +81,11 @@ def _final(reading: Reading, prescan: Prescan, field: Field) -> Final:
         verdict, reason = "inconclusive", "overload: raise attenuation_db"
     elif abs(left_db) < _guard_db(spec):
         verdict, reason = "inconclusive", "within the uncertainty of the limit"
-    elif above_ambient_db < _CLEAR_OF_AMBIENT_DB:
-        # What is under the limit with the ambient in it is under the limit without.
+    elif (peak_dbuv if verdict == "pass" else reading_dbuv) - ambient_dbuv < _CLEAR_OF_AMBIENT_DB:
+        # What is under the limit with the ambient in it is under the limit without. Over it, a carrier may have set
+        # the quasi-peak reading even where pulses stand far above it.
         verdict = "pass" if verdict == "pass" else "inconclusive"
-        same = above_ambient_db < ABOVE_AMBIENT_DB
+        same = peak_dbuv - ambient_dbuv < ABOVE_AMBIENT_DB
         reason = "also there with the equipment off" if same else "ambient or noise adds to the reading"
     levels = {
         "reading_dbuv": reading_dbuv,

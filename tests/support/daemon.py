@@ -164,7 +164,7 @@ def attend(site, job, answer=lambda prompt: {}):
     def settled():
         if prompt := site.call("status")["prompt"]:
             state = site.control("state")
-            assert not (state["rf_on"] or state["mast_moving"] or state["turntable_moving"])
+            assert (state["rf_on"], state["mast_moving"], state["turntable_moving"]) == (False, False, False)
             texts.append(prompt["text"])
             site.call("prompt.answer", id=prompt["id"], **answer(prompt))
         return site.call("job.get", id=job)["state"] not in {"queued", *ACTIVE_STATES}
