@@ -33,7 +33,7 @@ def write_columns(path: Path | str, columns: Mapping[str, Iterable[object]]) -> 
     plain = {name: list(map(_value, column)) for name, column in columns.items()}
     if len({len(column) for column in plain.values()}) > 1:
         raise InputError(f"cannot write {path}: its columns differ in length")
-    _replace(path, render(plain))
+    replace_file(path, render(plain))
 
 
 def _value(value: object) -> _Value:
@@ -91,7 +91,8 @@ def _json(columns: _Columns) -> bytes:
     return (json.dumps(columns, ensure_ascii=False) + "\n").encode(errors="replace")
 
 
-def _replace(path: Path, data: bytes) -> None:
+def replace_file(path: Path, data: bytes) -> None:
+    """Write a file whole or not at all. Raises InputError."""
     draft = path.with_name(f".{secrets.token_hex(8)}.part")
     try:
         with draft.open("xb") as file:

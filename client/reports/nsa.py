@@ -1,0 +1,155 @@
+"""The site validation report."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from siterack.client.reports import common, heights, nsa_plots
+from siterack.client.reports.common import FREQUENCY, NONE, POLARIZATIONS, mhz, number, word
+from siterack.client.reports.document import Block, Document, Facts, Row, Section, Table
+from siterack.client.reports.figures import floats
+from siterack.compute.base import Floats
+from siterack.protocol.base import Series, Verdict
+from siterack.protocol.results import NsaCurve, NsaResult
+
+_MOST_ROWS = 48
+_MOST_PATTERNS = 4
+
+
+def describe(result: NsaResult) -> Document:
+    first = result.curves[0]
+    method = "Normalised site attenuation (NSA)" if result.method == "nsa" else "Reference site method"
+    facts = {
+        "Method": f"{method} at {result.spec['distance_m']:g} m, tolerance ±{result.tolerance_db:g} dB",
+        "Frequencies": common.frequency_range(first.frequency_hz),
+        "Antennas": f"{first.tx_antenna} transmitting, {first.rx_antenna} receiving",
+    }
+    sections = [
+        Section("Results", [*nsa_plots.plots(result), _overview(result), *_patterns(result)]),
+        common.doubts(first.frequency_hz, [(_name(curve), curve.reason) for curve in result.curves]),
+        Section("Values", [_values(result, name, curves) for name, curves in nsa_plots.groups(result).items()]),
+        Section("Earlier validations", list(_history(result))),
+        Section("Method and geometry", list(_method(result))),
+        Section("Uncertainty", list(_uncertainty(result))),
+    ]
+    return common.report(result, "Site validation report", facts, sections)
+
+
+def _name(curve: NsaCurve) -> str:
+    return f"{POLARIZATIONS[curve.polarization]}, {curve.position}, {curve.tx_height_m:g} m high"
+
+
+def _overall(verdicts: list[Verdict]) -> Verdict:
+    return "fail" if "fail" in verdicts else "inconclusive" if "inconclusive" in verdicts else "pass"
+
+
+def _size_db(curve: NsaCurve) -> Floats:
+    """The size of each deviation, and −1 where it does not count."""
+    sound = np.array(curve.verdict) != "inconclusive"
+    return np.where(sound, np.abs(floats(curve.deviation_db)), -1.0)
+
+
+def _overview(result: NsaResult) -> Table:
+    rows = []
+    for curve in result.curves:
+        size_db, verdict = _size_db(curve), _overall(curve.verdict)
+        at = int(size_db.argmax())
+        worst = [
+            number(curve.deviation_db[at], "+.2f"),
+            mhz(curve.frequency_hz[at]),
+            number(result.tolerance_db - size_db[at]),
+        ]
+        counts = [f"{curve.verdict.count(each):,}" for each in ("fail", "inconclusive")]
+        rows.append(Row([_name(curve), *(worst if size_db[at] >= 0 else [NONE] * 3), *counts, word(verdict)], verdict))
+    headings = [">Deviation\ndB", FREQUENCY, ">Margin\ndB", ">Points\noutside", ">Points\ninconclusive"]
+    return Table("The worst point of each scan", ["Scan", *headings, "Verdict"], rows)
+
+
+def _patterns(result: NsaResult) -> list[Block]:
+    position = result.worst.position if result.worst else result.curves[0].position
+    curves = [curve for curve in result.curves if curve.position == position][:_MOST_PATTERNS]
+    which = f"{len(curves)} of the {len(result.curves)} scans are shown." * (len(curves) < len(result.curves))
+    return [*heights.plots([(_name(curve), curve) for curve in curves], which)]
+
+
+def _values(result: NsaResult, name: str, curves: list[NsaCurve]) -> Table:
+    frequency_hz = curves[0].frequency_hz
+    shown = common.abridged(frequency_hz, np.max([_size_db(curve) for curve in curves], axis=0), _MOST_ROWS)
+    note = common.abridgement(len(shown), len(frequency_hz), "the largest deviation in each band, and both ends")
+    theory = f">{nsa_plots.ideal(result).capitalize()}\ndB"
+    if len(curves) == 1:
+        name, columns = _name(curves[0]), _columns(result, curves[0], theory)
+    else:
+        columns = {theory: curves[0].theory_db}
+        columns |= {f">{curve.position.capitalize()}\ndB": curve.deviation_db for curve in curves}
+        note = f"The deviation at each position: * is outside the tolerance, ? is inconclusive. {note}".strip()
+    rows = []
+    for at in shown:
+        verdicts, cells = [curve.verdict[at] for curve in curves], [number(each[at]) for each in columns.values()]
+        if len(curves) > 1:
+            signs = ({"fail": "* ", "inconclusive": "? "}.get(verdict, "") for verdict in verdicts)
+            cells[1:] = [sign + cell for sign, cell in zip(signs, cells[1:], strict=True)]
+        rows.append(Row([mhz(frequency_hz[at]), *cells, word(_overall(verdicts))], _overall(verdicts)))
+    return Table(name, [FREQUENCY, *columns, "Verdict"], rows, note)
+
+
+def _columns(result: NsaResult, curve: NsaCurve, theory: str) -> dict[str, Series]:
+    columns = {
+        ">Maximum\nat, m": curve.peak_height_m,
+        ">Site atten.\ndB": curve.site_attenuation_db,
+        ">ΔAF_TOT\ndB": curve.coupling_db if any(curve.coupling_db) else None,
+        ">NSA\ndB": curve.nsa_db if result.method == "nsa" else None,
+        theory: curve.theory_db,
+        ">Deviation\ndB": curve.deviation_db,
+        ">Edges\ndB": curve.edge_deviation_db,
+    }
+    return {heading: series for heading, series in columns.items() if series}
+
+
+def _history(result: NsaResult) -> Iterator[Block]:
+    rows = [
+        Row(
+            [
+                str(change.id),
+                f"{change.finished_at:%Y-%m-%d}",
+                word(change.verdict),
+                f"{change.points:,}",
+                number(change.rms_change_db),
+                number(change.largest_change_db, "+.2f"),
+                f"{mhz(change.frequency_hz)} MHz, {POLARIZATIONS[change.polarization].lower()}",
+            ]
+        )
+        for change in result.history
+    ]
+    if rows:
+        headings = [">Job", "Date", "Its verdict", ">Points", ">RMS change\ndB", ">Largest change\ndB", "At"]
+        note = "This deviation less the earlier one, over the sound points that both have."
+        yield Table("Change since earlier validations of this site", headings, rows, note)
+
+
+def _method(result: NsaResult) -> Iterator[Block]:
+    yield (
+        "The site attenuation is the level with the cables joined, less the largest level received between the "
+        "antennas. "
+        + (
+            "Less both antenna factors and any mutual coupling correction (ΔAF_TOT) it is the NSA, which is compared "
+            "with that computed for an ideal site."
+            if result.method == "nsa"
+            else "It is compared with that of the same two antennas on a reference site."
+        )
+    )
+    tx_heights = {(POLARIZATIONS[curve.polarization].lower(), curve.tx_height_m) for curve in result.curves}
+    placed = {
+        "Transmit heights": ", ".join(f"{height_m:g} m {name}" for name, height_m in sorted(tx_heights)),
+        "Transmit positions": ", ".join(dict.fromkeys(curve.position for curve in result.curves)),
+    }
+    yield Facts(common.geometry(result) | placed)
+
+
+def _uncertainty(result: NsaResult) -> Iterator[Block]:
+    yield (
+        "Each deviation is compared with the tolerance as it is. No uncertainty budget is applied: the tolerance has "
+        "to cover the errors of the tables and instruments as well as the site's. A point whose reading is in doubt is "
+        "inconclusive, and never passes."
+    )
+    yield from common.transmission(result, result.curves, result.drift_db)
