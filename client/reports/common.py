@@ -142,8 +142,8 @@ def transmission(result: JobResult, scans: Sequence[Attenuation], drift_db: floa
     """The radio settings of a job that measures site attenuation, and the checks on its readings."""
     spec = result.spec
     settings = (
-        f"The source was set to {spec['source_dbm']:g} dBm, and the receiver to a bandwidth of {spec['rbw_hz'] / 1e3:g} "
-        f"kHz (narrower where a signal was weak) with {spec['attenuation_db']:g} dB of attenuation."
+        f"The source was set to {spec['source_dbm']:g} dBm, and the receiver to {spec['rbw_hz'] / 1e3:g} kHz of "
+        f"bandwidth (less where a signal was weak) with {spec['attenuation_db']:g} dB of attenuation."
     )
     signal_db = [db for scan in scans for db in scan.signal_db if db is not None]
     loss_db = [db for scan in scans for db in scan.sampling_loss_db if db is not None]
@@ -157,7 +157,7 @@ def transmission(result: JobResult, scans: Sequence[Attenuation], drift_db: floa
 
 
 def abridged(frequency_hz: Sequence[float], merit: Floats, most: int = MOST_ROWS) -> list[int]:
-    """The rows to print: all if they are few, else both ends and the one of most merit in each band of log frequency."""
+    """The rows to print: all if they are few, else both ends and that of most merit in each band of log frequency."""
     if len(frequency_hz) <= most:
         return list(range(len(frequency_hz)))
     edges = np.searchsorted(frequency_hz, np.geomspace(frequency_hz[0], frequency_hz[-1], most - 1)[1:-1])

@@ -89,9 +89,12 @@ def svg(plot: Plot, document: Document) -> bytes:
 
 @cache
 def _with_hangul() -> list[str]:
-    for bold in (False, True):
-        font_manager.fontManager.addfont(fonts.file(fonts.HANGUL, bold=bold))
-    return [fonts.LATIN, fonts.HANGUL]
+    """Entered by hand, since the bold file calls itself semibold, which matplotlib would log at each use."""
+    name = f"siterack {fonts.HANGUL}"
+    for weight in ("normal", "bold"):
+        path = str(fonts.file(fonts.HANGUL, bold=weight == "bold"))
+        font_manager.fontManager.ttflist.append(font_manager.FontEntry(path, name, weight=weight, size="scalable"))
+    return [fonts.LATIN, name]
 
 
 def _write(figure: Figure, x_in: float, y_in: float, text: str, room_in: float, **look: Any) -> None:
