@@ -30,7 +30,7 @@ FAILED: dict[str, Any] = {"marker": "o", "ms": 5, "mfc": "none", "ls": "", "colo
 DOUBTFUL: dict[str, Any] = {"marker": "x", "ms": 6, "mew": 1.4, "ls": "", "color": "#d98400"}
 DOUBTFUL_SPAN = "#fbdf9d"
 
-_LEFT_IN, _RIGHT_IN, _TOP_IN, _BOTTOM_IN, _GAP_IN, _LEGEND_ROW_IN = 0.6, 0.17, 0.62, 0.66, 0.42, 0.17
+_LEFT_IN, _RIGHT_IN, _TOP_IN, _BOTTOM_IN, _GAP_IN, _LEGEND_ROW_IN = 0.6, 0.17, 0.52, 0.62, 0.42, 0.17
 _LEGEND_COLUMNS = 4
 _MOST_MARKERS = 60
 _STYLE = {
@@ -93,7 +93,7 @@ def _with_hangul() -> list[str]:
     name = f"siterack {fonts.HANGUL}"
     for weight in ("normal", "bold"):
         path = str(fonts.file(fonts.HANGUL, bold=weight == "bold"))
-        font_manager.fontManager.ttflist.append(font_manager.FontEntry(path, name, weight=weight, size="scalable"))
+        font_manager.fontManager.ttflist.append(font_manager.FontEntry(path, name=name, weight=weight, size="scalable"))
     return [fonts.LATIN, name]
 
 

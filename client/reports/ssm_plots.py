@@ -35,7 +35,7 @@ def residuals(result: SsmResult) -> Plot:
 
 
 def _draw_factor(result: SsmResult, antenna: Calibration, figure: Figure) -> None:
-    upper, lower = grid = figures.panels(figure, 2, 1, 1.6)
+    upper, lower = grid = figures.panels(figure, 2, 1, 1.3)
     mhz, af_db, spread_db = floats(result.frequency_hz) / 1e6, floats(antenna.af_db), floats(antenna.uncertainty_db)
     for axes, zero_db in ((upper, np.zeros_like(af_db)), (lower, af_db)):
         middle_db = af_db - zero_db
