@@ -135,7 +135,7 @@ def geometry(result: JobResult) -> dict[str, str]:
 
 
 def frequency_range(frequency_hz: Sequence[float]) -> str:
-    return f"{len(frequency_hz):,}, " * (len(frequency_hz) > 1) + f"{span(frequency_hz[0], frequency_hz[-1])} MHz"
+    return f"{len(frequency_hz):,} from " * (len(frequency_hz) > 1) + f"{span(frequency_hz[0], frequency_hz[-1])} MHz"
 
 
 def transmission(result: JobResult, scans: Sequence[Attenuation], drift_db: float | None) -> list[Block]:
@@ -148,7 +148,7 @@ def transmission(result: JobResult, scans: Sequence[Attenuation], drift_db: floa
     signal_db = [db for scan in scans for db in scan.signal_db if db is not None]
     loss_db = [db for scan in scans for db in scan.sampling_loss_db if db is not None]
     checks = (
-        ("Drift between the direct readings", drift_db, "at most", "max_drift_db"),
+        ("Drift between the direct readings", drift_db and abs(drift_db), "at most", "max_drift_db"),
         ("Signal above ambient and noise", min(signal_db, default=None), "at least", "min_signal_db"),
         ("Maximum hidden between heights", max(loss_db, default=None), "at most", "max_sampling_loss_db"),
     )

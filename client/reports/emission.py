@@ -11,10 +11,11 @@ _HEADINGS = (
     ">No.",
     FREQUENCY,
     "Pol.",
-    ">Angle\n°",
+    ">Angle\ndeg",
     ">Height\nm",
     ">Reading\ndBµV",
     ">Corr.\ndB/m",
+    ">Peak\ndBµV/m",
     ">QP\ndBµV/m",
     ">Limit\ndBµV/m",
     ">Margin\ndB",
@@ -49,7 +50,8 @@ def _finals(result: EmissionResult) -> Iterator[Block]:
             f"{final.angle_deg:.0f}",
             number(final.height_m),
         ]
-        levels = (final.reading_dbuv, final.correction_db, final.quasi_peak_dbuv_m, final.limit_dbuv_m, final.margin_db)
+        fields = (final.peak_dbuv_m, final.quasi_peak_dbuv_m, final.limit_dbuv_m)
+        levels = (final.reading_dbuv, final.correction_db, *fields, final.margin_db)
         rows.append(Row([str(index), *place, *map(number, levels), word(final.verdict)], final.verdict))
     note = (
         "The quasi-peak field (QP) is the reading plus the correction: antenna factor, cables and pad, less any "

@@ -79,7 +79,7 @@ def _draw_patterns(shown: list[tuple[int, Final]], figure: Figure) -> None:
         outcome = f"margin {number(final.margin_db)} dB" if final.verdict == "pass" else word(final.verdict)
         colour = INK if final.verdict == "pass" else VERDICT_COLOURS[final.verdict]
         title = f"{index}: {final.frequency_hz / 1e6:.2f} MHz, {final.polarization}\n{outcome}"
-        axes.set_title(title, loc="center", pad=14, size=7, color=colour)
+        axes.set_title(title, loc="center", pad=16, size=7, color=colour)
     figures.legend(figure)
 
 
@@ -101,4 +101,4 @@ def _pattern(axes: PolarAxes, final: Final) -> None:
     axes.set_ylim(bottom, top)
     axes.set_xticks(np.radians([0, 90, 180, 270]))
     axes.set_yticks(np.arange(top - 10, bottom, -10 * np.ceil((top - bottom) / 40)))
-    axes.tick_params(labelsize=6, pad=-3, labelcolor=MUTED)
+    axes.tick_params(labelsize=6, pad=-0.5, labelcolor=MUTED)

@@ -26,12 +26,19 @@ WIDTH_IN = 7.0
 COLOURS = ("#1565b0", "#159a80", "#8a5fbf", "#6b4a2b", "#d26aa8", "#4fb3e0", "#7d8a1e", "#444444")
 """No red and no amber, which mean failed and inconclusive."""
 BAND = "#d9ecdf"
-FAILED: dict[str, Any] = {"marker": "o", "ms": 5, "mfc": "none", "ls": "", "color": VERDICT_COLOURS["fail"]}
+FAILED: dict[str, Any] = {
+    "marker": "o",
+    "ms": 5.5,
+    "mew": 0.9,
+    "mfc": "none",
+    "ls": "",
+    "color": VERDICT_COLOURS["fail"],
+}
 DOUBTFUL: dict[str, Any] = {"marker": "x", "ms": 6, "mew": 1.4, "ls": "", "color": "#d98400"}
 DOUBTFUL_SPAN = "#fbdf9d"
 
 _LEFT_IN, _RIGHT_IN, _TOP_IN, _BOTTOM_IN, _GAP_IN, _LEGEND_ROW_IN = 0.6, 0.17, 0.52, 0.62, 0.42, 0.17
-_LEGEND_COLUMNS = 4
+_LEGEND_KEY_CHARS, _LEGEND_ROW_CHARS = 8, 118
 _MOST_MARKERS = 60
 _STYLE = {
     "font.size": 7.5,
@@ -65,7 +72,7 @@ def drawn(plot: Plot, document: Document) -> Iterator[Figure]:
         plot.draw(figure)
         top, left = figure.get_figheight() - 0.2, 0.06
         _write(figure, left, top, plot.title, 5.4, size=9.5, weight="bold")
-        _write(figure, left, 0.06, document.reference, 6.8, size=6, color=MUTED)
+        _write(figure, left, 0.06, document.reference, 5.2, size=6, color=MUTED)
         if document.simulated:
             box = {"facecolor": VIOLET, "edgecolor": "none", "pad": 3}
             _write(figure, WIDTH_IN - 0.21, top, SIMULATED, 2, ha="right", weight="bold", color="white", bbox=box)
@@ -75,6 +82,8 @@ def drawn(plot: Plot, document: Document) -> Iterator[Figure]:
 def png(document: Document) -> bytes:
     data = io.BytesIO()
     with drawn(document.main_plot, document) as figure:
+        verdict, colour = f"Verdict: {document.verdict.upper()}", VERDICT_COLOURS[document.verdict]
+        _write(figure, WIDTH_IN - _RIGHT_IN, 0.06, verdict, 2, ha="right", weight="bold", color=colour)
         figure.savefig(data, format="png", dpi=150)
     return data.getvalue()
 
@@ -123,7 +132,7 @@ def panels(figure: Figure, count: int, columns: int, height_in: float, *, polar:
         if not polar:
             axes.xaxis.set_label_coords(0.5, -0.2 / height_in)
             axes.yaxis.set_label_coords(-0.38 / width_in, 0.5)
-            axes.yaxis.set_major_locator(MaxNLocator(6, steps=(1, 2, 5, 10)))
+            axes.yaxis.set_major_locator(MaxNLocator(7, steps=(1, 2, 5, 10)))
         found.append(axes)
     return found
 
@@ -142,7 +151,8 @@ def legend(figure: Figure) -> None:
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
-    columns = max(_LEGEND_COLUMNS, math.ceil(len(entries) / 2))
+    in_one_row = sum(len(name) + _LEGEND_KEY_CHARS for name in entries) <= _LEGEND_ROW_CHARS
+    columns = len(entries) if in_one_row else math.ceil(len(entries) / 2)
     anchor = (0.5, 0.16 / figure.get_figheight())
     figure.legend(
         entries.values(), entries, loc="lower center", bbox_to_anchor=anchor, ncols=columns, columnspacing=1.4
@@ -154,8 +164,8 @@ def frequency_axis(axes: Axes, frequency_hz: Sequence[float]) -> None:
     low, high = frequency_hz[0] / 1e6, frequency_hz[-1] / 1e6
     room = (high / low) ** 0.015 if high > low else 1.1
     low, high = low / room, high * room
-    axes.set_xscale("log")
     axes.set_xlim(low, high)
+    axes.set_xscale("log")
     steps = (1,) if high > 300 * low else (1, 3) if high > 50 * low else (1, 2, 3, 5)
     ticks = (
         np.outer(10.0 ** np.arange(-3, 6), steps).ravel() if high > 4 * low else MaxNLocator(4).tick_values(low, high)

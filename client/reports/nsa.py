@@ -67,7 +67,8 @@ def _overview(result: NsaResult) -> Table:
 
 def _patterns(result: NsaResult) -> list[Block]:
     position = result.worst.position if result.worst else result.curves[0].position
-    curves = [curve for curve in result.curves if curve.position == position][:_MOST_PATTERNS]
+    ordered = (curve for group in nsa_plots.groups(result).values() for curve in group)
+    curves = [curve for curve in ordered if curve.position == position][:_MOST_PATTERNS]
     which = f"{len(curves)} of the {len(result.curves)} scans are shown." * (len(curves) < len(result.curves))
     return [*heights.plots([(_name(curve), curve) for curve in curves], which)]
 
@@ -144,6 +145,8 @@ def _method(result: NsaResult) -> Iterator[Block]:
         "Transmit positions": ", ".join(dict.fromkeys(curve.position for curve in result.curves)),
     }
     yield Facts(common.geometry(result) | placed)
+    if result.site_kind != "far" and any(curve.polarization == "V" for curve in result.curves):
+        yield "These heights are as asked for. A long vertical antenna stays higher, to keep clear of the ground."
 
 
 def _uncertainty(result: NsaResult) -> Iterator[Block]:

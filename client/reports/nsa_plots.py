@@ -20,7 +20,13 @@ _ACROSS = "Frequency, MHz"
 def groups(result: NsaResult) -> dict[str, list[NsaCurve]]:
     """The curves that share a polarisation and a transmit height, and so their theory."""
     found: dict[str, list[NsaCurve]] = {}
-    for curve in sorted(result.curves, key=lambda curve: (curve.tx_height_m, curve.polarization)):
+    placed = {(curve.polarization, curve.tx_height_m) for curve in result.curves}
+
+    def order(curve: NsaCurve) -> tuple[int, str]:
+        """Horizontal on the left and vertical on the right, each from its lowest height."""
+        return sum(p == curve.polarization and m < curve.tx_height_m for p, m in placed), curve.polarization
+
+    for curve in sorted(result.curves, key=order):
         found.setdefault(f"{POLARIZATIONS[curve.polarization]}, {curve.tx_height_m:g} m high", []).append(curve)
     return found
 

@@ -1,16 +1,18 @@
 """A plot as vector graphics on a PDF page: matplotlib draws straight on ReportLab's canvas."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from matplotlib.backend_bases import GraphicsContextBase, RendererBase
 from matplotlib.path import Path
 from matplotlib.transforms import Transform
-from reportlab.pdfgen.canvas import FILL_NON_ZERO, Canvas
+from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import Flowable
 
 from siterack.client.reports import figures
 from siterack.client.reports.document import Document, Plot
 
+_OPERATORS = {Path.MOVETO: "m", Path.LINETO: "l", Path.CURVE3: "c", Path.CURVE4: "c", Path.CLOSEPOLY: "h"}
 _CAPS = {"butt": 0, "round": 1, "projecting": 2}
 
 
@@ -32,7 +34,7 @@ class PlotFlowable(Flowable):
 
 class _Shape:
     def __init__(self, gc: GraphicsContextBase, path: Path, transform: Transform, face: Any) -> None:
-        self.segments = list(path.iter_segments(transform, simplify=path.should_simplify and face is None))
+        self.outline = "\n".join(_operators(path, transform, simplify=path.should_simplify and face is None))
         self.edge, self.face, self.width = gc.get_rgb(), face, gc.get_linewidth()
         self.dashes, self.cap = gc.get_dashes()[1], _CAPS[gc.get_capstyle()]
         self.clip = box.bounds if (box := gc.get_clip_rectangle()) else None
@@ -40,7 +42,7 @@ class _Shape:
     def paint(self, canvas: Canvas) -> None:
         stroke = self.width > 0 and self.edge[3] > 0
         fill = self.face is not None and (len(self.face) < 4 or self.face[3] > 0)
-        if not self.segments or not (stroke or fill):
+        if not self.outline or not (stroke or fill):
             return
         canvas.saveState()
         if self.clip:
@@ -54,27 +56,20 @@ class _Shape:
             canvas.setDash([] if self.dashes is None else list(self.dashes))
         if fill:
             canvas.setFillColorRGB(*self.face)
-        canvas.drawPath(self._outline(canvas), stroke=int(stroke), fill=int(fill), fillMode=FILL_NON_ZERO)
+        canvas.addLiteral(f"{self.outline} {'B' if stroke and fill else 'S' if stroke else 'f'}")
         canvas.restoreState()
 
-    def _outline(self, canvas: Canvas) -> Any:
-        outline, last = canvas.beginPath(), [0.0, 0.0]
-        for vertices, code in self.segments:
-            points = vertices.tolist()
-            if code == Path.MOVETO:
-                outline.moveTo(*points)
-            elif code == Path.LINETO:
-                outline.lineTo(*points)
-            elif code == Path.CURVE3:  # PDF has cubic curves only.
-                ends = [*last, *points[2:]]
-                controls = [(end + 2 * middle) / 3 for end, middle in zip(ends, points[:2] * 2, strict=True)]
-                outline.curveTo(*controls, *points[2:])
-            elif code == Path.CURVE4:
-                outline.curveTo(*points)
-            else:
-                outline.close()
-            last = points[-2:]
-        return outline
+
+def _operators(path: Path, transform: Transform, *, simplify: bool) -> Iterator[str]:
+    """The path in PDF's own words. ReportLab's path object is several times slower at writing the numbers."""
+    last = [0.0, 0.0]
+    for vertices, code in path.iter_segments(transform, simplify=simplify):
+        points = [] if code == Path.CLOSEPOLY else vertices.tolist()
+        if code == Path.CURVE3:  # PDF has cubic curves only.
+            pairs = zip([*last, *points[2:]], points[:2] * 2, strict=True)
+            points = [*((end + 2 * middle) / 3 for end, middle in pairs), *points[2:]]
+        yield "%.2f " * len(points) % tuple(points) + _OPERATORS[code]
+        last = points[-2:] or last
 
 
 class _Recorder(RendererBase):

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cache
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import Any
 from xml.sax.saxutils import escape
 
@@ -61,13 +61,16 @@ def facts(block: Facts) -> platypus.Table:
 
 def table(block: Table) -> platypus.Table:
     """Its caption and headings are repeated on each page."""
+    numeric = block.numeric
+    gaps = [0.0, *(_PADDING * 1.5 * (before and not this) for before, this in pairwise(numeric))]
     needed = [
         max(width(title, _CELL_SIZE, True), *(width(row.cells[index], _CELL_SIZE) for row in block.rows))
         + 2 * _PADDING
+        + gaps[index]
         + 1
         for index, title in enumerate(block.titles)
     ]
-    widths, numeric = _fitted(needed), block.numeric
+    widths = _fitted(needed)
 
     def cell(text: str, index: int, bold: bool = False) -> str | platypus.Paragraph:
         """A plain string is many times quicker than a paragraph, but has one font and does not wrap."""
@@ -88,6 +91,7 @@ def table(block: Table) -> platypus.Table:
         ("BACKGROUND", (0, 1), (-1, 1), SHADE),
         ("VALIGN", (0, 1), (-1, 1), "BOTTOM"),
         ("LINEBELOW", (0, 1), (-1, -1), 0.3, RULE),
+        *(("LEFTPADDING", (index, 1), (index, -1), _PADDING + gap) for index, gap in enumerate(gaps) if gap),
         *(("ALIGN", (index, 1), (index, -1), "RIGHT") for index, right in enumerate(numeric) if right),
         *(
             ("BACKGROUND", (0, index), (-1, index), VERDICT_TINTS[row.verdict])
