@@ -1,7 +1,7 @@
 """The plots of an emission test."""
 
 from functools import partial
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -17,7 +17,7 @@ from siterack.protocol.results import EmissionResult, Final
 _MOST_PATTERNS = 8
 _MOST_NUMBERED = 30
 _RANGE_DB = 30
-_LIMIT = {"color": VERDICT_COLOURS["fail"], "label": "Limit"}
+_LIMIT: dict[str, Any] = {"color": VERDICT_COLOURS["fail"], "label": "Limit"}
 _FINALS = {
     "pass": {"marker": "D", "ms": 3.5, "ls": "", "color": INK, "label": "Quasi-peak"},
     "fail": {"marker": "o", "ms": 5, "ls": "", "color": VERDICT_COLOURS["fail"], "label": "Over the limit"},

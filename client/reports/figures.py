@@ -12,10 +12,11 @@ from typing import Any
 
 import numpy as np
 from matplotlib import font_manager, style
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter, MaxNLocator, NullLocator
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from siterack.client.reports import fonts
 from siterack.client.reports.document import INK, MUTED, RULE, SIMULATED, VERDICT_COLOURS, VIOLET, Document, Plot
@@ -147,7 +148,7 @@ def label(grid: Sequence[Axes], columns: int, across: str, up: str = "") -> None
 
 def legend(figure: Figure) -> None:
     """One legend for all panels, with each label once."""
-    entries = {}
+    entries: dict[str, Artist] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
@@ -180,10 +181,15 @@ def floats(series: Series | Sequence[float]) -> Floats:
     return np.array(series, dtype=float)
 
 
-def curve(axes: Axes, mhz: Floats, values: Floats, **look: Any) -> None:
-    """A measured curve. Its points are marked if they are few, and so is any that has no neighbour to be joined to."""
+def _alone(values: Floats) -> NDArray[np.bool_]:
+    """The points that have no neighbour to be joined to, and that a line would therefore not show."""
     present = np.pad(~np.isnan(values), 1)
-    marked = present[1:-1] & (~(present[:-2] | present[2:]) | (mhz.size <= _MOST_MARKERS))
+    return np.asarray(present[1:-1] & ~present[:-2] & ~present[2:])
+
+
+def curve(axes: Axes, mhz: Floats, values: Floats, *, points: bool = True, **look: Any) -> None:
+    """A line, with its points marked if they are wanted and few."""
+    marked = _alone(values) | (points and mhz.size <= _MOST_MARKERS)
     axes.plot(mhz, values, marker="o" if marked.any() else "", ms=2.2, markevery=marked.tolist(), **look)
 
 
@@ -198,6 +204,8 @@ def mark(axes: Axes, mhz: Floats, values: Floats, chosen: ArrayLike, **look: Any
 
 def band(axes: Axes, mhz: Floats, low: Floats, high: Floats, **look: Any) -> None:
     axes.fill_between(mhz, low, high, linewidth=0, zorder=0.5, **look)
+    if (alone := _alone(low)).any():
+        axes.vlines(mhz[alone], low[alone], high[alone], color=look["color"], linewidth=6, zorder=0.5)
 
 
 def shade(axes: Axes, spans_hz: Sequence[tuple[float, float]], name: str) -> None:

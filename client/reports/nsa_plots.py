@@ -77,8 +77,6 @@ def _attenuations(result: NsaResult, grid: list[Axes]) -> None:
     for axes, (name, curves) in zip(grid, groups(result).items(), strict=True):
         mhz, theory_db = floats(curves[0].frequency_hz) / 1e6, floats(curves[0].theory_db)
         low_db, high_db = theory_db - result.tolerance_db, theory_db + result.tolerance_db
-        if mhz.size == 1:
-            axes.vlines(mhz, low_db, high_db, color=figures.BAND, linewidth=30, zorder=0.5)
         figures.band(axes, mhz, low_db, high_db, color=figures.BAND, label=f"±{result.tolerance_db:g} dB")
         axes.plot(mhz, theory_db, color=INK, lw=0.7, ls="--", zorder=3, label=ideal(result).capitalize())
         for curve in curves:

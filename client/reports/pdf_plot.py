@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 from matplotlib.backend_bases import GraphicsContextBase, RendererBase
 from matplotlib.path import Path
 from matplotlib.transforms import Transform
@@ -53,7 +54,7 @@ class _Shape:
             canvas.setStrokeColorRGB(*self.edge)
             canvas.setLineWidth(self.width)
             canvas.setLineCap(self.cap)
-            canvas.setDash([] if self.dashes is None else list(self.dashes))
+            canvas.setDash([] if self.dashes is None else np.asarray(self.dashes).tolist())
         if fill:
             canvas.setFillColorRGB(*self.face)
         canvas.addLiteral(f"{self.outline} {'B' if stroke and fill else 'S' if stroke else 'f'}")

@@ -39,11 +39,11 @@ def width(text: str, size: float, bold: bool = False) -> float:
 
 def paragraph(text: str, size: float = 8.5, colour: str = INK, bold: bool = False, **style: Any) -> platypus.Paragraph:
     markup = "".join(f'<font name="{name}">{escape(run)}</font>' for name, run in runs(text, bold))
-    look = ParagraphStyle("", fontName=font(bold=bold), fontSize=size, leading=1.35 * size, textColor=colour, **style)
-    return platypus.Paragraph(markup.replace("\n", "<br/>"), look)
+    style |= {"fontName": font(bold=bold), "fontSize": size, "leading": 1.35 * size, "textColor": colour}
+    return platypus.Paragraph(markup.replace("\n", "<br/>"), ParagraphStyle("", **style))
 
 
-def grid(cells: Sequence[Sequence[Any]], widths: Sequence[float], style: list[Any], **more: Any) -> platypus.Table:
+def grid(cells: Sequence[list[Any]], widths: Sequence[float], style: list[Any], **more: Any) -> platypus.Table:
     common: list[Any] = [
         ("FONT", (0, 0), (-1, -1), font(), _CELL_SIZE, 1.35 * _CELL_SIZE),
         ("TEXTCOLOR", (0, 0), (-1, -1), INK),
@@ -79,7 +79,7 @@ def table(block: Table) -> platypus.Table:
         return paragraph(text, _CELL_SIZE, bold=bold, alignment=2 if numeric[index] else 0)
 
     caption = [paragraph(block.caption, bold=True), *([paragraph(block.note, 7.5, MUTED)] if block.note else [])]
-    cells = [
+    cells: list[list[Any]] = [
         [caption, *[""] * (len(widths) - 1)],
         [cell(title, index, bold=True) for index, title in enumerate(block.titles)],
         *([cell(text, index) for index, text in enumerate(row.cells)] for row in block.rows),
@@ -99,7 +99,8 @@ def table(block: Table) -> platypus.Table:
             if row.verdict != "pass"
         ),
     ]
-    return grid(cells, widths, style, repeatRows=2, spaceBefore=4)
+    may_outgrow_a_page = max(needed) > 4 * WIDTH
+    return grid(cells, widths, style, repeatRows=2, spaceBefore=4, splitInRow=int(may_outgrow_a_page))
 
 
 def _fitted(needed: list[float]) -> list[float]:

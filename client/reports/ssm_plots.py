@@ -24,8 +24,7 @@ def compared(antenna: Calibration) -> dict[str, Series]:
 
 
 def factor(result: SsmResult, antenna: Calibration) -> Plot:
-    caption = "The antenna factor, and below it the expanded uncertainty"
-    caption += " with each other curve less this calibration." if compared(antenna) else "."
+    caption = "The antenna factor with its expanded uncertainty. Below, the same with this calibration taken as zero."
     return Plot(f"Antenna factor of {antenna.name}", caption, partial(_draw_factor, result, antenna))
 
 
@@ -43,7 +42,7 @@ def _draw_factor(result: SsmResult, antenna: Calibration, figure: Figure) -> Non
         figures.band(axes, mhz, middle_db - spread_db, middle_db + spread_db, **_UNCERTAINTY)
         for name, series in compared(antenna).items():
             colour, dashes = _LOOKS[name]
-            axes.plot(mhz, floats(series) - zero_db, color=colour, ls=dashes, label=name)
+            figures.curve(axes, mhz, floats(series) - zero_db, points=False, color=colour, ls=dashes, label=name)
         axes.margins(y=0.15)
         _frame(axes, result)
     upper.set_ylabel("Antenna factor, dB/m")

@@ -1,0 +1,117 @@
+"""What the reports say and draw, before they are rendered."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from matplotlib import rc_context
+
+from siterack.client import reports
+from siterack.client.reports import common, emission, figures, nsa, ssm
+from siterack.client.reports.document import Plot, Table
+from tests.support.reports import NAMES, changed, resampled
+
+DESCRIBE = {"nsa": nsa.describe, "ssm": ssm.describe, "emission": emission.describe}
+
+
+def blocks(document, kind):
+    return [block for section in document.sections for block in section.blocks if isinstance(block, kind)]
+
+
+def table(document, caption):
+    return next(block for block in blocks(document, Table) if block.caption.startswith(caption))
+
+
+def lines(axes, label):
+    return [line.get_xydata() for line in axes.lines if line.get_label() == label]
+
+
+def test_a_validation_plots_its_doubtful_points_apart_from_its_curve(results):
+    curve = changed(results["nsa"].curves[0], edge_deviation_db=[0.5, -0.2, 0.1, 0.0])
+    document = nsa.describe(changed(results["nsa"], curves=[curve]))
+    with figures.drawn(document.main_plot, document) as figure:
+        assert {axes.get_xscale() for axes in figure.axes} == {"log"}
+        assert "SIMULATED DATA" in [text.get_text() for text in figure.texts]
+        deviation = figure.axes[1]
+    expected = np.array([curve.frequency_hz, curve.deviation_db]).T / [1e6, 1]
+    np.testing.assert_array_equal(lines(deviation, "Inconclusive"), [expected[2:3]])
+    expected[2, 1] = np.nan
+    np.testing.assert_array_equal(lines(deviation, "Measured"), [expected])
+    assert lines(deviation, "Expected of the edges")[0][:, 1].tolist() == curve.edge_deviation_db
+    assert table(document, "Points that were not judged").rows[0].cells[1:] == ["600", "1", curve.reason[2]]
+    assert table(document, "Change since").rows[0].cells[0] == str(results["volume"].id)
+
+
+def test_a_volume_shows_where_it_fails(results):
+    document = nsa.describe(results["volume"])
+    failed = [row.cells for row in table(document, "The worst point").rows if row.verdict == "fail"]
+    assert [(", left, " in cells[0], cells[2], cells[-1]) for cells in failed] == [(True, "250", "FAIL")] * 4
+    assert [cell.startswith("*") for cell in table(document, "Vertical, 1.5 m").rows[1].cells[2:4]] == [False, True]
+    with figures.drawn(document.main_plot, document) as figure:
+        assert [lines(axes, "Outside the tolerance")[0][0, 0] for axes in figure.axes] == [250] * 4
+
+
+def test_a_certificate_has_its_antennas_factors_budget_and_comparison(results):
+    document, antenna = ssm.describe(results["ssm"]), results["ssm"].antennas[0]
+    values = table(document, f"{NAMES[0]}, serial number S-17").rows
+    assert values[0].cells == ["30", f"{antenna.af_db[0]:.2f}", f"{antenna.uncertainty_db[0]:.2f}", "10.00", ""]
+    assert values[2].cells == ["600", "–", "–", "10.00", "INCONCLUSIVE"]
+    budget = table(document, f"Uncertainty budget of {NAMES[0]}").rows
+    assert [row.cells[0] for row in budget[:-2]] == list(antenna.budget_db)
+    terms = [float(row.cells[1]) for row in budget]
+    assert terms[-2:] == pytest.approx(np.linalg.norm(terms[:-2]) * np.array([1, 2]), abs=0.003)
+    with figures.drawn(document.main_plot, document) as figure:
+        assert lines(figure.axes[1], "Maker")[0][0].tolist() == [30, 10 - antenna.af_db[0]]
+
+
+def test_a_failed_calibration_is_no_certificate(results):
+    assert "due again" in ssm.describe(results["ssm"]).text
+    failed = ssm.describe(changed(results["ssm"], verdict="fail"))
+    assert (failed.title, "due again" in failed.text) == ("Antenna calibration report", False)
+    assert "must not be used" in failed.cautions[-1]
+
+
+def test_an_emission_report_shows_its_finals_its_gaps_and_how_its_limit_was_derived(results):
+    result = results["emission"]
+    document = emission.describe(result)
+    assert {row.cells[-1] for row in table(document, "Final readings").rows} == {"pass", "FAIL"}
+    assert "ours is derived" in document.cautions[-1]
+    assert "The open site's limit plus 5 dB" in document.text
+    assert f"{result.masked_hz[0][0] / 1e6:.2f} to" in document.text
+    with figures.drawn(document.main_plot, document) as figure:
+        drawn = {tuple(line[0]) for axes in figure.axes for line in lines(axes, "Over the limit")}
+    assert drawn == {(f.frequency_hz / 1e6, f.quasi_peak_dbuv_m) for f in result.finals if f.verdict == "fail"}
+
+
+def test_real_data_is_not_called_simulated_and_an_override_is_told_on_the_front(results):
+    real = changed(results["nsa"], simulated=False, overrides=["sim-a was due: no spare"])
+    document = nsa.describe(real)
+    assert [caution.split(":")[0] for caution in document.cautions] == ["An expired calibration was used"]
+    assert table(document, "Overrides").rows[0].cells == real.overrides
+    with figures.drawn(document.main_plot, document) as figure:
+        assert "SIMULATED DATA" not in [text.get_text() for text in figure.texts]
+
+
+@given(st.integers(1, 10_001), st.integers(0, 1000))
+def test_an_abridged_table_keeps_its_ends_and_its_worst_point(count, seed):
+    merit = np.random.default_rng(seed).random(count)
+    shown = common.abridged(np.linspace(30e6, 1e9, count).tolist(), merit)
+    assert {0, merit.argmax(), count - 1} <= set(shown)
+    assert len(shown) == count if count <= common.MOST_ROWS else len(shown) <= common.MOST_ROWS
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("job", ["nsa", "ssm"])
+@pytest.mark.parametrize("index", [0, 2])
+def test_one_frequency_is_plotted_even_if_inconclusive(results, job, index):
+    document = DESCRIBE[job](resampled(results[job], [index]))
+    for plot in blocks(document, Plot)[:: 4 if job == "ssm" else 1]:
+        assert figures.svg(plot, document).rstrip().endswith(b"</svg>")
+    assert ("INCONCLUSIVE" in document.text) == (index == 2)
+
+
+def test_a_users_matplotlib_settings_do_not_change_a_plot(results, tmp_path):
+    reports.write(results["ssm"], tmp_path / "plain.png")
+    with rc_context({"text.usetex": True, "axes.facecolor": "black", "savefig.bbox": "tight"}):
+        reports.write(results["ssm"], tmp_path / "styled.png")
+    assert (tmp_path / "plain.png").read_bytes() == (tmp_path / "styled.png").read_bytes()
