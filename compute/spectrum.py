@@ -9,6 +9,7 @@ from siterack.compute.base import Floats, Geometry
 from siterack.compute.ideal_site import field_dbuv_m
 
 SOURCE_OFFSETS_M = (-0.2, 0.0, 0.2, 0.4)  # Where in the equipment a source may sit, around its reference height.
+_NARROWEST_BLOCK_HZ, _MOST_BLOCKS = 4e6, 24
 
 
 def prominent_peaks(level_db: Floats, dip_db: float) -> list[int]:
@@ -35,8 +36,9 @@ def widened(level_db: Floats, reach: int) -> Floats:
     return np.asarray(windows.max(axis=1))
 
 
-def noise_floor_db(level_db: Floats, blocks: int = 24) -> Floats:
-    """The level between the lines: medians of blocks, joined up."""
+def noise_floor_db(frequency_hz: Floats, level_db: Floats) -> Floats:
+    """The level between the lines: medians of blocks that are too wide for a line to fill, joined up."""
+    blocks = min(max(int(np.ptp(frequency_hz) / _NARROWEST_BLOCK_HZ), 1), _MOST_BLOCKS)
     parts = np.array_split(np.arange(len(level_db)), min(blocks, len(level_db)))
     centres, medians = [part.mean() for part in parts], [np.median(level_db[part]) for part in parts]
     return np.asarray(np.interp(np.arange(len(level_db)), centres, medians))

@@ -35,6 +35,7 @@ log = logging.getLogger(__name__)
 
 _SWITCH_S = 0.0005  # How long a busy thread may keep the interpreter from one that has a stop to pass on.
 _SHUTDOWN_S = 20.0
+_CLERK_S = 3.0
 _SERVER_PATIENCE_S = 5.0
 _WORKER_PATIENCE = 20  # Link time-outs, which it may lawfully sit through in a row while a device fails.
 
@@ -84,10 +85,6 @@ def _assemble(config: Config, sockets: Sockets, state_dir: Path, stack: ExitStac
     stack.callback(rack.close)
     rack.mast.antenna_size_m = store.database.setting("antenna_size_m") or config.limits.antenna_size_m
     worker, scribe = Worker(rack, rigging, operator, store, board, wake), Scribe(store, board)
-    worker.start()
-    scribe.start()
-    stack.callback(scribe.close)
-    stack.callback(worker.close, _SHUTDOWN_S)
 
     def stop(sender: str) -> None:
         interlock.latch(STOPPED)
@@ -95,4 +92,10 @@ def _assemble(config: Config, sockets: Sockets, state_dir: Path, stack: ExitStac
 
     intake = Intake(rack, rigging, board, store.library, store.records)
     handlers = Handlers(rack, worker, intake, operator, store, board, wake)
-    return Server(sockets, Desk(handlers.table, store), board, interlock, stop), board, interlock
+    server = Server(sockets, Desk(handlers.table, store), board, interlock, stop)
+    worker.start()
+    scribe.start()
+    stack.callback(scribe.close)
+    stack.callback(server.close, _CLERK_S)
+    stack.callback(worker.close, _SHUTDOWN_S)
+    return server, board, interlock

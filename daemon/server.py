@@ -30,6 +30,7 @@ _MORE = int(zmq.SNDMORE)
 Route = list[bytes]
 """The frames that lead a reply back to its sender."""
 Errand = tuple[Route, bytes | rpc.Request, Caller]
+Lane = queue.SimpleQueue[Errand | None]
 
 
 class Server:
@@ -50,10 +51,14 @@ class Server:
         self._bell, self._ringing = sockets.context.socket(zmq.DEALER), threading.RLock()
         self._bell.routing_id = _BELL
         self._bell.connect("inproc://bell")
-        self._usual: queue.SimpleQueue[Errand] = queue.SimpleQueue()
-        self._lengthy: queue.SimpleQueue[Errand] = queue.SimpleQueue()
-        for name, lane in (("clerk", self._usual), ("clerk-lengthy", self._lengthy)):
-            threading.Thread(target=self._clerk, args=(lane,), name=name, daemon=True).start()
+        self._usual: Lane = queue.SimpleQueue()
+        self._lengthy: Lane = queue.SimpleQueue()
+        self._clerks = {
+            lane: threading.Thread(target=self._clerk, args=(lane,), name=name, daemon=True)
+            for name, lane in (("clerk", self._usual), ("clerk-lengthy", self._lengthy))
+        }
+        for clerk in self._clerks.values():
+            clerk.start()
 
     def serve(self) -> None:
         """Until `shut_down`."""
@@ -74,6 +79,13 @@ class Server:
         """Safe to call from a signal handler."""
         self._serving = False
         self._ring()
+
+    def close(self, timeout_s: float) -> None:
+        """Let the clerks finish what they have in hand, before the store goes. What still waits is dropped."""
+        self._serving = False
+        for lane, clerk in self._clerks.items():
+            lane.put(None)
+            clerk.join(timeout_s)
 
     def _receive(self) -> None:
         receive = self._socket.recv
@@ -121,9 +133,9 @@ class Server:
             reply = rpc.failure(request.id, error)
         return reply if request.answered else None
 
-    def _clerk(self, lane: queue.SimpleQueue[Errand]) -> None:
-        while True:
-            route, request, caller = lane.get()
+    def _clerk(self, lane: Lane) -> None:
+        while (errand := lane.get()) and self._serving:
+            route, request, caller = errand
             try:
                 reply = self._reply(rpc.parse(request) if isinstance(request, bytes) else request, caller)
             except rpc.Unreadable as unreadable:

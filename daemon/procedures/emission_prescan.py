@@ -81,7 +81,7 @@ class Prescan:
             crest_db = 10 * np.log10(np.log(10 * on * len(self.frequency_hz)) / np.log(2 * off + 1))
             self.threshold_dbuv = np.maximum(
                 spectrum.widened(self.ambient_dbuv, 1) + ABOVE_AMBIENT_DB,
-                spectrum.noise_floor_db(self.ambient_dbuv) + crest_db,
+                spectrum.noise_floor_db(self.frequency_hz, self.ambient_dbuv) + crest_db,
             )
 
     def peaks(self, margin_db: float) -> list[Peak]:
@@ -101,7 +101,7 @@ class Prescan:
 
     def masked_hz(self) -> list[tuple[float, float]]:
         """Where an emission over the limit could hide behind ambient or noise, or a table has no value."""
-        noise_dbuv = spectrum.noise_floor_db(self.hold_dbuv) + ABOVE_AMBIENT_DB
+        noise_dbuv = spectrum.noise_floor_db(self.frequency_hz, self.hold_dbuv) + ABOVE_AMBIENT_DB
         hiding_dbuv = np.where(np.isnan(self.threshold_dbuv), noise_dbuv, self.threshold_dbuv)
         blind = hiding_dbuv + self.correction_db > self.limit_dbuv_m - ALLOWANCE_DB
         blind |= np.isnan(self.correction_db + self.limit_dbuv_m)

@@ -63,7 +63,8 @@ def rows():
     blamed = sum(len(wrong) for _, wrong, _ in runs)
     yield (
         f"`emission`, {len(runs)} pieces of equipment on the open site",
-        f"{np.isfinite(errors_db).sum()} of {len(errors_db)} found, within {errors_db.max():.2f} dB; {blamed} ambients blamed",
+        f"{np.isfinite(errors_db).sum()} of {len(errors_db)} found, within {errors_db.max():.2f} dB; "
+        f"{blamed} ambients blamed",
         "the simulator's true maxima",
         "all, 0.5 dB, none",
         errors_db.max() <= 0.5 and not blamed,

@@ -4,12 +4,18 @@ from hypothesis import strategies as st
 
 from siterack.compute.base import Geometry
 from siterack.compute.ideal_site import ed_max_dbuv_m, field_dbuv_m
-from siterack.compute.spectrum import prescan_heights_m, prominent_peaks
+from siterack.compute.spectrum import noise_floor_db, prescan_heights_m, prominent_peaks
 
 
 def test_a_peak_needs_a_dip_a_hole_or_an_end_on_both_sides():
     assert prominent_peaks(np.array([9, 0, 5, 4, 7, 0, np.nan, 1, np.nan, 0, 2.0]), 3) == [0, 4, 7, 10]
     assert prominent_peaks(np.full(5, np.nan), 3) == []
+
+
+def test_a_line_in_a_narrow_span_is_not_taken_for_the_noise_floor():
+    frequency_hz = np.linspace(148e6, 152e6, 601)
+    level_db = np.maximum(10, 60 - 6 * ((frequency_hz - 150e6) / 60e3) ** 2)
+    assert noise_floor_db(frequency_hz, level_db).max() == 10
 
 
 @given(st.lists(st.floats(-50, 50), min_size=1, max_size=60))

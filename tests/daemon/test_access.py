@@ -11,7 +11,7 @@ from siterack.client.keys import new_key
 from siterack.daemon.access import Access
 from siterack.daemon.sockets import endpoints
 from tests.support.cli import BIN, siterack
-from tests.support.daemon import until
+from tests.support.waiting import until
 
 
 def administer(site, *arguments):

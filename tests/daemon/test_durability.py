@@ -3,8 +3,9 @@
 import resource
 
 from tests.bench import kills, soak
-from tests.support.daemon import refusal, until
+from tests.support.daemon import refusal
 from tests.support.faults import SMALL_NSA, assert_right, readings, safe_state
+from tests.support.waiting import until
 
 
 def test_kills_at_random_moments_lose_nothing():

@@ -6,9 +6,11 @@ import time
 import pytest
 
 from tests.bench import campaign
-from tests.support.daemon import refusal, running_site, until
+from tests.support.daemon import refusal, running_site
 from tests.support.faults import SMALL_NSA, assert_right, readings, repair_and_reset, safe_state
+from tests.support.waiting import until
 
+OF_A_REPLY = ("late", "split", "garbled", "missing")
 QUICK = {"timeout_s": 0.15}
 APART = {"source": "rs-smb", "positioner": "ets-2090", "positioner_port": "socket"}
 """Each device on a link of its own."""
@@ -40,7 +42,7 @@ def fault_of(site):
 @pytest.mark.parametrize(
     ("device", "fault"),
     [
-        *((device, fault) for device in ("mast", "receiver") for fault in ("late", "split", "garbled", "missing")),
+        *((device, fault) for device in ("mast", "receiver") for fault in OF_A_REPLY),
         ("mast", "replug"),
         ("receiver", "closed"),
         ("receiver", "front-panel"),
@@ -51,15 +53,17 @@ def fault_of(site):
 )
 def test_a_passing_fault_is_retried_and_the_result_is_right(site, device, fault):
     struck = site.control("state")["faults_struck"]
-    site.control("inject", device=device, fault=fault, **in_the_scan(device))
+    site.control(
+        "inject", device=device, fault=fault, **in_the_scan(device, "TRAC" if fault in OF_A_REPLY else "INIT;")
+    )
     assert_right(site, site.submit("nsa", **SMALL_NSA))
     assert site.call("status")["fault"] is None
     assert site.control("state")["faults_struck"] == struck + 1
 
 
-def in_the_scan(device):
+def in_the_scan(device, command="INIT;"):
     """A moment after the direct reading, which takes two sweeps and moves nothing."""
-    return {"match": "SK"} if device == "mast" else {"match": "INIT;", "after": 4}
+    return {"match": "SK"} if device == "mast" else {"match": command, "after": 4}
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,8 @@
 
 from datetime import UTC, datetime, timedelta
 
-from tests.support.daemon import refusal, until
+from tests.support.daemon import refusal
+from tests.support.waiting import until
 
 QUICK = {"kind": "nsa", "frequencies": "30", "polarizations": ["H"], "scan_m": [1, 1]}
 

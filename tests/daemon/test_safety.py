@@ -3,7 +3,8 @@
 import pytest
 
 from siterack.protocol.state import Status
-from tests.support.daemon import attend, flat_table, refusal, until
+from tests.support.daemon import attend, flat_table, refusal
+from tests.support.waiting import until
 
 
 def at_rest(site):

@@ -14,7 +14,8 @@ from siterack.client import Client
 from siterack.daemon import logs
 from siterack.daemon.notifier import Notifier
 from tests.support.cli import BIN, ROOT
-from tests.support.daemon import free_address, toml, until
+from tests.support.daemon import free_address, toml
+from tests.support.waiting import until
 
 QUICK = {"frequencies": "30", "polarizations": ["H"], "scan_m": [1, 1]}
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from siterack.protocol.base import MAX_FRAME_BYTES
 from siterack.protocol.methods import METHODS
-from tests.support.daemon import until
+from tests.support.waiting import until
 
 
 @contextmanager

@@ -4,7 +4,6 @@ import json
 import os
 import socket
 import subprocess
-import time
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -17,18 +16,10 @@ from siterack.drivers.sim.launch import SimProcess
 from siterack.protocol.errors import RpcError
 from siterack.protocol.state import ACTIVE_STATES
 from tests.support.cli import BIN
+from tests.support.waiting import until
 
 SPEED = 60
 _claims = []
-
-
-def until(condition, timeout_s=60, what="the condition"):
-    """Poll until `condition` returns something true, and return that."""
-    deadline = time.monotonic() + timeout_s
-    while not (found := condition()):
-        assert time.monotonic() < deadline, f"{what} did not come about within {timeout_s} s"
-        time.sleep(0.01)
-    return found
 
 
 def free_address():

@@ -3,7 +3,8 @@
 import numpy as np
 
 from siterack.protocol.errors import RpcError
-from tests.support.daemon import true_af_db, until
+from tests.support.daemon import true_af_db
+from tests.support.waiting import until
 
 SMALL_NSA = {"frequencies": "30,140", "polarizations": ["H"]}
 TOLERANCE_DB = 0.15

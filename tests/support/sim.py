@@ -1,12 +1,12 @@
 """Start a simulated site and build the drivers that talk to it."""
 
-import time
 from contextlib import contextmanager
 
 from siterack.drivers.catalog import build
 from siterack.drivers.clock import Clock
 from siterack.drivers.config import DeviceConfig
 from siterack.drivers.sim.launch import SimProcess
+from tests.support.waiting import until
 
 PORTS = ("serial", "socket", "vxi11", "hislip", "prologix")
 
@@ -32,16 +32,7 @@ def simulated_rack(scenario=None, speed=50, roles=None):
         yield sim, devices
 
 
-def wait_until(condition, timeout_s=20):
-    """The first true value of `condition()`."""
-    deadline = time.monotonic() + timeout_s
-    while not (value := condition()):
-        assert time.monotonic() < deadline, "the condition never came true"
-        time.sleep(0.003)
-    return value
-
-
 def move(axis, target):
     """Seek, and wait until the axis is idle and on target."""
     axis.seek(target)
-    wait_until(lambda: not (state := axis.state()).moving and abs(state.position - target) <= axis.resolution / 2)
+    until(lambda: not (state := axis.state()).moving and abs(state.position - target) <= axis.resolution / 2)

@@ -7,7 +7,8 @@ import pytest
 
 from siterack.drivers.errors import PassingError
 from siterack.drivers.sim.launch import SimProcess
-from tests.support.sim import drivers_for, wait_until
+from tests.support.sim import drivers_for
+from tests.support.waiting import until
 
 SPEED = 20
 SHORT_S = 0.3
@@ -27,7 +28,7 @@ def recover(device, action):
         except PassingError:
             return None
 
-    return wait_until(attempt)[0]
+    return until(attempt)[0]
 
 
 @pytest.fixture(scope="session")

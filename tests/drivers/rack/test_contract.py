@@ -6,7 +6,8 @@ import pytest
 
 from siterack.drivers.errors import DeviceError, PassingError
 from tests.drivers.rack.conftest import FAMILIES, recover
-from tests.support.sim import move, wait_until
+from tests.support.sim import move
+from tests.support.waiting import until
 
 AXES = {
     "mast": {"truth": "height_m", "start": 1.0, "near": 1.03, "far": 5.9, "travel": (0.5, 6.0)},
@@ -23,7 +24,7 @@ def fault_of(axis):
         except DeviceError as error:
             return error
 
-    return wait_until(look)
+    return until(look)
 
 
 @each_family
@@ -46,10 +47,10 @@ def test_axis_contract(rack, family, role):
     assert site.truth()[facts["truth"]] == pytest.approx(facts["near"], abs=axis.resolution / 2)
 
     axis.seek(facts["far"])
-    wait_until(lambda: axis.state().moving)
+    until(lambda: axis.state().moving)
     axis.close()
     axis.stop()
-    wait_until(lambda: not site.truth()[f"{role}_moving"])
+    until(lambda: not site.truth()[f"{role}_moving"])
     with pytest.raises(PassingError):
         axis.state()
     axis.connect()
@@ -65,7 +66,7 @@ def test_mast_never_claims_a_polarization_it_has_not_reached(rack, family):
     assert site.mast.polarization() == "H"
     for wanted in "VH":
         site.mast.polarize(wanted)
-        assert wait_until(site.mast.polarization) == wanted
+        assert until(site.mast.polarization) == wanted
         assert site.truth()["polarization"] == wanted
 
 
@@ -114,11 +115,11 @@ def test_a_runaway_passes_its_target_and_obeys_stop(rack, family):
     site = rack(family)
     site.inject("runaway")
     site.mast.seek(1.02)
-    wait_until(lambda: site.mast.position() > 1.1)
+    until(lambda: site.mast.position() > 1.1)
     if family in ("emcenter", "ets-2090"):
         assert fault_of(site.mast).code == "runaway"
     site.mast.stop()
-    wait_until(lambda: not site.truth()["mast_moving"])
+    until(lambda: not site.truth()["mast_moving"])
     assert site.truth()["height_m"] < 6
 
 
@@ -132,8 +133,8 @@ def test_idle_just_after_a_seek_is_not_arrival(rack, family):
         site.mast.seek(5.9)
         return not site.mast.state().moving and site.truth()["mast_moving"]
 
-    wait_until(idle_while_moving)
-    wait_until(lambda: site.mast.state().moving)
+    until(idle_while_moving)
+    until(lambda: site.mast.state().moving)
 
 
 @each_family

@@ -14,7 +14,8 @@ import serial
 
 from siterack.drivers.errors import DeviceError, PassingError
 from tests.drivers.rack.conftest import SHORT_S, SPEED, recover
-from tests.support.sim import drivers_for, wait_until
+from tests.support.sim import drivers_for
+from tests.support.waiting import until
 
 NETWORK = ["socket", "vxi11", "hislip", "prologix-tcp"]
 SERIAL = [None, "prologix"]
@@ -56,7 +57,7 @@ def test_a_closed_peer_is_noticed_without_waiting_or_spinning(rack, port):
     assert failure(site.mast.position).code == "link-lost"
     site.inject("closed", count=None)
     assert failure(site.mast.connect).code in ("link-lost", "unreachable")
-    wait_until(lambda: "visa" not in [thread.name for thread in threading.enumerate()], timeout_s=4)
+    until(lambda: "visa" not in [thread.name for thread in threading.enumerate()], timeout_s=4)
     site.repair()
     site.mast.connect()
     assert site.mast.position() == 1.0
@@ -82,7 +83,7 @@ def test_stop_gets_through_on_a_link_that_died_while_idle(rack, port):
     site.mast.seek(5.9)
     site.inject("replug" if port in SERIAL else "closed")
     site.mast.stop()
-    wait_until(lambda: not site.truth()["mast_moving"])
+    until(lambda: not site.truth()["mast_moving"])
     assert site.truth()["height_m"] < 5.9
 
 
@@ -128,7 +129,7 @@ def test_a_stop_that_is_never_confirmed_does_not_hold_up_the_next(rack):
     site.turntable.seek(390)
     with ThreadPoolExecutor() as pool:
         unconfirmed = pool.submit(site.turntable.stop)
-        wait_until(lambda: not site.truth()["turntable_moving"])
+        until(lambda: not site.truth()["turntable_moving"])
         site.mast.stop()
         unconfirmed.result(20)
 

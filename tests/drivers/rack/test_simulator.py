@@ -23,7 +23,7 @@ from siterack.drivers.sim.launch import SimProcess
 from siterack.drivers.sim.mechanics import SiteMechanics
 from siterack.drivers.sim.motor import Motor
 from siterack.drivers.sim.scenario import Motion
-from tests.support.sim import wait_until
+from tests.support.waiting import until
 
 
 def test_alone_it_writes_a_configuration_that_works(tmp_path):
@@ -98,7 +98,7 @@ input()
             assert [SimControl(address).call("state")["rf_on"] for _ in range(3)] == [False] * 3
         finally:
             parent.kill()
-    wait_until(lambda: not Path(link).parent.exists())
+    until(lambda: not Path(link).parent.exists())
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,8 @@ import pytest
 
 from siterack.drivers.errors import DeviceError, PassingError
 from tests.drivers.rack.conftest import SPEED, recover
-from tests.support.sim import drivers_for, move, wait_until
+from tests.support.sim import drivers_for, move
+from tests.support.waiting import until
 
 
 def say(axis, *commands):
@@ -52,7 +53,7 @@ def test_emcenter_with_the_older_prefix_and_error_numbers(rack):
     site.mast.close()
     with drivers_for(site.sim, SPEED, ["mast"]) as fresh:  # It has not yet learnt which prefix this one takes.
         fresh.mast.stop()
-    wait_until(lambda: not site.truth()["mast_moving"])
+    until(lambda: not site.truth()["mast_moving"])
     assert site.truth()["height_m"] < 5.9
 
 
@@ -78,7 +79,7 @@ def test_a_false_error_does_not_lose_a_stop(rack):
     site.mast.seek(5.9)
     site.inject("false-error", match="ST")
     site.mast.stop()
-    wait_until(lambda: not site.truth()["mast_moving"])
+    until(lambda: not site.truth()["mast_moving"])
     assert recover(site.mast, site.mast.position) < 5.9
 
 
@@ -96,7 +97,7 @@ def test_a_lost_acknowledgement_does_not_shorten_the_wait_for_polarization(rack)
     with pytest.raises(PassingError):
         site.mast.polarize("V")
     recover(site.mast, lambda: site.mast.polarize("V"))
-    wait_until(site.mast.polarization)
+    until(site.mast.polarization)
     assert site.truth()["polarization"] == "V"
 
 

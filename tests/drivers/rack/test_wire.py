@@ -14,7 +14,7 @@ from siterack.drivers.errors import DeviceError, PassingError
 from siterack.drivers.links.base import Framing
 from siterack.drivers.links.bus import Bus
 from siterack.drivers.links.pool import LinkPool
-from tests.support.sim import wait_until
+from tests.support.waiting import until
 
 
 def link_to(link, timeout_s=10, **keys):
@@ -125,7 +125,7 @@ def test_an_urgent_owner_goes_ahead_of_those_who_wait():
     threads = [threading.Thread(target=take, args=[urgent]) for urgent in (False, False, False, True)]
     for thread in threads:
         thread.start()
-    wait_until(lambda: bus.urgently_wanted)
+    until(lambda: bus.urgently_wanted)
     bus.release()
     for thread in threads:
         thread.join()

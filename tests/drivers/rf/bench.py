@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from siterack.drivers.roles import Sweep
-from tests.support.sim import simulated_rack, wait_until
+from tests.support.sim import simulated_rack
+from tests.support.waiting import until
 
 BAND = Sweep(30e6, 1000e6, 625, 10e3)
 LEVEL_DBM = -5.0
@@ -58,7 +59,7 @@ class Bench:
 
     def sweep(self):
         self.receiver.start()
-        wait_until(self.receiver.done)
+        until(self.receiver.done)
         return self.receiver.fetch()
 
     def assert_reads_true(self):

@@ -8,7 +8,7 @@ import pytest
 from siterack.drivers.errors import DeviceError, PassingError
 from siterack.drivers.roles import Sweep
 from tests.drivers.rf.bench import BAND, LEVEL_DBM, RACKS, bench_of, through_dbuv
-from tests.support.sim import wait_until
+from tests.support.waiting import until
 
 SPECTRUM = ["FREQ:STAR 40e6", "FREQ:STOP 9e8", "FREQ:OFFS 1e6", "BAND 1e5", "UNIT:POW DBUV", "INIT:CONT ON"]
 ROHDE = [*SPECTRUM, "INP:ATT 20", "INP:IMP 75", "DET SAMP", "DISP:TRAC:MODE MAXH", "SWE:POIN 1251", "BAND:TYPE PULS"]
@@ -106,7 +106,7 @@ def test_a_running_sweep_leaves_the_link_free_for_switching_off(bench):
     bench.source.switch_off()
     assert not bench.call("state")["rf_on"]
     if uninterruptible:
-        wait_until(bench.receiver.done)
+        until(bench.receiver.done)
 
 
 def test_verify_catches_each_setting_changed_behind_its_back(bench):

@@ -32,7 +32,7 @@ def test_elementary_sources_give_the_reference_correlation():
         tilt = 0 if row["source"] in ("electric-x", "magnetic-y") else 90
         levels = []
         for site, distance_m, rise_m_s in (("far", 3, 0), ("sac", 10, 3)):
-            radio = radio_of(Stage(1, rise_m_s, tilt=tilt), site=site, equipment=equipment)
+            radio = radio_of(Stage(1, rise_m_s, tilt=tilt), site=site, equipment=equipment, preamp_gain_db=0)
             radio.arrange(SETUP | {"distance_m": distance_m})
             levels.append(read_dbuv(radio, final(frequency_hz)).max())
         assert levels[0] - levels[1] == pytest.approx(float(row["correlation_db"]), abs=0.04), row
@@ -72,7 +72,8 @@ def test_drawn_sources_keep_clear_and_are_the_same_on_every_site():
 
 
 def test_a_short_dwell_reads_low_and_equipment_that_is_off_is_silent():
-    radio = radio_of(equipment={"sources": [{"frequency_hz": 100e6, "strength_dbuv_m": 80, "repetition_hz": 20}]})
+    sources = [{"frequency_hz": 100e6, "strength_dbuv_m": 80, "repetition_hz": 20}]
+    radio = radio_of(equipment={"sources": sources}, preamp_gain_db=0)
     radio.arrange(SETUP)
     peak_dbuv = read_dbuv(radio, final(100e6)).max()
     assert read_dbuv(radio, final(100e6, "quasi-peak")).max() == pytest.approx(peak_dbuv - 21, abs=0.05)

@@ -13,7 +13,8 @@ from siterack.drivers.roles import Sweep
 from siterack.drivers.sim.rf import catalog as emulators
 from tests.drivers.rf.bench import BAND, RACKS, bench_of
 from tests.drivers.rf.still import radio_of
-from tests.support.sim import drivers_for, simulated_rack, wait_until
+from tests.support.sim import drivers_for, simulated_rack
+from tests.support.waiting import until
 
 
 def test_every_driver_has_an_emulator_and_is_under_contract():
@@ -112,6 +113,6 @@ def test_siglent_is_given_the_dwell_that_a_pulsed_signal_needs():
         for detector in ("peak", "quasi-peak"):
             devices.receiver.configure(Sweep(100e6, 100e6, 751, 120e3, 10, detector, True, 1.0))
             devices.receiver.start()
-            wait_until(devices.receiver.done)
+            until(devices.receiver.done)
             levels.append(devices.receiver.fetch().level_dbuv.max())
     assert levels[0] - levels[1] == pytest.approx(12, abs=0.05)
