@@ -27,6 +27,8 @@ def describe(schema: Schema) -> str:
         return " or ".join(map(describe, choices))
     if values := schema.get("enum") or ([schema["const"]] if "const" in schema else None):
         return " or ".join(f"`{value}`" for value in values)
+    if parts := schema.get("prefixItems"):
+        return f"[{', '.join(map(describe, parts))}]"
     if schema.get("type") == "array":
         return f"list of ({describe(schema['items'])})"
     if isinstance(values := schema.get("additionalProperties"), dict):

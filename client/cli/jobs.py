@@ -128,8 +128,9 @@ def events(
     since = max(client.status().seq - 20, 0) if since is None else since
     stored = (event for event in client.events(since, timeout_s=None if follow else 0) if event.type != "sweep")
     for event in stored if follow else islice(stored, max(client.status().seq - since, 0)):
+        data = event.data.get("lease") or event.data
         told = (
-            str(event.data[key]) for key in ("id", "state", "name", "title", "text", "message") if event.data.get(key)
+            str(data[key]) for key in ("id", "state", "name", "holder", "title", "text", "message") if data.get(key)
         )
         words.report(event, as_json, [f"{event.seq:6} {words.when(event.time)} {event.type:<8} {' '.join(told)}"])
 

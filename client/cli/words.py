@@ -57,7 +57,7 @@ def status_lines(status: "Status") -> list[str]:
     mast, table = axes(status)
     rows = {
         "Site": status.site + " (SIMULATED)" * status.simulated,
-        "State": f"{status.state}: {status.message}",
+        "State": status.state if status.state == "idle" else f"{status.state}: {status.message}",
         "Mast": mast,
         "Turntable": table,
         "RF": "ON" if status.rf_on else "off",

@@ -80,7 +80,7 @@ class Drive:
     def stop(self) -> None:
         """A pneumatic polarisation change runs to its end all the same."""
         if self.is_mast:
-            self.mechanics.last_mast_stop_monotonic_s = time.monotonic()
+            self.mechanics.mast_stops_monotonic_s.append(time.monotonic())
         now_s = self.mechanics.record()
         self._forget_plan()
         self.motor.brake(now_s)

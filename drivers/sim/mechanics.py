@@ -1,6 +1,7 @@
 """The mast and the table as they really are, whatever a controller says, and the record of where they have been."""
 
 import math
+from collections import deque
 from itertools import pairwise
 from typing import Any
 
@@ -25,7 +26,7 @@ class SiteMechanics:
         ramp_s = motion.polarization_s / 10
         self.tilt = Motor(TILTS_DEG[motion.polarization], 90 / (motion.polarization_s - ramp_s), ramp_s, now_s)
         self.motion_commands = 0
-        self.last_mast_stop_monotonic_s: float | None = None
+        self.mast_stops_monotonic_s: deque[float] = deque(maxlen=16)
         self._heights_m = (motion.height_m, motion.height_m)
         self._angles_deg = (motion.angle_deg, motion.angle_deg)
         self._lowest_tilted_m = math.inf
@@ -92,5 +93,5 @@ class SiteMechanics:
             "min_tilted_height_m": self._lowest_tilted_m if math.isfinite(self._lowest_tilted_m) else None,
             "motion_commands": self.motion_commands,
             "mast_travel_m": self._travel_m,
-            "last_mast_stop_monotonic_s": self.last_mast_stop_monotonic_s,
+            "mast_stops_monotonic_s": list(self.mast_stops_monotonic_s),
         }

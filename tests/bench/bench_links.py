@@ -17,7 +17,7 @@ def _stop_ms(sim, stop):
     """From the call until the simulator has the command. Linux's monotonic clock is the same in both processes."""
     began_s = time.monotonic()
     stop()
-    return (sim.control.call("state")["last_mast_stop_monotonic_s"] - began_s) * 1000
+    return (sim.control.call("state")["mast_stops_monotonic_s"][-1] - began_s) * 1000
 
 
 def _median_stop_ms(sim, stop):

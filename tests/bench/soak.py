@@ -1,14 +1,13 @@
 """Many jobs in a row, and what the daemon then holds on to: `python -m tests.bench.soak [JOBS]`."""
 
-import re
 import statistics
 import sys
 import tempfile
 import time
-from pathlib import Path
 
 from tests.support.daemon import running_site
 from tests.support.faults import assert_right
+from tests.support.process import facts
 
 
 def _median_ms(site, method, **params):
@@ -21,13 +20,12 @@ def _median_ms(site, method, **params):
 
 
 def _measure(site, jobs):
-    process = Path("/proc", str(site.process.pid))
-    status = dict(re.findall(r"(\w+):\s+(\d+)", (process / "status").read_text()))
+    status = facts(site.process.pid)
     return {
         "jobs": jobs,
-        "memory_mib": round(int(status["VmRSS"]) / 1024, 1),
-        "threads": int(status["Threads"]),
-        "descriptors": len(list((process / "fd").iterdir())),
+        "memory_mib": round(status["VmRSS"] / 1024, 1),
+        "threads": status["Threads"],
+        "descriptors": status["descriptors"],
         "status_ms": _median_ms(site, "status"),
         "list_ms": _median_ms(site, "job.list", limit=50),
     }

@@ -66,9 +66,9 @@ class Site:
         self.connection = Connection(self.address)
         self.process = None
 
-    def start(self, wait=True, **popen):
+    def start(self, wait=True, program=(BIN / "siterackd",), **popen):
         self.config_path.write_text(toml(self.config), encoding="utf-8")
-        command = [BIN / "siterackd", "--config", self.config_path, "--listen", self.address]
+        command = [*program, "--config", self.config_path, "--listen", self.address]
         with self.log_path.open("a") as log:
             self.process = subprocess.Popen([*command, "--state-dir", self.state_dir], stderr=log, **popen)
         if wait:

@@ -105,12 +105,12 @@ def stuck_in(pool, site, device):
 @each_port
 def test_stop_cuts_short_a_read_that_is_stuck(rack, port):
     site = rack(port=port, timeout_s=60)
-    before = site.truth()["last_mast_stop_monotonic_s"]
+    before = site.truth()["mast_stops_monotonic_s"]
     with ThreadPoolExecutor() as pool:
         stuck = stuck_in(pool, site, "mast")
         site.mast.stop()
         assert failure(stuck.result).code == "cut-short"
-    assert site.truth()["last_mast_stop_monotonic_s"] > before
+    assert site.truth()["mast_stops_monotonic_s"] != before
 
 
 def test_stop_cuts_short_another_device_on_the_same_gpib_bus(rack):

@@ -154,9 +154,9 @@ def test_only_a_co3000_stops_every_axis(rack, family, stops_all):
     site = rack(family)
     site.mast.seek(5.9)
     site.turntable.seek(390)
-    before = site.truth()["last_mast_stop_monotonic_s"]
+    before = site.truth()["mast_stops_monotonic_s"]
     site.turntable.stop()
-    assert (site.truth()["last_mast_stop_monotonic_s"] != before) == stops_all
+    assert (site.truth()["mast_stops_monotonic_s"] != before) == stops_all
 
 
 def test_co3000_is_selected_by_number_whatever_it_answers_to_a_name(rack):
