@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: setup demo test lint bench clean
+.PHONY: setup demo bytecode test lint bench clean
 
 setup: .venv/ready
 
@@ -13,8 +13,12 @@ setup: .venv/ready
 demo: setup
 	$(BIN)/siterack demo --out demo-output
 
-test: setup
-	$(BIN)/pytest --numprocesses auto --dist worksteal
+# An installed package has its bytecode, also where PYTHONDONTWRITEBYTECODE is set. Tests start hundreds of processes.
+bytecode: setup
+	$(BIN)/python -m compileall -q client compute daemon drivers protocol
+
+test: bytecode
+	$(BIN)/pytest --numprocesses 4 --dist worksteal
 
 lint: setup
 	$(BIN)/ruff check .
@@ -22,8 +26,8 @@ lint: setup
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: setup
-	$(BIN)/python -m tests.bench
+bench: bytecode
+	$(BIN)/python -m tests.bench $(ONLY)
 
 clean:
 	rm -rf .venv build demo-output *.egg-info

@@ -1,6 +1,7 @@
 """The `siterackd` command."""
 
 import argparse
+import gc
 import os
 import signal
 import sys
@@ -88,8 +89,12 @@ def _run(options: argparse.Namespace) -> bool:
         _administer(options, state_dir)
         return True
 
+    gc.disable()  # Modules live for ever: looking through them costs at the start, and at each later collection.
     from siterack.daemon import daemon, inspection, simulation
     from siterack.daemon.store.database import owning
+
+    gc.freeze()
+    gc.enable()
 
     with ExitStack() as stack:
         if not config:
@@ -128,6 +133,7 @@ def main() -> None:
     if options.speed is not None and not 0 < options.speed <= 1000:
         command.error("--speed takes a number above 0 and up to 1000")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its threads cost memory, and the daemon's arrays are small.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # Looking for them reads every installed package.
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # Until the server has its own: unwind, and clean up.
     if options.end_with_stdin:
         threading.Thread(target=_end_with_stdin, daemon=True).start()

@@ -6,15 +6,15 @@ import tempfile
 import time
 from contextlib import contextmanager
 
-from siterack.protocol.base import MAX_JOB_POINTS
 from tests.support.daemon import running_site
 from tests.support.process import cpu_s, facts
+from tests.support.waiting import until
 
 BARE = "import numpy, pyvisa, zmq; from pydantic import BaseModel; print(flush=True); input()"
 IDLE_S = 20
 STARTS = 7
 LARGEST = {
-    "validation": ("nsa", {"frequencies": f"30:1000:{970 / (MAX_JOB_POINTS // 20 - 1)}", "volume": True}),
+    "validation": ("nsa", {"frequencies": "30:1000:0.4", "volume": True}),
     "calibration": ("ssm", {"frequencies": "30:1000:0.097"}),
     "emission test": ("emission", {}),
 }
@@ -36,12 +36,14 @@ def bare():
 
 
 def ready_s(site):
-    """Until it has connected to every device, which is later than it serves."""
+    """Until it says that it serves, by when it has identified every device and made it safe."""
     site.end()
-    began_s = time.monotonic()
-    site.start()
-    site.status_when(lambda status: status["state"] == "idle")
-    return time.monotonic() - began_s
+    starts, began_s = site.log.count(" serves "), time.monotonic()
+    site.start(wait=False)
+    until(lambda: site.log.count(" serves ") > starts)
+    took_s = time.monotonic() - began_s
+    assert site.call("status")["state"] == "idle"
+    return took_s
 
 
 def job_cost(kind, spec, speed, scenario=None):
