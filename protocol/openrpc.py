@@ -50,7 +50,7 @@ def document() -> dict[str, Any]:
     }
 
 
-def _describe_fields(model: type, schemas: dict[str, Any]) -> None:
+def _describe_fields(model: type[BaseModel], schemas: dict[str, Any]) -> None:
     """From their docstrings. Pydantic can read those too, but would at every start, which costs a tenth of it."""
     if model.__module__.startswith("siterack.protocol") and model.__name__ in schemas:
         for base in reversed(model.__mro__[: model.__mro__.index(BaseModel)]):
