@@ -59,7 +59,7 @@ class Mover:
 
     def __init__(self, axis: Axis, span: list[float], config: Config, interlock: Interlock, board: Board) -> None:
         self.connection = Connection(self.role, axis, interlock)
-        self.brake = Brake(self.role, self._halt, self._coast)
+        self.brake = Brake(self.role, self._halt, self._coast, lambda: self.moving)
         self.position = math.nan
         """As last read; NaN while unknown."""
         self.moving = False

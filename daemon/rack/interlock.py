@@ -15,6 +15,7 @@ from siterack.protocol.state import Fault
 log = logging.getLogger(__name__)
 
 _RETRY_S = (0.02, 0.1, 0.3, 1.0, 2.0)
+_HEAD_START_S = 0.001
 _ATTEMPTS = 4
 """A brake that has failed so often is reported. It goes on trying."""
 
@@ -35,8 +36,14 @@ class RackFault(Exception):
 class Brake:
     """Makes one device safe, on a thread of its own so that no other device can delay it, and until it succeeds."""
 
-    def __init__(self, device: str, apply: Callable[[], None], afterwards: Callable[[], None] = lambda: None) -> None:
-        self.device = device
+    def __init__(
+        self,
+        device: str,
+        apply: Callable[[], None],
+        afterwards: Callable[[], None] = lambda: None,
+        is_moving: Callable[[], bool] = lambda: False,
+    ) -> None:
+        self.device, self.is_moving = device, is_moving
         self.gate = threading.Lock()
         """Held by the worker around a command that moves or radiates."""
         self.error: DeviceError | None = None
@@ -54,6 +61,11 @@ class Brake:
             self._asked += 1
             self._failures = 0
             self._changed.notify_all()
+
+    def give_way(self) -> None:
+        """Leave the interpreter to this brake for a moment."""
+        with self._changed:
+            self._changed.wait_for(lambda: not self.pending, _HEAD_START_S)
 
     def wait(self, beat: Callable[[], None]) -> DeviceError | None:
         """Why the device was not made safe within a few attempts, each of which its link's time-out bounds."""
@@ -100,7 +112,7 @@ class Brake:
 
 
 class Interlock:
-    """Decides whether the worker may go on. Any thread may trip it, and none waits for a device to do so."""
+    """Decides whether the worker may go on. Any thread may trip it, and none waits over 1 ms to do so."""
 
     def __init__(self, board: Board, clock: Clock) -> None:
         self.clock = clock
@@ -111,12 +123,9 @@ class Interlock:
         """When the worker last showed that it is alive."""
         self._board = board
         self._lock = threading.RLock()
-        self._interrupted = threading.Event()
+        self.is_interrupted = False
+        self._alarm = threading.Event()
         self._closed = False
-
-    @property
-    def is_interrupted(self) -> bool:
-        return self._interrupted.is_set()
 
     @property
     def is_braking(self) -> bool:
@@ -139,9 +148,17 @@ class Interlock:
     def interrupt(self) -> None:
         """End the work in hand and make every device safe, without latching."""
         with self._lock:
-            self._interrupted.set()
-            for brake in self.brakes:
+            self.is_interrupted = True
+            # What moves is stopped before any other thread wakes, and before a still axis takes a shared wire.
+            moving = [brake for brake in self.brakes if brake.is_moving()]
+            for brake in moving:
                 brake.pull()
+            if moving:
+                moving[0].give_way()
+            self._alarm.set()
+            for brake in self.brakes:
+                if brake not in moving:
+                    brake.pull()
 
     def close(self) -> None:
         """Interrupt for good."""
@@ -154,7 +171,8 @@ class Interlock:
         with self._lock:
             if self._closed or self._board.facts.fault or self.is_braking:
                 return False
-            self._interrupted.clear()
+            self.is_interrupted = False
+            self._alarm.clear()
             return True
 
     def make_safe(self) -> None:
@@ -173,7 +191,7 @@ class Interlock:
 
     def check(self) -> None:
         self.beat()
-        if self._interrupted.is_set():
+        if self.is_interrupted:
             raise Interrupted
 
     def sleep(self, site_s: float) -> None:
@@ -181,7 +199,7 @@ class Interlock:
 
     def pause(self, real_s: float) -> None:
         end = time.monotonic() + real_s
-        while (left := end - time.monotonic()) > 0 and not self._interrupted.wait(min(left, 1.0)):
+        while (left := end - time.monotonic()) > 0 and not self._alarm.wait(min(left, 1.0)):
             self.beat()
         self.check()
 
