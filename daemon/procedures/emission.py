@@ -13,6 +13,7 @@ from siterack.daemon.procedures.base import Bench, Finished, Run, Step
 from siterack.daemon.procedures.emission_field import RBW_HZ, Field
 from siterack.daemon.procedures.emission_final import RING_GAP_DEG, Maximiser, full_turn
 from siterack.daemon.procedures.emission_prescan import RING_LOSS_DB, Prescan, reduce
+from siterack.daemon.procedures.emission_route import Pose, pose_of, route
 from siterack.daemon.procedures.inputs import Inputs, Refused
 from siterack.daemon.procedures.recorder import Levels, Recorder
 from siterack.daemon.procedures.stations import Antenna
@@ -130,13 +131,12 @@ class _Emission:
             ]
             chosen = list(dict.fromkeys(peak for group in kept for peak in group))
 
-        def place(peak: tuple[float, Polarization]) -> tuple[int, float]:
-            """The table goes out in one polarisation and back in the other."""
-            ring, turn = prescans[peak[1]].strongest_ring(peak[0]), self._polarizations.index(peak[1])
-            return turn, (float(ring.angle_deg[ring.level_dbuv.argmax()]) if ring else 0.0) * (-1 if turn else 1)
-
+        start = pose_of(run.rack)
+        rings = [(prescans[p].strongest_ring(hz), p) for hz, p in chosen]
+        goals = [Pose(ring.height_m, ring.best_deg, p) if ring else start for ring, p in rings]
+        chosen = [chosen[index] for index in route(start, goals, self._scan_m, self._bench.config.motion)]
         listed = [peak.model_dump() for peak in found]
-        return Reading({"found": listed, "chosen": sorted(chosen, key=place), "edited": edited is not None})
+        return Reading({"found": listed, "chosen": chosen, "edited": edited is not None})
 
     def _final(self, frequency_hz: float, polarization: Polarization, run: Run) -> Reading:
         prescan = Prescan(self._finished, polarization, self._field, [])

@@ -10,6 +10,7 @@ from siterack.daemon.procedures import cuts
 from siterack.daemon.procedures.base import Bench, Run
 from siterack.daemon.procedures.emission_field import RBW_HZ, Field
 from siterack.daemon.procedures.emission_prescan import Prescan, Ring
+from siterack.daemon.procedures.emission_route import Pose, approach, pose_of
 from siterack.daemon.procedures.recorder import Recorder
 from siterack.daemon.procedures.sweeps import Sweeps, pack
 from siterack.daemon.procedures.tuning import Tuning, fewest_points
@@ -42,12 +43,13 @@ class Maximiser:
     def measure(self) -> Reading:
         geometry, rack = self._geometry, self._rack
         ring = self._ring or self._turn()
-        angle_deg = self._allowed(float(ring.angle_deg[ring.level_dbuv.argmax()]))
+        angle_deg = self._allowed(ring.best_deg)
         scans = geometry.scan_high_m > geometry.scan_low_m
-        height_m, arc = geometry.scan_low_m, [angle_deg]
+        height_m, arc = ring.height_m if scans else geometry.scan_low_m, [angle_deg]
         for turn in range(_ROUNDS):
             ends = (geometry.scan_low_m, geometry.scan_high_m)
-            rack.move(min(ends, key=lambda end: abs(end - rack.mast.position)), geometry.polarization, angle_deg)
+            goal = Pose(height_m, angle_deg, geometry.polarization)
+            rack.move(approach(pose_of(rack), goal, ends, rack.config.motion)[1], geometry.polarization, angle_deg)
             if scans:
                 heights_m, level_dbuv = self._cut("height_m", ends, self._column_gap_m())
                 height_m = min(max(float(heights_m[level_dbuv.argmax()]), ends[0]), ends[1])

@@ -59,6 +59,10 @@ class Ring:
     angle_deg: Floats
     level_dbuv: Floats
 
+    @property
+    def best_deg(self) -> float:
+        return float(self.angle_deg[self.level_dbuv.argmax()])
+
 
 class Prescan:
     """All wide sweeps in one polarisation, as levels at the receiver."""

@@ -4,6 +4,7 @@ import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -57,28 +58,26 @@ def grid_s(error_db):
 
 
 def rows():
-    with ThreadPoolExecutor(2) as pool:
-        runs = list(pool.map(lambda seed: measure({"site": "oats", "equipment": {"seed": seed, **NEAR}}, 40), SEEDS))
-    errors_db = np.abs([error for errors, _, _ in runs for error in errors.values()])
-    blamed = sum(len(wrong) for _, wrong, _ in runs)
-    yield (
-        f"`emission`, {len(runs)} pieces of equipment on the open site",
-        f"{np.isfinite(errors_db).sum()} of {len(errors_db)} found, within {errors_db.max():.2f} dB; "
-        f"{blamed} ambients blamed",
-        "the simulator's true maxima",
-        "all, 0.5 dB, none",
-        errors_db.max() <= 0.5 and not blamed,
-    )
-    with ThreadPoolExecutor(3) as pool:
-        took_s = np.mean(
-            [run[2] for run in pool.map(lambda s: measure({"equipment": {"seed": s, **NEAR}}, 4), SEEDS[:3])]
+    for site, where, speed in (("oats", "on the open site", 40), ("sac", "in the chamber", 8)):
+        radios = [{"site": site, "equipment": {"seed": seed, **NEAR}} for seed in SEEDS]
+        with ThreadPoolExecutor(2 if site == "oats" else 4) as pool:
+            errors, blamed, took_s = zip(*pool.map(partial(measure, speed=speed), radios), strict=True)
+        errors_db, wrong = np.abs([error for each in errors for error in each.values()]), sum(map(len, blamed))
+        yield (
+            f"`emission`, {len(radios)} pieces of equipment {where}",
+            f"{np.isfinite(errors_db).sum()} of {len(errors_db)} found, within {errors_db.max():.2f} dB; "
+            f"{wrong} ambients blamed",
+            "the simulator's true maxima",
+            "all, 0.5 dB, none",
+            errors_db.max() <= 0.5 and not wrong,
         )
+    mean_s = np.mean(took_s)  # In the chamber.
     for what, error_db, target in (("as accurate", errors_db.max(), 3), ("within 0.5 dB", 0.5, 0)):
         base_s, grid = grid_s(min(error_db, 0.5))
         yield (
             f"`emission`, 10 peaks, against a grid {what}",
-            f"{took_s:.0f} s, {base_s / took_s:.1f} × quicker",
+            f"{mean_s:.0f} s ({min(took_s):.0f} to {max(took_s):.0f}), {base_s / mean_s:.1f} × quicker",
             f"{base_s:.0f} s, {grid}",
             f"at least {target} ×" if target else "none",
-            base_s / took_s >= target,
+            base_s / mean_s >= target,
         )
