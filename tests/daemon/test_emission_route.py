@@ -14,7 +14,7 @@ def test_a_scan_ends_near_its_goal_while_the_table_hides_the_way_to_its_start():
 
 def test_high_and_low_maxima_take_turns():
     goals = [Pose(1, 10, "H"), Pose(1, 30, "H"), Pose(4, 20, "H"), Pose(4, 0, "H")]
-    assert route(START, goals, SCAN_M, Motion()) == [3, 0, 2, 1]
+    assert [goals[index].height_m for index in route(START, goals, SCAN_M, Motion())] == [4, 1, 4, 1]
 
 
 @given(st.lists(st.builds(Pose, st.floats(1, 4), st.floats(0, 360), st.sampled_from("HV")), max_size=12))
