@@ -74,15 +74,7 @@ def write(tables: Mapping[Polarization, Table], out: str) -> list[Path]:
 
 def _find(name: str, freq_unit: str | None) -> Table:
     if line := BUILT_IN_LIMITS.get(name.lower()):
-        return _table(
-            name,
-            name=line.name,
-            frequency_hz=list(line.frequency_hz),
-            value_db=list(line.value_db),
-            distance_m=line.distance_m,
-            site=line.site,
-            note=f"{line.title}. Evidence: {line.evidence}.",
-        )
+        return line.table()
     path = Path(name)
     if not path.suffix and not path.is_file():
         known = ", ".join(key for key, line in BUILT_IN_LIMITS.items() if line.site == "oats")

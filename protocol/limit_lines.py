@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from types import MappingProxyType
 from typing import Literal
 
+from siterack.protocol.tables import Table
+
 
 @dataclass(frozen=True)
 class LimitLine:
@@ -19,6 +21,17 @@ class LimitLine:
     frequency_hz: tuple[float, ...]
     value_db: tuple[float, ...]
     evidence: str
+
+    def table(self) -> Table:
+        return Table(
+            kind="limit",
+            name=self.name,
+            frequency_hz=list(self.frequency_hz),
+            value_db=list(self.value_db),
+            distance_m=self.distance_m,
+            site=self.site,
+            note=f"{self.title}. Evidence: {self.evidence}.",
+        )
 
 
 _SECOND_HAND = "second-hand"

@@ -70,14 +70,4 @@ class Library:
 
 
 def _built_in(name: str) -> StoredTable:
-    line = BUILT_IN_LIMITS[name]
-    table = Table(
-        kind="limit",
-        name=name,
-        frequency_hz=list(line.frequency_hz),
-        value_db=list(line.value_db),
-        distance_m=line.distance_m,
-        site=line.site,
-        note=f"{line.title}. Evidence: {line.evidence}.",
-    )
-    return StoredTable.of(table, 0, None)
+    return StoredTable.of(BUILT_IN_LIMITS[name].table(), 0, None)
