@@ -58,9 +58,10 @@ def grid_s(error_db):
 
 
 def rows():
-    for site, where, speed in (("oats", "on the open site", 40), ("sac", "in the chamber", 8)):
+    """The timed runs go at real speed, since a faster simulator would magnify the software's share; so side by side."""
+    for site, where, speed in (("oats", "on the open site", 40), ("sac", "in the chamber", 1)):
         radios = [{"site": site, "equipment": {"seed": seed, **NEAR}} for seed in SEEDS]
-        with ThreadPoolExecutor(2 if site == "oats" else 4) as pool:
+        with ThreadPoolExecutor(2 if site == "oats" else len(radios)) as pool:
             errors, blamed, took_s = zip(*pool.map(partial(measure, speed=speed), radios), strict=True)
         errors_db, wrong = np.abs([error for each in errors for error in each.values()]), sum(map(len, blamed))
         yield (
@@ -76,7 +77,7 @@ def rows():
         base_s, grid = grid_s(min(error_db, 0.5))
         yield (
             f"`emission`, 10 peaks, against a grid {what}",
-            f"{mean_s:.0f} s ({min(took_s):.0f} to {max(took_s):.0f}), {base_s / mean_s:.1f} × quicker",
+            f"{mean_s:.0f} s ({min(took_s):.0f} to {max(took_s):.0f}), {base_s / mean_s:.2f} × quicker",
             f"{base_s:.0f} s, {grid}",
             f"at least {target} ×" if target else "none",
             base_s / mean_s >= target,
