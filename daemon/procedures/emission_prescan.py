@@ -18,7 +18,7 @@ RING_LOSS_DB = 4.0
 """How far below its maximum the prescan's heights may see an emission."""
 ALLOWANCE_DB = 6.0
 """That, and a margin for sources that are not small."""
-ABOVE_AMBIENT_DB = 3.0
+_ABOVE_AMBIENT_DB = 3.0
 ANGLE_BIN_DEG = 5.0
 _DIP_DB = 6.0
 _PATTERNS = 400
@@ -84,7 +84,7 @@ class Prescan:
             # The highest of n samples of noise grows as ln n, and the prescan takes many more than the ambient scan.
             crest_db = 10 * np.log10(np.log(10 * on * len(self.frequency_hz)) / np.log(2 * off + 1))
             self.threshold_dbuv = np.maximum(
-                spectrum.widened(self.ambient_dbuv, 1) + ABOVE_AMBIENT_DB,
+                spectrum.widened(self.ambient_dbuv, 1) + _ABOVE_AMBIENT_DB,
                 spectrum.noise_floor_db(self.frequency_hz, self.ambient_dbuv) + crest_db,
             )
 
@@ -105,7 +105,7 @@ class Prescan:
 
     def masked_hz(self) -> list[tuple[float, float]]:
         """Where an emission over the limit could hide behind ambient or noise, or a table has no value."""
-        noise_dbuv = spectrum.noise_floor_db(self.frequency_hz, self.hold_dbuv) + ABOVE_AMBIENT_DB
+        noise_dbuv = spectrum.noise_floor_db(self.frequency_hz, self.hold_dbuv) + _ABOVE_AMBIENT_DB
         hiding_dbuv = np.where(np.isnan(self.threshold_dbuv), noise_dbuv, self.threshold_dbuv)
         blind = hiding_dbuv + self.correction_db > self.limit_dbuv_m - ALLOWANCE_DB
         blind |= np.isnan(self.correction_db + self.limit_dbuv_m)
@@ -115,8 +115,10 @@ class Prescan:
     def is_near(self, frequency_hz: Floats | float, other_hz: float) -> Floats:
         return np.asarray(np.abs(frequency_hz - other_hz) <= self.step_hz + RBW_HZ)
 
-    def ambient_at(self, frequency_hz: float) -> float:
-        return float(self.ambient_dbuv[np.abs(self.frequency_hz - frequency_hz) <= self.step_hz].max())
+    def ambient_at(self, frequency_hz: float) -> tuple[float, float]:
+        """The ambient, and the level that stands out of it."""
+        near = np.abs(self.frequency_hz - frequency_hz) <= self.step_hz
+        return float(self.ambient_dbuv[near].max()), float(self.threshold_dbuv[near].max())
 
     def strongest_ring(self, frequency_hz: float) -> Ring | None:
         """None if the prescan saw no peak there."""

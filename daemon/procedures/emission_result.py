@@ -8,7 +8,7 @@ from siterack.compute import spectrum
 from siterack.daemon.procedures.base import Finished, Offload
 from siterack.daemon.procedures.emission import AMBIENT, AMBIENT_AGAIN, PEAKS, final_key, shortlist
 from siterack.daemon.procedures.emission_field import Field
-from siterack.daemon.procedures.emission_prescan import ABOVE_AMBIENT_DB, ALLOWANCE_DB, Prescan
+from siterack.daemon.procedures.emission_prescan import ALLOWANCE_DB, Prescan
 from siterack.daemon.procedures.inputs import Inputs, series
 from siterack.daemon.procedures.sweeps import unpack
 from siterack.daemon.rigging import POLARIZATIONS
@@ -72,7 +72,8 @@ def _final(reading: Reading, prescan: Prescan, field: Field) -> Final:
     correction_db = float(field.correction_db(frequency_hz))
     limit_dbuv_m = float(field.limit_dbuv_m(frequency_hz, prescan.polarization))
     margin_db = limit_dbuv_m - reading_dbuv - correction_db
-    left_db, ambient_dbuv = margin_db - _added_db(spec), prescan.ambient_at(frequency_hz)
+    left_db = margin_db - _added_db(spec)
+    ambient_dbuv, threshold_dbuv = prescan.ambient_at(frequency_hz)
     verdict: Verdict = "pass" if left_db >= 0 else "fail"
     reason = None
     if np.isnan(margin_db):
@@ -85,7 +86,7 @@ def _final(reading: Reading, prescan: Prescan, field: Field) -> Final:
         # What is under the limit with the ambient in it is under the limit without. Over it, a carrier may have set
         # the quasi-peak reading even where pulses stand far above it.
         verdict = "pass" if verdict == "pass" else "inconclusive"
-        same = peak_dbuv - ambient_dbuv < ABOVE_AMBIENT_DB
+        same = peak_dbuv < threshold_dbuv
         reason = "also there with the equipment off" if same else "ambient or noise adds to the reading"
     levels = {
         "reading_dbuv": reading_dbuv,
