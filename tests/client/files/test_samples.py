@@ -25,7 +25,9 @@ def test_sample(name, rows, first, last, unit):
     assert curve.value_db[[0, -1]] == pytest.approx([first[1], last[1]], abs=1e-5)
 
 
-@pytest.mark.parametrize()
+@pytest.mark.parametrize(
+    ("name", "message"), [("made_no_unit_ambiguous.csv", "--freq-unit"), ("made_cut_short.csv", "501 values .* 3")]
+)
 def test_refused_sample(name, message):
     with pytest.raises(InputError, match=message):
         read_table(DATA / "samples" / name)
