@@ -120,7 +120,7 @@ def test_dipoles_are_corrected_to_the_full_wave_solvers_free_space_factors(open_
 
     result = site.run(
         "ssm",
-        antennas=list(dipoles),
+        antennas=list(dipoles)[::-1],  # So that the same antenna of each pair transmits as in the solver.
         dipoles=dipoles,
         frequency_hz=hertz,
         source_dbm=0,
@@ -128,7 +128,7 @@ def test_dipoles_are_corrected_to_the_full_wave_solvers_free_space_factors(open_
         max_sampling_loss_db=0.03,
     )
     assert result["verdict"] == "pass"
-    assert error_db(site, result) < 0.15
+    assert error_db(site, result) < 0.1
     assert np.abs([antenna["correction_db"] for antenna in result["antennas"]]).max() > 0.1
-    assert result["antennas"][0]["theory_db"] == pytest.approx(af_db[0], abs=0.25)
+    assert result["antennas"][-1]["theory_db"] == pytest.approx(af_db[0], abs=0.25)
     assert site.call("library.get", kind="antenna", name="d0")["table"]["dipole"] == dipoles["d0"]
