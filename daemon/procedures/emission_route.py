@@ -1,6 +1,5 @@
 """The order of the final readings, and the direction of their height scans, for the least travel."""
 
-import random
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -9,7 +8,7 @@ from siterack.daemon.config import Motion
 from siterack.daemon.rack.rack import Rack
 from siterack.protocol.base import Polarization
 
-_TRIES, _PASSES = 24, 3
+_PASSES = 4
 
 
 class Pose(NamedTuple):
@@ -36,18 +35,12 @@ def approach(start: Pose, goal: Pose, scan_m: Sequence[float], motion: Motion) -
 
 
 def route(start: Pose, goals: Sequence[Pose], scan_m: Sequence[float], motion: Motion) -> list[int]:
-    """Indices of `goals`: the best of a few tries, the same each time."""
-    poses, shuffler = [*goals, start], random.Random(0)
+    """Indices of `goals`. Each in turn is put where it adds least, a few times over."""
+    poses = [*goals, start]
     cost_s = [[approach(here, there, scan_m, motion)[0] for there in goals] + [0.0] for here in poses]
-    tries = [_insert(shuffler.sample(range(len(goals)), len(goals)), cost_s) for _ in range(_TRIES)]
-    return min(tries, key=lambda order: sum(cost_s[a][b] for a, b in pairwise(order)))[1:-1]
-
-
-def _insert(goals: list[int], cost_s: list[list[float]]) -> list[int]:
-    """Puts each goal in turn where it adds least, a few times over."""
     order = [-1, -1]  # The start; the way back to it is free.
-    for goal in goals * _PASSES:
+    for goal in [*range(len(goals))] * _PASSES:
         order = [other for other in order if other != goal]
         added_s = [cost_s[a][goal] + cost_s[goal][b] - cost_s[a][b] for a, b in pairwise(order)]
         order.insert(added_s.index(min(added_s)) + 1, goal)
-    return order
+    return order[1:-1]

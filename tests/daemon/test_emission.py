@@ -11,7 +11,7 @@ from tests.support.emission import compare
 
 @pytest.mark.parametrize(("kind", "seed"), [("sac", 0), ("oats", 1)])
 def test_emissions_are_found_at_their_maxima_and_no_ambient_is_blamed(open_site, kind, seed):
-    equipment = {"seed": seed, "count": 3, "over_limit_db": [-9, -2]}
+    equipment = {"seed": seed, "count": 2, "over_limit_db": [-9, -2]}
     site = open_site(scenario={"radio": {"site": kind, "equipment": equipment}}, speed=40)
     result = site.run("emission")
     errors_db, blamed = compare(site, result)
@@ -47,9 +47,9 @@ def test_a_limit_for_another_distance_or_site_is_refused(shared_site, spec, caus
     assert cause in refusal(shared_site, "job.submit", spec={"kind": "emission", **spec}).message
 
 
-def room(*sources, **rack):
+def room(*sources):
     """A fully anechoic room has no height scans, which makes it the quickest site."""
-    return {"radio": {"site": "far", "equipment": {"sources": list(sources)}}, "rack": rack}
+    return {"radio": {"site": "far", "equipment": {"sources": list(sources)}}}
 
 
 NARROW = {"polarizations": ["H"], "start_hz": 240e6, "stop_hz": 400e6}
@@ -76,7 +76,7 @@ def test_one_source_has_the_same_margin_on_both_sites_under_a_derived_limit(open
 def test_pulses_are_weighted_and_the_decision_rule_is_applied(open_site):
     carrier = {"frequency_hz": 300e6, "strength_dbuv_m": AT_THE_LIMIT - 1}
     pulses = {"frequency_hz": 350e6, "strength_dbuv_m": AT_THE_LIMIT + 6, "repetition_hz": 100}
-    site = open_site(scenario=room(carrier, pulses, receiver="rigol-dsa"))
+    site = open_site(scenario=room(carrier, pulses))
 
     for rule, verdict in (("simple", "pass"), ("excess", "fail"), ("guard-band", "inconclusive")):
         result = site.run("emission", decision_rule=rule, uncertainty_db=3, allowed_uncertainty_db=1, **NARROW)

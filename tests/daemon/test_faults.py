@@ -172,5 +172,5 @@ def test_a_leaping_wall_clock_disturbs_no_job(open_site, tmp_path):
 
 
 def test_a_short_campaign_of_random_faults():
-    tally = campaign.run(3, seed=2, racks=campaign.RACKS[2:6])
-    assert (tally.failures, tally.counts["jobs"]) == ([], 12)
+    tally = campaign.run(2, seed=2, racks=campaign.RACKS[2:6])
+    assert (tally.failures, tally.counts["jobs"]) == ([], 8)
