@@ -1,7 +1,5 @@
 """Emission tests against the simulator's truth, and their duration beside a stop-and-sweep grid."""
 
-import tempfile
-import time
 from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
 from functools import partial
@@ -12,7 +10,7 @@ import numpy as np
 from siterack.drivers.sim.rf import equipment
 from siterack.drivers.sim.rf.fields import Dipoles
 from siterack.drivers.sim.rf.scenario import Equipment, Setup, broadcasts
-from tests.support.daemon import running_site
+from tests.support.daemon import temporary_site
 from tests.support.emission import compare
 
 SEEDS = range(20)
@@ -22,10 +20,9 @@ SWEEP_S, LATE_S, RAMP_S, TURN_S, QUIET_S = 0.135, 0.15, 0.5, 4.0, 8.0
 
 def measure(radio, speed):
     """The errors, the finals that blame the equipment wrongly, and the job's duration in site time."""
-    with tempfile.TemporaryDirectory() as folder, running_site(folder, {"radio": radio}, speed=speed) as site:
+    with temporary_site({"radio": radio}, speed=speed) as site:
         site.submit("emission")
-        while site.call("job.get", id=1)["state"] in ("queued", "running"):
-            time.sleep(0.5)
+        site.sit_out(1)
         result = site.result(1)
         took = datetime.fromisoformat(result["finished_at"]) - datetime.fromisoformat(result["started_at"])
         return *compare(site, result), took.total_seconds() * speed

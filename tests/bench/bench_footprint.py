@@ -2,11 +2,9 @@
 
 import subprocess
 import sys
-import tempfile
 import time
-from contextlib import contextmanager
 
-from tests.support.daemon import running_site
+from tests.support.daemon import temporary_site
 from tests.support.process import cpu_s, facts
 from tests.support.waiting import until
 
@@ -18,12 +16,6 @@ LARGEST = {
     "calibration": ("ssm", {"frequencies": "30:1000:0.097"}),
     "emission test": ("emission", {}),
 }
-
-
-@contextmanager
-def site_of(**options):
-    with tempfile.TemporaryDirectory() as folder, running_site(folder, **options) as site:
-        yield site
 
 
 def bare():
@@ -48,20 +40,19 @@ def ready_s(site):
 
 def job_cost(kind, spec, speed, scenario=None):
     """The daemon's processor time, and its memory before, after and at the most, in MiB."""
-    with site_of(speed=speed, scenario=scenario) as site:
+    with temporary_site(speed=speed, scenario=scenario) as site:
         site.status_when(lambda status: status["state"] == "idle")
         pid = site.process.pid
         before_s, before = cpu_s(pid), facts(pid)
         site.submit(kind, **spec)
-        while site.call("job.get", id=1)["state"] in ("queued", "running"):
-            time.sleep(0.5)
+        site.sit_out(1)
         site.result(1)
         after = facts(pid)
         return cpu_s(pid) - before_s, before["VmRSS"] / 1024, after["VmRSS"] / 1024, after["VmHWM"] / 1024
 
 
 def rows():
-    with site_of(speed=1) as site:
+    with temporary_site(speed=1) as site:
         starts = [(ready_s(site), *bare()) for _ in range(STARTS)]
         ours_s, bare_s, bare_mib = map(min, zip(*starts, strict=True))
         pid = site.process.pid

@@ -3,7 +3,6 @@
 The runs spend their time waiting for the simulated mast, so they go side by side.
 """
 
-import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
@@ -18,7 +17,7 @@ from siterack.drivers.config import DeviceConfig
 from siterack.drivers.roles import Sweep
 from siterack.drivers.sim.launch import SimProcess
 from siterack.protocol.frequencies import parse_frequencies
-from tests.support.daemon import running_site
+from tests.support.daemon import temporary_site
 
 SCAN_S, TURN_S = 3 / 0.2, 4.0
 STEPPED = {"rack": {"source": "rs-smb"}}
@@ -31,10 +30,9 @@ FLOOR_S = {"nsa": 2 * SCAN_S + TURN_S, "ssm": 4 * SCAN_S}  # Three scans end at 
 
 def job_s(kind, distance_m, scenario=None, frequencies=BAND):
     """From the job's start to its stored result."""
-    with tempfile.TemporaryDirectory() as folder, running_site(folder, scenario, speed=1) as site:
+    with temporary_site(scenario, speed=1) as site:
         site.submit(kind, distance_m=distance_m, frequencies=frequencies)
-        while site.call("job.get", id=1)["state"] in ("queued", "running"):
-            time.sleep(0.5)
+        site.sit_out(1)
         assert site.result(1)["verdict"] == "pass"
         events = [event for event in site.call("events.since")["events"] if event["type"] == "job"]
         times = {event["data"]["state"]: datetime.fromisoformat(event["time"]) for event in events}

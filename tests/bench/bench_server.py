@@ -4,7 +4,6 @@ import json
 import random
 import subprocess
 import sys
-import tempfile
 import time
 from contextlib import contextmanager
 
@@ -12,7 +11,7 @@ import numpy as np
 import zmq
 
 from tests.support.cli import ROOT
-from tests.support.daemon import free_address, running_site
+from tests.support.daemon import free_address, temporary_site
 from tests.support.waiting import until
 
 ECHO = """
@@ -69,12 +68,11 @@ def stops_ms(site, job, call):
 
 
 def evaluations_ms():
-    with tempfile.TemporaryDirectory() as folder, running_site(folder, speed=1, start=False) as site:
+    with temporary_site(speed=1, start=False) as site:
         site.start(program=[sys.executable, ROOT / "tests/bench/probe.py"], stdout=subprocess.PIPE)
         with site.connection.subscribe():
             site.submit("nsa", polarizations=["H"], **TRACE)
-            while site.call("job.get", id=1)["state"] in ("queued", "running"):
-                time.sleep(1)
+            site.sit_out(1, poll_s=1)
         site.end()
         return np.array(site.process.stdout.read().split(), dtype=float) * 1000
 
@@ -83,8 +81,7 @@ def rows():
     address = free_address()
     with (
         subprocess.Popen([sys.executable, "-c", ECHO, address]) as echoing,
-        tempfile.TemporaryDirectory() as folder,
-        running_site(folder, speed=1) as site,
+        temporary_site(speed=1) as site,
     ):
         try:
             with caller(address) as echo, caller(site.address) as call:

@@ -2,13 +2,12 @@
 
 import random
 import sys
-import tempfile
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
-from tests.support.daemon import running_site
+from tests.support.daemon import temporary_site
 from tests.support.emission import compare
 from tests.support.faults import assert_right, repair_and_reset, safe_state
 
@@ -107,7 +106,7 @@ def _one_job(site, rng, faults, tally):
 def _one_site(rack, jobs, rng, tally):
     """Jobs until one fails or an axis runs away, since the simulator's extremes then tell no more. Returns how many."""
     scenario = {"rack": rack | {"timeout_s": 0.15}, "radio": {"equipment": _EQUIPMENT, "preamp_gain_db": 30}}
-    with tempfile.TemporaryDirectory() as folder, running_site(folder, scenario, speed=150) as site:
+    with temporary_site(scenario, speed=150) as site:
         for number in range(1, jobs + 1):
             site.status_when(lambda status: status["state"] not in ("unavailable", "running"))
             faults = list(_draw_faults(site, rng))

@@ -3,13 +3,12 @@
 import json
 import random
 import sys
-import tempfile
 import time
 from collections import Counter
 
 import numpy as np
 
-from tests.support.daemon import running_site
+from tests.support.daemon import temporary_site
 from tests.support.faults import assert_right, safe_state
 
 _SPEC = {"frequencies": "30,140"}
@@ -57,7 +56,7 @@ def _kill(site, job, wait_s, counts):
 def run(kills, seed):
     """Returns the counts, and the largest difference in dB between a resumed result and an undisturbed one."""
     rng, counts, worst_db, job = random.Random(seed), Counter(), 0.0, None
-    with tempfile.TemporaryDirectory() as folder, running_site(folder, speed=100) as site:
+    with temporary_site(speed=100) as site:
         began_s = time.monotonic()
         undisturbed_db = _deviation_db(site, site.submit("nsa", **_SPEC))
         job_s = time.monotonic() - began_s

@@ -2,10 +2,9 @@
 
 import statistics
 import sys
-import tempfile
 import time
 
-from tests.support.daemon import running_site
+from tests.support.daemon import temporary_site
 from tests.support.faults import assert_right
 from tests.support.process import facts
 
@@ -34,7 +33,7 @@ def _measure(site, jobs):
 def run(jobs):
     """The daemon's figures after a tenth, half and all of the jobs."""
     figures = []
-    with tempfile.TemporaryDirectory() as folder, running_site(folder, speed=400) as site:
+    with temporary_site(speed=400) as site:
         for number in range(1, jobs + 1):
             assert_right(site, site.submit("nsa", frequencies="30", polarizations=["H"]))
             if number in (jobs // 10, jobs // 2, jobs):

@@ -4,6 +4,8 @@ import json
 import os
 import socket
 import subprocess
+import tempfile
+import time
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -109,6 +111,11 @@ class Site:
         busy = {"queued", *ACTIVE_STATES}
         return until(lambda: (found := self.call("job.get", id=job))["state"] not in busy and found, timeout_s)
 
+    def sit_out(self, job, poll_s=0.5):
+        """Wait for a job that is being measured: with no deadline, and asking too seldom to disturb it."""
+        while self.call("job.get", id=job)["state"] in ("queued", "running"):
+            time.sleep(poll_s)
+
     def result(self, job):
         ended = self.settled(job)
         assert ended["state"] == "done", (ended, self.log)
@@ -129,6 +136,13 @@ def running_site(folder, scenario=None, config=None, speed=SPEED, prompts=False,
         finally:
             site.end()
         assert not site.log_path.exists() or "Traceback" not in site.log, site.log
+
+
+@contextmanager
+def temporary_site(scenario=None, **options):
+    """`running_site` in a folder of its own, for the benchmarks and long runs."""
+    with tempfile.TemporaryDirectory() as folder, running_site(folder, scenario, **options) as site:
+        yield site
 
 
 def refusal(site, method, **params):

@@ -2,11 +2,10 @@
 
 import subprocess
 import sys
-import tempfile
 
 from siterack.daemon.store.database import FORMAT
 from tests.support.cli import BIN, DATA
-from tests.support.daemon import flat_table, running_site
+from tests.support.daemon import flat_table, temporary_site
 from tests.support.waiting import until
 
 SCENARIO = {"radio": {"equipment": {"sources": [{"frequency_hz": 150e6, "strength_dbuv_m": 22}]}}}
@@ -14,7 +13,7 @@ _EMISSION = {"polarizations": ["H"], "start_hz": 148e6, "stop_hz": 152e6, "margi
 
 
 def make(path):
-    with tempfile.TemporaryDirectory() as folder, running_site(folder, SCENARIO, speed=30) as site:
+    with temporary_site(SCENARIO, speed=30) as site:
         site.run("ssm", antennas=["안테나", "b", "c"], frequencies="30,140")
         site.run("nsa", tx_antenna="안테나", rx_antenna="b", frequencies="30,140", label="Hall é")
         site.run("emission", **_EMISSION)
