@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from siterack.compute.base import ComputeError, Floats
 from siterack.compute.correlation import envelope_db, local_maxima
-from siterack.compute.tables import interpolate
+from siterack.compute.readings.tables import interpolate
 
 __all__ = ["Measured", "from_emissions", "from_traces"]
 

@@ -11,10 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from siterack.compute import ssm, thin_wire, wire_pair
+from siterack.compute import ssm
 from siterack.compute.base import ComputeError, Floats, Geometry, wavenumber
 from siterack.compute.ideal_site import checked_frequencies, free_space_nsa_db, nsa_theory_db
-from siterack.compute.thin_wire import Wire
+from siterack.compute.wires import thin_wire, wire_pair
+from siterack.compute.wires.thin_wire import Wire
 
 Progress = Callable[[int, int], None]
 """Called with (done, total) as the work goes on. An exception from it ends the work."""

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from siterack.compute.base import ComputeError, Floats
-from siterack.compute.tables import interpolate
+from siterack.compute.readings.tables import interpolate
 
 
 def far_limit(

@@ -11,11 +11,10 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from siterack.compute import plate_diffraction as diffraction
-from siterack.compute import plate_full_wave as full_wave
 from siterack.compute.base import Complexes, ComputeError, Floats, Geometry, wavenumber
 from siterack.compute.ideal_site import checked_frequencies
-from siterack.compute.plate import Plate, scan_heights
+from siterack.compute.plate import diffraction, full_wave
+from siterack.compute.plate.shape import Plate, scan_heights
 from siterack.compute.point_sources import scan_peak
 
 __all__ = ["Deviation", "HeightPattern", "Method", "Plate", "deviation", "height_pattern"]

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from siterack.compute import plate_diffraction as diffraction
 from siterack.compute.base import ComputeError, Floats, Geometry, wavenumber
 from siterack.compute.ground_plane import deviation
 from siterack.compute.ideal_site import checked_frequencies
-from siterack.compute.plate import Plate
+from siterack.compute.plate import diffraction
+from siterack.compute.plate.shape import Plate
 from siterack.compute.point_sources import scan_peak
 
 __all__ = ["SmallestPlate", "size_table", "smallest_plate"]

@@ -56,11 +56,11 @@ def _read(path: Path | None) -> dict[str, Any]:
 
 
 def _administer(options: argparse.Namespace, state_dir: Path) -> None:
-    from siterack.daemon.access import Access
     from siterack.daemon.store import backup
+    from siterack.daemon.store.keys import AdmittedKeys
     from siterack.protocol import keys
 
-    access = Access(state_dir)
+    access = AdmittedKeys(state_dir)
     if options.backup:
         backup.back_up(state_dir, options.backup)
     elif options.restore:
@@ -90,7 +90,8 @@ def _run(options: argparse.Namespace) -> bool:
         return True
 
     gc.disable()  # Modules live for ever: looking through them costs at the start, and at each later collection.
-    from siterack.daemon import daemon, inspection, simulation
+    from siterack.daemon import daemon, simulation
+    from siterack.daemon.service import device_check
     from siterack.daemon.store.database import owning
 
     gc.freeze()
@@ -104,7 +105,7 @@ def _run(options: argparse.Namespace) -> bool:
             state_dir = options.state_dir or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="siterack-")))
         if options.check or options.safe:
             with owning(state_dir) if (state_dir / "lock").exists() else nullcontext():
-                return inspection.check(config) if options.check else inspection.make_safe(config)
+                return device_check.check(config) if options.check else device_check.make_safe(config)
         daemon.serve(config, options.listen or config.daemon.listen, state_dir)
     return True
 

@@ -12,7 +12,8 @@ from siterack.drivers.positioners.base import POLARIZATION_S, Positioner, Role
 from siterack.drivers.positioners.co3000 import Co3000
 from siterack.drivers.positioners.ets import EmCenter, Ets2090
 from siterack.drivers.positioners.ncd import NcdGpib, NcdTcp
-from siterack.drivers.roles import Axis, Mast, Receiver, Source
+from siterack.drivers.roles.axes import Axis, Mast
+from siterack.drivers.roles.rf import Receiver, Source
 
 ROLES = ("mast", "turntable", "receiver", "source")
 POSITIONERS: dict[str, type[Positioner]] = {

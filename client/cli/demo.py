@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from siterack.client.cli import remote, results, words
+from siterack.client.cli import remote, results
+from siterack.client.cli.display import words
 from siterack.client.errors import InputError, NoReply
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ from contextlib import suppress
 import typer
 
 from siterack.client.api import Client
-from siterack.client.cli import words
+from siterack.client.cli.display import words
 from siterack.client.errors import InputError
 from siterack.protocol.errors import RpcError
 from siterack.protocol.frequencies import parse_frequencies

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from siterack.client.cli import remote, run, words
+from siterack.client.cli import remote, run
+from siterack.client.cli.display import words
 from siterack.client.cli.options import Json
 from siterack.client.cli.remote import Connect, JobId, Lease, Site
 

@@ -5,7 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-from siterack.client.cli import options, remote, words
+from siterack.client.cli import options, remote
+from siterack.client.cli.display import words
 from siterack.client.cli.options import Json
 from siterack.client.cli.remote import Connect, Site
 from siterack.client.errors import InputError

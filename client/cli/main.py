@@ -7,24 +7,10 @@ from typing import Annotated
 
 import typer
 
-from siterack.client.cli import (
-    calc_correlation,
-    calc_dipoles,
-    calc_ground_plane,
-    calc_nsa,
-    calc_site,
-    demo,
-    jobs,
-    library,
-    rack,
-    remote,
-    results,
-    run,
-    settings,
-    table,
-    watch,
-    words,
-)
+from siterack.client.cli import demo, jobs, library, rack, remote, results, run, settings, table, watch
+from siterack.client.cli.calc import correlation, dipoles, ground_plane, nsa
+from siterack.client.cli.calc import site as ideal_site
+from siterack.client.cli.display import words
 from siterack.client.errors import NoReply
 from siterack.protocol import VERSION
 
@@ -35,7 +21,7 @@ app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
 calc = typer.Typer(no_args_is_help=True, help="Site physics and saved measurements; needs no daemon.")
 for _module in (demo, rack, run, watch, jobs, results, library, settings, table):
     app.add_typer(_module.app)
-for _module in (calc_site, calc_nsa, calc_dipoles, calc_ground_plane, calc_correlation):
+for _module in (ideal_site, nsa, dipoles, ground_plane, correlation):
     calc.add_typer(_module.app)
 app.add_typer(calc, name="calc")
 

@@ -4,7 +4,8 @@ from typing import Annotated
 
 import typer
 
-from siterack.client.cli import remote, words
+from siterack.client.cli import remote
+from siterack.client.cli.display import words
 from siterack.client.cli.options import Json
 from siterack.client.cli.remote import Connect, Lease, Site
 from siterack.client.errors import InputError

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from siterack.client.cli import remote, words
+from siterack.client.cli import remote
+from siterack.client.cli.display import words
 from siterack.client.cli.options import Json
 from siterack.client.cli.remote import Connect, JobId, Site
 

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from siterack.client.cli import words
+from siterack.client.cli.display import words
 from siterack.client.cli.options import Json
 
 app = typer.Typer()

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from siterack.client.cli import options
-from siterack.client.cli.output import show
+from siterack.client.cli.display.output import show
 from siterack.client.errors import InputError
 
 if TYPE_CHECKING:

@@ -8,7 +8,8 @@ from contextlib import contextmanager, suppress
 
 import typer
 
-from siterack.client.cli import remote, words
+from siterack.client.cli import remote
+from siterack.client.cli.display import words
 from siterack.client.cli.remote import Connect, Site
 from siterack.client.errors import NoReply
 
@@ -21,7 +22,7 @@ def watch(site: Site = None, address: Connect = None) -> None:
     """A live view of the rack. S or Space stops it, Y confirms a prompt, and Q leaves with the job running."""
     from rich.live import Live
 
-    from siterack.client.cli.console import View
+    from siterack.client.cli.display.console import View
     from siterack.protocol.errors import RpcError
 
     client, view = remote.connect(site, address), View()

@@ -43,7 +43,8 @@ def _only(result: AnyResult, name: str) -> SsmResult:
 
 
 def _drawn(result: AnyResult, suffix: str) -> tuple[bytes, list[str]]:
-    from siterack.client.reports import emission, figures, fonts, nsa, page, pdf, ssm
+    from siterack.client.reports import emission, fonts, nsa, page, pdf, ssm
+    from siterack.client.reports.plots import figures
 
     if isinstance(result, NsaResult):
         document = nsa.describe(result)

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 
-from siterack.client.reports import common, emission_plots
+from siterack.client.reports import common
 from siterack.client.reports.common import FREQUENCY, POLARIZATIONS, number, word
 from siterack.client.reports.document import Block, Document, Facts, Row, Section, Table
+from siterack.client.reports.plots import emission as emission_plots
 from siterack.protocol.results import EmissionResult
 
 _HEADINGS = (

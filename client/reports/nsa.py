@@ -4,10 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from siterack.client.reports import common, heights, nsa_plots
+from siterack.client.reports import common
 from siterack.client.reports.common import FREQUENCY, NONE, POLARIZATIONS, mhz, number, word
 from siterack.client.reports.document import Block, Document, Facts, Row, Section, Table
-from siterack.client.reports.figures import floats
+from siterack.client.reports.plots import heights
+from siterack.client.reports.plots import nsa as nsa_plots
+from siterack.client.reports.plots.figures import floats
 from siterack.compute.base import Floats
 from siterack.protocol.base import Series, Verdict
 from siterack.protocol.results import NsaCurve, NsaResult

@@ -6,7 +6,8 @@ from importlib.resources import files
 from jinja2 import Environment, StrictUndefined
 
 from siterack.client.reports import document as model
-from siterack.client.reports import figures, fonts
+from siterack.client.reports import fonts
+from siterack.client.reports.plots import figures
 
 
 def render(document: model.Document) -> bytes:

@@ -10,8 +10,8 @@ from matplotlib.transforms import Transform
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import Flowable
 
-from siterack.client.reports import figures
 from siterack.client.reports.document import Document, Plot
+from siterack.client.reports.plots import figures
 
 _OPERATORS = {Path.MOVETO: "m", Path.LINETO: "l", Path.CURVE3: "c", Path.CURVE4: "c", Path.CLOSEPOLY: "h"}
 _CAPS = {"butt": 0, "round": 1, "projecting": 2}

@@ -11,8 +11,9 @@ from reportlab.lib.styles import ParagraphStyle
 from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 
-from siterack.client.reports import figures, fonts
+from siterack.client.reports import fonts
 from siterack.client.reports.document import INK, MUTED, RULE, SHADE, VERDICT_TINTS, Facts, Table
+from siterack.client.reports.plots import figures
 
 WIDTH = figures.WIDTH_IN * 72
 _CELL_SIZE, _PADDING = 7.2, 4.0

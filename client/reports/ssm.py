@@ -5,10 +5,12 @@ from datetime import timedelta
 
 import numpy as np
 
-from siterack.client.reports import common, heights, ssm_plots
+from siterack.client.reports import common
 from siterack.client.reports.common import FREQUENCY, POLARIZATIONS, mhz, number
 from siterack.client.reports.document import Block, Document, Facts, Row, Section, Table
-from siterack.client.reports.figures import floats
+from siterack.client.reports.plots import heights
+from siterack.client.reports.plots import ssm as ssm_plots
+from siterack.client.reports.plots.figures import floats
 from siterack.protocol.results import Calibration, SsmResult
 
 _BUDGET_COLUMNS = 5

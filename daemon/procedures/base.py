@@ -8,9 +8,9 @@ from siterack.compute.base import Floats
 from siterack.daemon.config import Config
 from siterack.daemon.procedures.inputs import Inputs, Need
 from siterack.daemon.rack.rack import Rack
-from siterack.daemon.rigging import Setup
+from siterack.daemon.rack.setup import Setup
 from siterack.daemon.store.records import Reading
-from siterack.drivers.roles import ReceiverAbilities, SourceAbilities
+from siterack.drivers.roles.rf import ReceiverAbilities, SourceAbilities
 from siterack.protocol.results import JobResult
 from siterack.protocol.state import Peak
 from siterack.protocol.tables import Table
@@ -20,7 +20,7 @@ Finished = Mapping[str, Reading]
 
 
 @dataclass(frozen=True)
-class Bench:
+class Abilities:
     """What the rack can do, for planning."""
 
     config: Config
@@ -73,7 +73,7 @@ Offload = Callable[[Sequence[Callable[[], Any]]], list[Any]]
 class Procedure:
     needs: Callable[[Any], list[Need]]
     """The tables that a spec names."""
-    plan: Callable[[Inputs, Bench, Finished], list[Step]]
+    plan: Callable[[Inputs, Abilities, Finished], list[Step]]
     """All steps, as far as the finished ones let them be known. Called again after each. It raises `RpcError` or
     `ComputeError` for a job that the tables, the limits or the instruments do not allow."""
     evaluate: Callable[[Inputs, Finished, Offload, dict[str, Any]], JobResult]

@@ -1,7 +1,13 @@
 """The procedure for each kind of job."""
 
-from siterack.daemon.procedures import emission, emission_field, emission_result, nsa, nsa_result, ssm, ssm_result
 from siterack.daemon.procedures.base import Procedure
+from siterack.daemon.procedures.emission import evaluate as emission_result
+from siterack.daemon.procedures.emission import field as emission_field
+from siterack.daemon.procedures.emission import plan as emission
+from siterack.daemon.procedures.nsa import evaluate as nsa_result
+from siterack.daemon.procedures.nsa import plan as nsa
+from siterack.daemon.procedures.ssm import evaluate as ssm_result
+from siterack.daemon.procedures.ssm import plan as ssm
 
 PROCEDURES = {
     "nsa": Procedure(nsa.needs, nsa.plan, nsa_result.evaluate),

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from siterack.compute.base import Floats
-from siterack.compute.tables import interpolate
+from siterack.compute.readings.tables import interpolate
 from siterack.daemon.config import Limits, Site, Uncertainty
 from siterack.protocol.base import Polarization, Position, Reply, Series, Verdict
 from siterack.protocol.errors import RpcError
@@ -82,7 +82,7 @@ class Inputs(Reply):
 
     def table(self, kind: TableKind, reference: str | None) -> Table:
         table = self.find(kind, reference or "")
-        assert table, "intake copies every table that a procedure needs"
+        assert table, "the dry run copies every table that a procedure needs"
         return table
 
     def fitting(

@@ -8,13 +8,13 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import TypeVar
 
-from siterack.daemon.board import Board
 from siterack.daemon.config import Config
 from siterack.daemon.rack import limits
 from siterack.daemon.rack.connection import Connection
 from siterack.daemon.rack.interlock import Brake, Interlock, RackFault
+from siterack.daemon.status import LiveStatus
 from siterack.drivers.errors import DeviceError, PassingError
-from siterack.drivers.roles import Axis, AxisState, Mast
+from siterack.drivers.roles.axes import Axis, AxisState, Mast
 from siterack.protocol.base import Polarization
 from siterack.protocol.errors import RpcError
 
@@ -57,14 +57,14 @@ class Mover:
     stray: float
     """How far outside its path it has run away."""
 
-    def __init__(self, axis: Axis, span: list[float], config: Config, interlock: Interlock, board: Board) -> None:
+    def __init__(self, axis: Axis, span: list[float], config: Config, interlock: Interlock, status: LiveStatus) -> None:
         self.connection = Connection(self.role, axis, interlock)
         self.brake = Brake(self.role, self._halt, self._coast, lambda: self.moving)
         self.position = math.nan
         """As last read; NaN while unknown."""
         self.moving = False
         self._axis, self._span, self._config = axis, span, config
-        self._interlock, self._board = interlock, board
+        self._interlock, self._status = interlock, status
         self._seek: _Seek | None = None
         self._speaking = threading.RLock()
 
@@ -221,15 +221,15 @@ class Mover:
 class TableMover(Mover):
     role, unit, tolerance, stray = "turntable", "°", 0.5, 5.0
 
-    def __init__(self, axis: Axis, config: Config, interlock: Interlock, board: Board) -> None:
-        super().__init__(axis, config.limits.angle_deg, config, interlock, board)
+    def __init__(self, axis: Axis, config: Config, interlock: Interlock, status: LiveStatus) -> None:
+        super().__init__(axis, config.limits.angle_deg, config, interlock, status)
 
     def go(self, angle_deg: float) -> None:
         limits.check_angle(self._config.limits, angle_deg)
         self._begin(angle_deg)
 
     def _post(self, position: float | None) -> None:
-        self._board.post(angle_deg=position, turntable_moving=self.moving)
+        self._status.post(angle_deg=position, turntable_moving=self.moving)
 
 
 class MastMover(Mover):
@@ -237,8 +237,8 @@ class MastMover(Mover):
 
     role, unit, tolerance, stray = "mast", " m", 0.005, 0.05
 
-    def __init__(self, mast: Mast, config: Config, interlock: Interlock, board: Board) -> None:
-        super().__init__(mast, config.limits.height_m, config, interlock, board)
+    def __init__(self, mast: Mast, config: Config, interlock: Interlock, status: LiveStatus) -> None:
+        super().__init__(mast, config.limits.height_m, config, interlock, status)
         self.polarization: Polarization | None = None
         self.antenna_size_m = config.limits.antenna_size_m
         self._mast = mast
@@ -315,4 +315,4 @@ class MastMover(Mover):
         super()._lose()
 
     def _post(self, position: float | None) -> None:
-        self._board.post(height_m=position, polarization=self.polarization, mast_moving=self.moving)
+        self._status.post(height_m=position, polarization=self.polarization, mast_moving=self.moving)

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from siterack.daemon.rack.interlock import Interlock, RackFault
 from siterack.drivers.errors import DeviceError, PassingError
-from siterack.drivers.roles import Device, Identity
+from siterack.drivers.roles.device import Device, Identity
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")

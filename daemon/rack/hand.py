@@ -3,7 +3,8 @@
 import math
 from collections.abc import Callable
 
-from siterack.drivers.roles import AxisState, Identity, Polarization
+from siterack.drivers.roles.axes import AxisState, Polarization
+from siterack.drivers.roles.device import Identity
 
 Place = Callable[[str, float | str], None]
 """Have somebody set height_m, angle_deg or polarization, and return when it is done."""

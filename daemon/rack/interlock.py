@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from siterack.daemon.board import STOPPED, Board
+from siterack.daemon.status import STOPPED, LiveStatus
 from siterack.drivers.clock import Clock
 from siterack.drivers.errors import DeviceError
 from siterack.protocol.errors import RpcError
@@ -114,14 +114,14 @@ class Brake:
 class Interlock:
     """Decides whether the worker may go on. Any thread may trip it, and none waits over 1 ms to do so."""
 
-    def __init__(self, board: Board, clock: Clock) -> None:
+    def __init__(self, status: LiveStatus, clock: Clock) -> None:
         self.clock = clock
         self.brakes: list[Brake] = []
         self.trips = 0
         """Counts every stop and fault, so that a reset never clears one that came after it was sent."""
         self.heartbeat_s = time.monotonic()
         """When the worker last showed that it is alive."""
-        self._board = board
+        self._status = status
         self._lock = threading.RLock()
         self.is_interrupted = False
         self._alarm = threading.Event()
@@ -136,14 +136,14 @@ class Interlock:
         with self._lock:
             self.trips += 1
             self.interrupt()
-            if self._board.facts.latched in (None, STOPPED):
-                self._board.post(latched=fault)
+            if self._status.facts.latched in (None, STOPPED):
+                self._status.post(latched=fault)
 
     def release(self, trips: int) -> None:
         with self._lock:
             if trips != self.trips:
                 raise RpcError("latched", "The rack was stopped again after this reset was sent", "Reset again.")
-            self._board.post(latched=None)
+            self._status.post(latched=None)
 
     def interrupt(self) -> None:
         """End the work in hand and make every device safe, without latching."""
@@ -169,7 +169,7 @@ class Interlock:
     def begin(self) -> bool:
         """Let the worker start something, unless the rack is latched or a device is still being made safe."""
         with self._lock:
-            if self._closed or self._board.facts.fault or self.is_braking:
+            if self._closed or self._status.facts.fault or self.is_braking:
                 return False
             self.is_interrupted = False
             self._alarm.clear()

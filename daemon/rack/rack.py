@@ -1,15 +1,15 @@
 """The rack: a site's devices, assembled behind the limits and the interlock."""
 
-from siterack.daemon.board import Board
 from siterack.daemon.config import HAND, Config, ConfigError
 from siterack.daemon.rack.axes import MastMover, Mover, TableMover
 from siterack.daemon.rack.hand import HandAxis, Place
 from siterack.daemon.rack.interlock import Interlock, RackFault
 from siterack.daemon.rack.radio import Radio
+from siterack.daemon.status import LiveStatus
 from siterack.drivers import catalog
 from siterack.drivers.clock import Clock
 from siterack.drivers.errors import DeviceError
-from siterack.drivers.roles import Identity
+from siterack.drivers.roles.device import Identity
 from siterack.protocol.base import Polarization
 
 _POLL_S = 0.02
@@ -32,20 +32,20 @@ def build_devices(config: Config, clock: Clock) -> catalog.Devices:
 class Rack:
     """Used by the worker alone; other threads reach it only through `interlock`."""
 
-    def __init__(self, config: Config, interlock: Interlock, board: Board, place: Place) -> None:
+    def __init__(self, config: Config, interlock: Interlock, status: LiveStatus, place: Place) -> None:
         def by_hand(quantity: str, value: float | str) -> None:
             self.radio.silence()
             place(quantity, value)
 
-        self.config, self.interlock, self.clock, self._board = config, interlock, interlock.clock, board
+        self.config, self.interlock, self.clock, self._status = config, interlock, interlock.clock, status
         self._devices = devices = build_devices(config, self.clock)
         assert devices.receiver
-        self.mast = MastMover(devices.mast or HandAxis("height_m", by_hand), config, interlock, board)
+        self.mast = MastMover(devices.mast or HandAxis("height_m", by_hand), config, interlock, status)
         self.turntable = None
         if config.turntable:
-            self.turntable = TableMover(devices.turntable or HandAxis("angle_deg", by_hand), config, interlock, board)
+            self.turntable = TableMover(devices.turntable or HandAxis("angle_deg", by_hand), config, interlock, status)
         self.axes: list[Mover] = [self.mast, self.turntable] if self.turntable else [self.mast]
-        self.radio = Radio(devices.receiver, devices.source, config.limits, interlock, board)
+        self.radio = Radio(devices.receiver, devices.source, config.limits, interlock, status)
         interlock.brakes = [axis.brake for axis in self.axes] + self.radio.brakes
 
     @property
@@ -60,7 +60,7 @@ class Rack:
             axis.prepare()
         self.radio.prepare()
         driven = {role: found for role, found in self.identities.items() if found.reply}
-        self._board.post(simulated=any(found.simulated for found in driven.values()))
+        self._status.post(simulated=any(found.simulated for found in driven.values()))
         for role, found in driven.items():
             if self.config.simulation and not found.simulated:
                 remedy = "Remove [simulation] from the configuration: it would skip the operator's prompts."

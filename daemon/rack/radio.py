@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from siterack.daemon.board import Board
 from siterack.daemon.config import Limits
 from siterack.daemon.rack import limits
 from siterack.daemon.rack.connection import BACK_OFF_S, Connection
 from siterack.daemon.rack.interlock import Brake, Interlock, RackFault
+from siterack.daemon.status import LiveStatus
 from siterack.drivers.errors import DeviceError, PassingError
-from siterack.drivers.roles import Receiver, Source, Sweep, Trace
+from siterack.drivers.roles.rf import Receiver, Source, Sweep, Trace
 
 _POLL_S = 0.002
 _LEVEL_STEP_DB = 0.51  # Some tracking generators round to whole decibels.
@@ -31,7 +31,7 @@ class Doubtful(Exception):
 
 class Radio:
     def __init__(
-        self, receiver: Receiver, source: Source | None, site: Limits, interlock: Interlock, board: Board
+        self, receiver: Receiver, source: Source | None, site: Limits, interlock: Interlock, status: LiveStatus
     ) -> None:
         self.receiver, self.source = receiver, source
         self.connections = {"receiver": Connection("receiver", receiver, interlock)}
@@ -41,7 +41,7 @@ class Radio:
             self.brakes.append(Brake("source", self._switch_off))
         self.level_dbm: float | None = None
         """The source's level as read back."""
-        self._limits, self._interlock, self._board = site, interlock, board
+        self._limits, self._interlock, self._status = site, interlock, status
         self._asked: Sweep | None = None
         self._actual: Sweep | None = None
         self._asked_dbm: float | None = None
@@ -121,7 +121,7 @@ class Radio:
 
     def silence(self) -> None:
         """Turn the source off if it may be on."""
-        if self._board.facts.rf_on:
+        if self._status.facts.rf_on:
             try:
                 self._switch_off()
             except DeviceError:  # Reconnecting makes the driver forget the settings that it would have checked.
@@ -142,15 +142,15 @@ class Radio:
         elif tone.frequency_hz != self._asked_hz:
             source.tune(tone.frequency_hz)
             self._asked_hz = tone.frequency_hz
-        if not self._board.facts.rf_on:
+        if not self._status.facts.rf_on:
             with self._interlock.commanding(self.brakes[0]):
-                self._board.post(rf_on=True)
+                self._status.post(rf_on=True)
                 source.switch_on()
 
     def _switch_off(self) -> None:
         assert self.source
         self.source.switch_off()
-        self._board.post(rf_on=False)
+        self._status.post(rf_on=False)
 
     @contextmanager
     def _using(self, role: str) -> Iterator[None]:
@@ -173,7 +173,7 @@ class Radio:
         self.forget()
         self._failures = failures + 1
         if self.source:
-            self._board.post(rf_on=True)  # Somebody may have switched it on at the front panel.
+            self._status.post(rf_on=True)  # Somebody may have switched it on at the front panel.
             # A tracking generator is part of the receiver, which is then the device to name.
             self.connections[role if self.source.abilities.tracking else "source"].attempt(self._switch_off)
         for connection in self.connections.values():

@@ -4,9 +4,9 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
-from siterack.daemon.access import hand_over
 from siterack.daemon.config import ConfigError
 from siterack.daemon.store.database import FILE_NAME, check_format, owning
+from siterack.daemon.store.keys import hand_over
 from siterack.protocol.base import now
 
 

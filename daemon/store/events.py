@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from pydantic_core import to_json
 
-from siterack.daemon.board import Board
+from siterack.daemon.status import LiveStatus
 from siterack.daemon.store.database import Database
 from siterack.protocol.base import now
 from siterack.protocol.methods import Events
@@ -13,10 +13,10 @@ from siterack.protocol.state import Event, LiveTrace
 
 
 class EventLog:
-    def __init__(self, database: Database, board: Board, publish: Callable[[bytes], None]) -> None:
+    def __init__(self, database: Database, status: LiveStatus, publish: Callable[[bytes], None]) -> None:
         self.trace: LiveTrace | None = None
-        self._database, self._board, self._publish = database, board, publish
-        board.post(seq=database.one("SELECT seq FROM sqlite_sequence WHERE name = 'events'") or 0)
+        self._database, self._status, self._publish = database, status, publish
+        status.post(seq=database.one("SELECT seq FROM sqlite_sequence WHERE name = 'events'") or 0)
 
     def emit(self, kind: str, data: object, job: int | None = None) -> None:
         time = now().isoformat()
@@ -27,7 +27,7 @@ class EventLog:
             )
 
             def announce() -> None:
-                self._board.post(seq=seq)
+                self._status.post(seq=seq)
                 self._send(kind, seq, time, data)
 
             self._database.once_committed(announce)
@@ -35,12 +35,12 @@ class EventLog:
     def show(self, trace: LiveTrace) -> None:
         """Publish the evaluation of a sweep. The next one outdates it, so it is not stored."""
         self.trace = trace
-        self._send("sweep", self._board.facts.seq, now().isoformat(), trace)
+        self._send("sweep", self._status.facts.seq, now().isoformat(), trace)
 
     def since(self, seq: int, limit: int) -> Events:
         with self._database.transaction():
             rows = self._database.run("SELECT * FROM events WHERE seq > ? ORDER BY seq LIMIT ?", (seq, limit))
-            latest = self._board.facts.seq
+            latest = self._status.facts.seq
         events = [Event(type=r["type"], seq=r["seq"], time=r["time"], data=json.loads(r["data"])) for r in rows]
         return Events(events=events, latest=latest)
 

@@ -4,7 +4,7 @@ import secrets
 import time
 from datetime import timedelta
 
-from siterack.daemon.board import Board
+from siterack.daemon.status import LiveStatus
 from siterack.daemon.store.database import Database
 from siterack.daemon.store.events import EventLog
 from siterack.protocol.base import now
@@ -16,8 +16,8 @@ from siterack.protocol.state import Lease
 class Leases:
     """A lease outlives a restart. Within one run its end is timed by the monotonic clock."""
 
-    def __init__(self, database: Database, events: EventLog, board: Board) -> None:
-        self._database, self._events, self._board = database, events, board
+    def __init__(self, database: Database, events: EventLog, status: LiveStatus) -> None:
+        self._database, self._events, self._status = database, events, status
         self._held: tuple[Leased, float] | None = None
         if stored := database.setting("lease"):
             self._hold(Leased.model_validate(stored))
@@ -63,7 +63,7 @@ class Leases:
 
     def _hold(self, lease: Leased | None) -> None:
         self._held = (lease, time.monotonic() + (lease.expires_at - now()).total_seconds()) if lease else None
-        self._board.post(lease=_public(lease))
+        self._status.post(lease=_public(lease))
 
 
 def _public(lease: Leased | None) -> Lease | None:

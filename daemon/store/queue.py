@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from datetime import UTC, datetime
 
-from siterack.daemon.board import Board
+from siterack.daemon.status import LiveStatus
 from siterack.daemon.store.database import Database, StorageError
 from siterack.daemon.store.events import EventLog
 from siterack.protocol.base import MAX_QUEUED_JOBS, JobKind, Verdict
@@ -20,8 +20,8 @@ _HELD = "Held since the rack was last down; job.resume or queue.resume releases 
 class JobQueue:
     """Every change is one transaction together with its event, so a client never sees half of one."""
 
-    def __init__(self, database: Database, events: EventLog, board: Board, wake: Callable[[], None]) -> None:
-        self._database, self._events, self._board, self._wake = database, events, board, wake
+    def __init__(self, database: Database, events: EventLog, status: LiveStatus, wake: Callable[[], None]) -> None:
+        self._database, self._events, self._status, self._wake = database, events, status, wake
         self._unsaved: dict[int, str] = {}  # Interruptions that a full disk kept out of the store, with their reasons.
         self._count()
 
@@ -44,7 +44,7 @@ class JobQueue:
         rows = self._database.run(
             f"SELECT * FROM jobs WHERE {_UNFINISHED} ORDER BY state NOT IN ('running', 'waiting'), rank"
         )
-        return Queue(paused=self._board.facts.queue_paused, jobs=[self._job(row) for row in rows])
+        return Queue(paused=self._status.facts.queue_paused, jobs=[self._job(row) for row in rows])
 
     def submit(self, kind: JobKind, label: str, sender: str, not_before: datetime | None, lease: str | None) -> Job:
         with self._database.transaction():
@@ -60,7 +60,7 @@ class JobQueue:
 
     def next_due(self, lease: str | None) -> int | None:
         """The job that may start now. While the rack is leased, only the holder's may."""
-        if self._board.facts.queue_paused or not self._board.facts.queued:
+        if self._status.facts.queue_paused or not self._status.facts.queued:
             return None
         due: int | None = self._database.one(
             "SELECT id FROM jobs WHERE state = 'queued' AND NOT held AND (not_before IS NULL OR not_before <= ?1) "
@@ -160,7 +160,7 @@ class JobQueue:
 
     def _count(self) -> None:
         queued = self._database.one("SELECT count(*) FROM jobs WHERE state = 'queued'")
-        self._board.post(queued=queued, queue_paused=bool(self._database.setting("queue_paused")))
+        self._status.post(queued=queued, queue_paused=bool(self._database.setting("queue_paused")))
         self._wake()
 
     def _forget_unsaved(self, job_id: int) -> None:

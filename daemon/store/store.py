@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from siterack.daemon.board import Board
+from siterack.daemon.status import LiveStatus
 from siterack.daemon.store.audit import Audit
 from siterack.daemon.store.database import FILE_NAME, Database
 from siterack.daemon.store.events import EventLog
@@ -15,12 +15,12 @@ from siterack.daemon.store.records import Records
 
 class Store:
     def __init__(
-        self, state_dir: Path, board: Board, publish: Callable[[bytes], None], wake: Callable[[], None]
+        self, state_dir: Path, status: LiveStatus, publish: Callable[[bytes], None], wake: Callable[[], None]
     ) -> None:
         self.database = Database(state_dir / FILE_NAME)
-        self.events = EventLog(self.database, board, publish)
-        self.queue = JobQueue(self.database, self.events, board, wake)
-        self.leases = Leases(self.database, self.events, board)
+        self.events = EventLog(self.database, status, publish)
+        self.queue = JobQueue(self.database, self.events, status, wake)
+        self.leases = Leases(self.database, self.events, status)
         self.library = Library(self.database, self.events)
         self.records = Records(self.database)
         self.audit = Audit(self.database)

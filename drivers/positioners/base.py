@@ -11,7 +11,8 @@ from siterack.drivers.clock import Clock
 from siterack.drivers.errors import DeviceError, PassingError
 from siterack.drivers.links.base import Exchange, Framing, LinkFactory
 from siterack.drivers.links.wire import garbled
-from siterack.drivers.roles import AxisState, Identity, Polarization
+from siterack.drivers.roles.axes import AxisState, Polarization
+from siterack.drivers.roles.device import Identity
 
 Role = Literal["mast", "turntable"]
 

@@ -10,7 +10,7 @@ import re
 from siterack.drivers.links.base import Exchange, Framing
 from siterack.drivers.positioners.base import NUMBER
 from siterack.drivers.positioners.registers import ERROR, RegisterPositioner
-from siterack.drivers.roles import Polarization
+from siterack.drivers.roles.axes import Polarization
 
 _STATUS = rf"\w+ *, *(?P<busy>[01]) *, *(?P<position>{NUMBER}) *(?P<unit>CM|DG)(?: *, *P(?P<polarization>[HV-]))?"
 _FLAG_DELAY_S = 1.0

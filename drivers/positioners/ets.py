@@ -12,7 +12,7 @@ from siterack.drivers.errors import DeviceError, PassingError
 from siterack.drivers.links.base import Exchange, Framing
 from siterack.drivers.links.wire import garbled
 from siterack.drivers.positioners.base import DECIMAL, NUMBER, Positioner, Role
-from siterack.drivers.roles import Polarization
+from siterack.drivers.roles.axes import Polarization
 
 _FAULT_BITS = {
     32: ("hard-limit", "a hard limit"),

@@ -7,7 +7,7 @@ from siterack.drivers.links.base import Exchange, Framing
 from siterack.drivers.links.wire import garbled
 from siterack.drivers.positioners.base import DECIMAL, NUMBER
 from siterack.drivers.positioners.registers import RegisterPositioner
-from siterack.drivers.roles import Polarization
+from siterack.drivers.roles.axes import Polarization
 
 
 class NcdGpib(RegisterPositioner):

@@ -13,7 +13,8 @@ from siterack.drivers.errors import PassingError
 from siterack.drivers.links.base import Exchange, LinkFactory
 from siterack.drivers.rf.instrument import Instrument, Setting
 from siterack.drivers.rf.sweeps import fit
-from siterack.drivers.roles import Identity, ReceiverAbilities, Source, Sweep, Trace
+from siterack.drivers.roles.device import Identity
+from siterack.drivers.roles.rf import ReceiverAbilities, Source, Sweep, Trace
 
 Floats = NDArray[np.float64]
 

@@ -13,7 +13,7 @@ from siterack.drivers.rf.network import Ena, NetworkAnalyser, Znb
 from siterack.drivers.rf.rigol import Rigol
 from siterack.drivers.rf.rohde import Rohde
 from siterack.drivers.rf.siglent import Siglent
-from siterack.drivers.roles import Receiver, Source
+from siterack.drivers.roles.rf import Receiver, Source
 
 RECEIVERS: dict[str, type[Analyser]] = {
     "rs": Rohde,

@@ -9,7 +9,7 @@ emulators.
 from siterack.drivers.links.base import LinkFactory
 from siterack.drivers.rf.instrument import Instrument, number, switch, word
 from siterack.drivers.rf.source import Generator, SourceKind
-from siterack.drivers.roles import SourceAbilities
+from siterack.drivers.roles.rf import SourceAbilities
 
 NO_OFFSET = number("level offset", "SOUR:POW:LEV:IMM:OFFS", 0)
 ABSOLUTE_LEVEL = switch("level reference", "POW:REF:STAT", False)

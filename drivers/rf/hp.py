@@ -12,7 +12,7 @@ from siterack.drivers.links.base import Exchange, Framing
 from siterack.drivers.rf.analyser import Analyser, Floats
 from siterack.drivers.rf.instrument import Instrument, Setting, number, word
 from siterack.drivers.rf.sweeps import bandwidths, reference_dbm
-from siterack.drivers.roles import ReceiverAbilities, Sweep
+from siterack.drivers.roles.rf import ReceiverAbilities, Sweep
 
 POINTS = 1001
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from siterack.drivers.errors import DeviceError, PassingError
 from siterack.drivers.links.base import Exchange, Framing, Link
-from siterack.drivers.roles import Identity
+from siterack.drivers.roles.device import Identity
 
 ON, OFF = ("1", "ON"), ("0", "OFF")
 

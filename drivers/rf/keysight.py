@@ -10,7 +10,7 @@ from siterack.drivers.links.base import Exchange
 from siterack.drivers.rf.analyser import Analyser, Floats
 from siterack.drivers.rf.instrument import Setting, number, switch, word
 from siterack.drivers.rf.sweeps import band, bandwidths, reference_dbm, timing
-from siterack.drivers.roles import ReceiverAbilities, Sweep
+from siterack.drivers.roles.rf import ReceiverAbilities, Sweep
 
 
 class KeysightX(Analyser):

@@ -16,7 +16,7 @@ from siterack.drivers.rf.analyser import Analyser, Floats
 from siterack.drivers.rf.instrument import Setting, number, switch, word
 from siterack.drivers.rf.source import Generator, SourceKind
 from siterack.drivers.rf.sweeps import band, bandwidths
-from siterack.drivers.roles import ReceiverAbilities, Source, SourceAbilities, Sweep
+from siterack.drivers.roles.rf import ReceiverAbilities, Source, SourceAbilities, Sweep
 
 
 class NetworkAnalyser(Analyser):

@@ -16,7 +16,8 @@ from siterack.drivers.rf.analyser import ERROR_BITS, Analyser, Floats
 from siterack.drivers.rf.instrument import Setting, number, switch, word
 from siterack.drivers.rf.source import Generator, SourceKind
 from siterack.drivers.rf.sweeps import band, bandwidths, reference_dbm, timing
-from siterack.drivers.roles import Detector, Identity, ReceiverAbilities, Source, SourceAbilities, Sweep
+from siterack.drivers.roles.device import Identity
+from siterack.drivers.roles.rf import Detector, ReceiverAbilities, Source, SourceAbilities, Sweep
 
 DETECTORS: dict[Detector, str] = {"peak": "POS", "quasi-peak": "QPE", "sample": "SAMP"}
 ESU_POINTS = (155, 313, 625, 1251, 1999, 2501, 5001, 10001, 20001, 30001)

@@ -13,7 +13,7 @@ from siterack.drivers.rf.analyser import Analyser, Floats
 from siterack.drivers.rf.instrument import Instrument, Setting, number, switch, word
 from siterack.drivers.rf.source import Generator, SourceKind
 from siterack.drivers.rf.sweeps import band, bandwidths, reference_dbm, timing
-from siterack.drivers.roles import Detector, ReceiverAbilities, Source, SourceAbilities, Sweep
+from siterack.drivers.roles.rf import Detector, ReceiverAbilities, Source, SourceAbilities, Sweep
 
 DWELL_S = 1.0
 """For a quasi-peak sweep that is given no time; the instrument's own default is far too short."""

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from siterack.drivers.errors import DeviceError, PassingError
 from siterack.drivers.rf.instrument import OFF, ON, Instrument, Setting, number, switch
-from siterack.drivers.roles import Identity, SourceAbilities
+from siterack.drivers.roles.device import Identity
+from siterack.drivers.roles.rf import SourceAbilities
 
 
 @dataclass(frozen=True)

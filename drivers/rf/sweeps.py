@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from siterack.drivers.errors import DeviceError
 from siterack.drivers.rf.instrument import Setting, number
-from siterack.drivers.roles import ReceiverAbilities, Sweep
+from siterack.drivers.roles.rf import ReceiverAbilities, Sweep
 
 ZERO_SPAN_TIME_S = 0.1
 """Analysers do not choose a sweep time in zero span: they keep the last one."""

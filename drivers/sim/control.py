@@ -1,4 +1,4 @@
-"""The way backstage: rig the simulated site, look at its true state, and break things."""
+"""The simulator's control connection: set the site up, look at its true state, and break things."""
 
 import json
 import socket

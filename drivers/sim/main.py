@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from siterack.drivers.clock import Clock
-from siterack.drivers.sim.backstage import Backstage
-from siterack.drivers.sim.ports import HOST, TcpPort
+from siterack.drivers.sim.control_server import ControlServer
+from siterack.drivers.sim.ports.wires import HOST, TcpPort
 from siterack.drivers.sim.scenario import Scenario, parse_scenario
 from siterack.drivers.sim.site import Site
 
@@ -72,7 +72,7 @@ async def _serve(scenario: Scenario, options: argparse.Namespace) -> None:
     with tempfile.TemporaryDirectory(prefix="siterack-sim-") as folder:
         site = Site(scenario, Clock(options.speed), Path(folder))
         await site.start()
-        control = TcpPort(partial(Backstage, site))
+        control = TcpPort(partial(ControlServer, site))
         await control.listen()
         address = f"{HOST}:{control.number}"
         if options.config_out:

@@ -5,7 +5,7 @@ from typing import Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from siterack.drivers.sim.rf.scenario import RadioScenario
+from siterack.drivers.sim.radio.scenario import RadioScenario
 
 PortKind = Literal["serial", "socket", "vxi11", "hislip", "prologix"]
 Quirk = Literal["old-prefix", "old-errors", "continuous", "select-by-name", "pad-right"]

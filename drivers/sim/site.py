@@ -7,18 +7,18 @@ from pathlib import Path
 from typing import Any
 
 from siterack.drivers.clock import Clock
-from siterack.drivers.sim.controller import Controller
-from siterack.drivers.sim.drive import Drive
 from siterack.drivers.sim.emulator import Emulator
-from siterack.drivers.sim.endpoint import Endpoint, Injection
-from siterack.drivers.sim.ets import EmCenter, Ets2090
-from siterack.drivers.sim.lan import HislipServer, Vxi11Server
-from siterack.drivers.sim.mechanics import SiteMechanics
-from siterack.drivers.sim.ports import HOST, Accept, Port, PtyPort, TcpPort, plain
-from siterack.drivers.sim.prologix import PrologixAdapter
-from siterack.drivers.sim.registers import Co3000, NcdGpib, NcdTcp
+from siterack.drivers.sim.ports.endpoint import Endpoint, Injection
+from siterack.drivers.sim.ports.lan import HislipServer, Vxi11Server
+from siterack.drivers.sim.ports.prologix import PrologixAdapter
+from siterack.drivers.sim.ports.wires import HOST, Accept, Port, PtyPort, TcpPort, plain
+from siterack.drivers.sim.positioners.controller import Controller
+from siterack.drivers.sim.positioners.drive import Drive
+from siterack.drivers.sim.positioners.ets import EmCenter, Ets2090
+from siterack.drivers.sim.positioners.mechanics import SiteMechanics
+from siterack.drivers.sim.positioners.registers import Co3000, NcdGpib, NcdTcp
+from siterack.drivers.sim.radio.site import Radio
 from siterack.drivers.sim.rf.catalog import build_emulators
-from siterack.drivers.sim.rf.radio import Radio
 from siterack.drivers.sim.scenario import PortKind, Scenario
 
 _CONTROLLERS: dict[str, tuple[type[Controller], str, str]] = {

@@ -7,9 +7,9 @@ from itertools import product
 
 import numpy as np
 
-from siterack.drivers.sim.rf import equipment
-from siterack.drivers.sim.rf.fields import Dipoles
-from siterack.drivers.sim.rf.scenario import Equipment, Setup, broadcasts
+from siterack.drivers.sim.radio import equipment
+from siterack.drivers.sim.radio.fields import Dipoles
+from siterack.drivers.sim.radio.scenario import Equipment, Setup, broadcasts
 from tests.support.daemon import temporary_site
 from tests.support.emission import compare
 

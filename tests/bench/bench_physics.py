@@ -11,7 +11,7 @@ from siterack.compute.base import Geometry, wavenumber
 from siterack.compute.correlation import SOURCES, Sites, source_fields
 from siterack.compute.correlation_studies import Equipment, order_study
 from siterack.compute.ground_plane import Plate, deviation
-from siterack.compute.plate_full_wave import mesh_for
+from siterack.compute.plate.full_wave import mesh_for
 from siterack.compute.plate_sizing import size_table
 from siterack.protocol.frequencies import parse_frequencies
 from tests.support.cli import DATA

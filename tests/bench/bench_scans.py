@@ -14,7 +14,7 @@ from siterack.compute.ideal_site import ed_max_dbuv_m, field_dbuv_m
 from siterack.drivers import catalog
 from siterack.drivers.clock import Clock
 from siterack.drivers.config import DeviceConfig
-from siterack.drivers.roles import Sweep
+from siterack.drivers.roles.rf import Sweep
 from siterack.drivers.sim.launch import SimProcess
 from siterack.protocol.frequencies import parse_frequencies
 from tests.support.daemon import temporary_site

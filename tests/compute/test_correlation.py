@@ -13,7 +13,7 @@ from siterack.compute.correlation_measured import from_emissions, from_traces
 from siterack.compute.correlation_studies import Equipment, coherent_correlation_db, monte_carlo_study, order_study
 from siterack.compute.far_limit import far_limit
 from siterack.compute.point_sources import ELECTRIC_IMAGE, X, Z, electric, magnetic
-from siterack.compute.tables import interpolate
+from siterack.compute.readings.tables import interpolate
 from tests.support.cli import DATA
 
 FINE_HZ = np.arange(30, 1001) * 1e6

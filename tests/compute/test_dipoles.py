@@ -7,8 +7,8 @@ from siterack.compute import dipoles, ssm
 from siterack.compute.base import SPEED_OF_LIGHT_M_S, ComputeError, Geometry, wavenumber
 from siterack.compute.dipoles import Dipole
 from siterack.compute.ideal_site import free_space_nsa_db, nsa_theory_db
-from siterack.compute.thin_wire import Wire
-from siterack.compute.wire_pair import OverGround
+from siterack.compute.wires.thin_wire import Wire
+from siterack.compute.wires.wire_pair import OverGround
 from tests.support.site import geometry_of, reference_rows
 
 SITE = Geometry("H", 10, 2)

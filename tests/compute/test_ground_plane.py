@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from siterack.compute.base import ComputeError, Geometry
 from siterack.compute.ground_plane import Plate, deviation, height_pattern
-from siterack.compute.plate_diffraction import Seen, single_ray
+from siterack.compute.plate.diffraction import Seen, single_ray
 from siterack.compute.plate_sizing import size_table, smallest_plate
 from siterack.protocol.frequencies import parse_frequencies
 from tests.support.cli import DATA

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from siterack.compute import sampling
 from siterack.compute.base import Geometry
 from siterack.compute.ideal_site import ed_max_dbuv_m, field_dbuv_m
+from siterack.compute.readings import sampling
 
 GEOMETRIES = st.builds(Geometry, st.sampled_from("HV"), st.sampled_from([3, 5, 10, 30]), st.floats(0.8, 2.75))
 

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from siterack.compute.base import Geometry
 from siterack.compute.ideal_site import ed_max_dbuv_m, field_dbuv_m
-from siterack.compute.spectrum import noise_floor_db, prescan_heights_m, prominent_peaks
+from siterack.compute.readings.spectrum import noise_floor_db, prescan_heights_m, prominent_peaks
 
 
 def test_a_peak_needs_a_dip_a_hole_or_an_end_on_both_sides():

@@ -1,9 +1,9 @@
 """The commands that the emulated SCPI analysers have in common."""
 
 from siterack.drivers.clock import Clock
+from siterack.drivers.sim.radio.parts import Floats
+from siterack.drivers.sim.radio.site import Radio
 from siterack.drivers.sim.rf.generators import OutputStage
-from siterack.drivers.sim.rf.parts import Floats
-from siterack.drivers.sim.rf.radio import Radio
 from siterack.drivers.sim.rf.scpi import Refused, Scpi, Setter, block, parse_number, parse_switch, parse_word
 from siterack.drivers.sim.rf.sweeper import CORRECTION_DB, Hardware, Sweeper
 

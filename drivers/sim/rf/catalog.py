@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 from siterack.drivers.clock import Clock
 from siterack.drivers.sim.emulator import Emulator
+from siterack.drivers.sim.radio.site import Radio
 from siterack.drivers.sim.rf import hp, keysight, network, rigol, rohde, siglent
 from siterack.drivers.sim.rf.generators import GENERATORS, SignalGenerator
-from siterack.drivers.sim.rf.radio import Radio
 from siterack.drivers.sim.rf.sweeper import Hardware
 
 RECEIVERS: dict[str, tuple[Callable[[Hardware, Radio, Clock, bool], Emulator], dict[str, Hardware]]] = {

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from siterack.drivers.clock import Clock
 from siterack.drivers.sim.emulator import WaitUntil
-from siterack.drivers.sim.rf.radio import Radio
+from siterack.drivers.sim.radio.site import Radio
 from siterack.drivers.sim.rf.scpi import Faulty, Refused, parse_number, parse_word
 from siterack.drivers.sim.rf.sweeper import Hardware, Sweeper, steps
 

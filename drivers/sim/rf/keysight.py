@@ -1,8 +1,8 @@
 """Emulated Keysight X-series analysers."""
 
 from siterack.drivers.clock import Clock
+from siterack.drivers.sim.radio.site import Radio
 from siterack.drivers.sim.rf.analyser import BANDWIDTH, SENSE, Analyser
-from siterack.drivers.sim.rf.radio import Radio
 from siterack.drivers.sim.rf.scpi import parse_switch
 from siterack.drivers.sim.rf.sweeper import Hardware, steps
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from siterack.drivers.clock import Clock
+from siterack.drivers.sim.radio.parts import Floats
+from siterack.drivers.sim.radio.site import Radio
 from siterack.drivers.sim.rf.analyser import SENSE, Analyser
-from siterack.drivers.sim.rf.parts import Floats
-from siterack.drivers.sim.rf.radio import Radio
 from siterack.drivers.sim.rf.scpi import Refused, parse_number, parse_word
 from siterack.drivers.sim.rf.sweeper import Hardware, steps
 

@@ -1,8 +1,8 @@
 """An emulated Rigol DSA800."""
 
 from siterack.drivers.clock import Clock
+from siterack.drivers.sim.radio.site import Radio
 from siterack.drivers.sim.rf.analyser import BANDWIDTH, SENSE, Analyser
-from siterack.drivers.sim.rf.radio import Radio
 from siterack.drivers.sim.rf.scpi import block, parse_word
 from siterack.drivers.sim.rf.sweeper import Hardware, steps
 

@@ -1,8 +1,8 @@
 """Emulated Rohde & Schwarz FSL, FSV, ESR and ESU, in analyser mode."""
 
 from siterack.drivers.clock import Clock
+from siterack.drivers.sim.radio.site import Radio
 from siterack.drivers.sim.rf.analyser import BANDWIDTH, SENSE, Analyser
-from siterack.drivers.sim.rf.radio import Radio
 from siterack.drivers.sim.rf.sweeper import Hardware, steps
 
 ANY_POINTS = range(101, 32002)

@@ -1,8 +1,8 @@
 """An emulated Siglent SSA3000X."""
 
 from siterack.drivers.clock import Clock
+from siterack.drivers.sim.radio.site import Radio
 from siterack.drivers.sim.rf.analyser import REFERENCE, SENSE, Analyser
-from siterack.drivers.sim.rf.radio import Radio
 from siterack.drivers.sim.rf.scpi import Refused, parse_number, parse_word
 from siterack.drivers.sim.rf.sweeper import Hardware, steps
 

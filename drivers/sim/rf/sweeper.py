@@ -8,10 +8,10 @@ from typing import Literal
 import numpy as np
 
 from siterack.drivers.clock import Clock
-from siterack.drivers.sim.rf.parts import Floats
-from siterack.drivers.sim.rf.radio import Acquisition, Radio
+from siterack.drivers.sim.radio.parts import Floats
+from siterack.drivers.sim.radio.site import Acquisition, Radio
+from siterack.drivers.sim.radio.tuning import DBM_IN_DBUV, Tuning
 from siterack.drivers.sim.rf.scpi import Faulty
-from siterack.drivers.sim.rf.tuning import DBM_IN_DBUV, Tuning
 
 SHORTEST_SWEEP_S = 0.005
 FFT_SPEED_UP = 100

@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 from matplotlib import rc_context
 
 from siterack.client import reports
-from siterack.client.reports import common, emission, figures, nsa, ssm
+from siterack.client.reports import common, emission, nsa, ssm
 from siterack.client.reports.document import Plot, Table
+from siterack.client.reports.plots import figures
 from tests.support.reports import NAMES, changed, resampled
 
 DESCRIBE = {"nsa": nsa.describe, "ssm": ssm.describe, "emission": emission.describe}

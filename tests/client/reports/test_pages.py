@@ -15,7 +15,8 @@ from fontTools.ttLib import TTFont
 from matplotlib.image import imread
 
 from siterack.client import reports
-from siterack.client.reports import figures, fonts, nsa
+from siterack.client.reports import fonts, nsa
+from siterack.client.reports.plots import figures
 from tests.support.reports import NAMES, SITE, changed, pdf_pages, resampled, tool
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")  # As matplotlib reports a missing glyph.

@@ -20,8 +20,8 @@ from siterack.drivers.errors import PassingError
 from siterack.drivers.sim import main
 from siterack.drivers.sim.control import SimControl
 from siterack.drivers.sim.launch import SimProcess
-from siterack.drivers.sim.mechanics import SiteMechanics
-from siterack.drivers.sim.motor import Motor
+from siterack.drivers.sim.positioners.mechanics import SiteMechanics
+from siterack.drivers.sim.positioners.motor import Motor
 from siterack.drivers.sim.scenario import Motion
 from tests.support.waiting import until
 

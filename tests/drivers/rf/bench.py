@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from siterack.drivers.roles import Sweep
+from siterack.drivers.roles.rf import Sweep
 from tests.support.sim import simulated_rack
 from tests.support.waiting import until
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from siterack.drivers.sim.rf.radio import Radio
-from siterack.drivers.sim.rf.scenario import RadioScenario
+from siterack.drivers.sim.radio.scenario import RadioScenario
+from siterack.drivers.sim.radio.site import Radio
 
 
 @dataclass

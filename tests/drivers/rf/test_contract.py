@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from siterack.drivers.errors import DeviceError, PassingError
-from siterack.drivers.roles import Sweep
+from siterack.drivers.roles.rf import Sweep
 from tests.drivers.rf.bench import BAND, LEVEL_DBM, RACKS, bench_of, through_dbuv
 from tests.support.waiting import until
 

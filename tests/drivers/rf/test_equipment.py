@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from siterack.drivers.sim.rf.tuning import Tuning
+from siterack.drivers.sim.radio.tuning import Tuning
 from tests.drivers.rf.still import Stage, radio_of, read_dbuv, table_db
 
 CORRELATION = Path(__file__).parents[2] / "data/reference/single_dipole_correlation.csv"

@@ -9,7 +9,7 @@ from siterack.drivers.clock import Clock
 from siterack.drivers.config import DeviceConfig
 from siterack.drivers.errors import DeviceError, PassingError
 from siterack.drivers.rf import catalog
-from siterack.drivers.roles import Sweep
+from siterack.drivers.roles.rf import Sweep
 from siterack.drivers.sim.rf import catalog as emulators
 from tests.drivers.rf.bench import BAND, RACKS, bench_of
 from tests.drivers.rf.still import radio_of

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from siterack.drivers.sim.rf.radio import Output
-from siterack.drivers.sim.rf.tuning import Tuning
+from siterack.drivers.sim.radio.site import Output
+from siterack.drivers.sim.radio.tuning import Tuning
 from tests.drivers.rf.still import Stage, radio_of, read_dbuv, table_db
 
 BAND = Tuning(30e6, 1000e6, 971, 10e3, 0.1)

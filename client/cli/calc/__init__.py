@@ -1,0 +1,1 @@
+"""`siterack calc`: commands that need no daemon."""

@@ -1,0 +1,92 @@
+"""`siterack calc nsa`: a site's verdict from saved traces."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from siterack.client.cli import options
+from siterack.client.cli.display.output import show
+from siterack.client.errors import InputError
+
+if TYPE_CHECKING:
+    from siterack.compute.base import Floats
+
+app = typer.Typer()
+
+
+@app.command()
+def nsa(
+    tx_antenna: Annotated[Path, typer.Option(metavar="FILE", help="Factors of the transmit antenna.")],
+    rx_antenna: Annotated[Path, typer.Option(metavar="FILE", help="Factors of the receive antenna.")],
+    distance: options.Distance,
+    direct: Annotated[Path | None, typer.Option(metavar="FILE", help="Trace with the cables joined.")] = None,
+    site: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="Trace with the antennas. Repeat it to take the maximum.")
+    ] = None,
+    attenuation: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Site attenuation, instead of --direct and --site.")
+    ] = None,
+    coupling: Annotated[Path | None, typer.Option(metavar="FILE", help="Mutual coupling correction, AF_TOT.")] = None,
+    pol: options.Pol = "",
+    tx_height: options.TxHeight = 1.0,
+    scan: options.Scan = "1:4",
+    free_space: Annotated[bool, typer.Option("--free-space", help="A fully anechoic room: no ground plane.")] = False,
+    tolerance: Annotated[float, typer.Option(help="Largest deviation that passes, dB.")] = 4.0,
+    freq: options.Freq = "",
+    freq_unit: options.FreqUnit = None,
+    as_json: options.Json = False,
+    plot: options.Plot = None,
+) -> None:
+    """Judge a site from saved files, at their own frequencies or at --freq. Exits with 0 only if it passes.
+
+    Example: siterack calc nsa --direct direct.csv --site site.csv --tx-antenna tx.csv --rx-antenna rx.csv
+    --pol H --distance 10
+    """
+    import numpy as np
+
+    from siterack.client.offline.nsa import SavedFiles, measure
+    from siterack.compute.ideal_site import free_space_nsa_db, nsa_theory_db
+
+    if not 0 < tolerance <= 100:
+        raise InputError(f"--tolerance is {tolerance:g}; give one above 0 and up to 100 dB")
+    if not (pol or free_space):
+        raise InputError("give --pol H or --pol V, or --free-space for a fully anechoic room")
+    geometry = None if free_space else options.geometry(pol, distance, tx_height, scan)
+    files = SavedFiles(direct, site or [], attenuation, tx_antenna, rx_antenna, coupling, freq_unit)
+    measured = measure(files, options.frequencies(freq) if freq else None)
+    frequency_hz = measured.frequency_hz
+    theory_db = nsa_theory_db(frequency_hz, geometry) if geometry else free_space_nsa_db(frequency_hz, distance)
+    deviation_db = measured.nsa_db - theory_db
+    verdicts = np.where(
+        np.isnan(deviation_db), "inconclusive", np.where(np.abs(deviation_db) <= tolerance, "pass", "fail")
+    )
+    verdict = next(word for word in ("fail", "inconclusive", "pass") if word in verdicts)
+    summary = _summary(verdict, frequency_hz, deviation_db, tolerance)
+    columns = {
+        "frequency_hz": frequency_hz,
+        "nsa_db": measured.nsa_db,
+        "theory_db": theory_db,
+        "deviation_db": deviation_db,
+        "site_attenuation_db": measured.attenuation_db,
+        "verdict": verdicts,
+        "reason": np.array(measured.reasons, dtype=object),
+    }
+    where = f"{geometry.polarization}, transmitting at {tx_height:g} m, scan {scan} m" if geometry else "free space"
+    title = f"NSA at {distance:g} m, {where}: {verdict}"
+    show(columns, as_json=as_json, plot=plot, title=title, notes=[*dict.fromkeys(measured.notes), summary])
+    raise typer.Exit(0 if verdict == "pass" else 1)
+
+
+def _summary(verdict: str, frequency_hz: "Floats", deviation_db: "Floats", tolerance_db: float) -> str:
+    import numpy as np
+
+    failed, unknown = (np.abs(deviation_db) > tolerance_db).sum(), np.isnan(deviation_db).sum()
+    summary = (
+        f"{verdict.upper()}: of {frequency_hz.size} points from {frequency_hz[0] / 1e6:g} to "
+        f"{frequency_hz[-1] / 1e6:g} MHz, {failed} outside ±{tolerance_db:g} dB and {unknown} inconclusive."
+    )
+    if unknown == frequency_hz.size:
+        return summary
+    worst = np.nanargmax(np.abs(deviation_db))
+    return f"{summary} Largest deviation {deviation_db[worst]:+.2f} dB at {frequency_hz[worst] / 1e6:g} MHz."

@@ -1,0 +1,1 @@
+"""How commands show what they have found."""

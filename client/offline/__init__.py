@@ -1,0 +1,1 @@
+"""Evaluating saved files without a daemon."""

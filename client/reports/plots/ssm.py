@@ -1,0 +1,76 @@
+"""The plots of an antenna calibration."""
+
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from siterack.client.reports import common
+from siterack.client.reports.document import VERDICT_COLOURS, Plot
+from siterack.client.reports.plots import figures
+from siterack.client.reports.plots.figures import COLOURS, floats
+from siterack.protocol.base import Series
+from siterack.protocol.results import Calibration, SsmResult
+
+_ACROSS = "Frequency, MHz"
+_UNCERTAINTY = {"color": "#c5dcf2", "label": "Uncertainty, k = 2"}
+_LOOKS = {"Maker": (COLOURS[2], "--"), "Previous": (COLOURS[1], "-."), "Theory": (COLOURS[7], ":")}
+
+
+def compared(antenna: Calibration) -> dict[str, Series]:
+    """The other factors that are known for this antenna."""
+    others = zip(_LOOKS, (antenna.maker_db, antenna.previous_db, antenna.theory_db), strict=True)
+    return {name: series for name, series in others if series and any(db is not None for db in series)}
+
+
+def factor(result: SsmResult, antenna: Calibration) -> Plot:
+    caption = "The antenna factor with its expanded uncertainty. Below, the same with this calibration taken as zero."
+    return Plot(f"Antenna factor of {antenna.name}", caption, partial(_draw_factor, result, antenna))
+
+
+def residuals(result: SsmResult) -> Plot:
+    caption = "What is left of each pair's attenuation after the least-squares solution for the factors."
+    return Plot("Residuals", caption, partial(_draw_residuals, result))
+
+
+def _draw_factor(result: SsmResult, antenna: Calibration, figure: Figure) -> None:
+    upper, lower = grid = figures.panels(figure, 2, 1, 1.3)
+    mhz, af_db, spread_db = floats(result.frequency_hz) / 1e6, floats(antenna.af_db), floats(antenna.uncertainty_db)
+    for axes, zero_db in ((upper, np.zeros_like(af_db)), (lower, af_db)):
+        middle_db = af_db - zero_db
+        figures.curve(axes, mhz, middle_db, color=COLOURS[0], label="This calibration")
+        figures.band(axes, mhz, middle_db - spread_db, middle_db + spread_db, **_UNCERTAINTY)
+        for name, series in compared(antenna).items():
+            colour, dashes = _LOOKS[name]
+            figures.curve(axes, mhz, floats(series) - zero_db, points=False, color=colour, ls=dashes, label=name)
+        axes.margins(y=0.15)
+        _frame(axes, result)
+    upper.set_ylabel("Antenna factor, dB/m")
+    lower.set_ylabel("Difference, dB")
+    figures.label(grid, 1, _ACROSS)
+    figures.legend(figure)
+
+
+def _draw_residuals(result: SsmResult, figure: Figure) -> None:
+    (axes,) = grid = figures.panels(figure, 1, 1, 1.6)
+    mhz, most_db = floats(result.frequency_hz) / 1e6, result.spec["max_residual_db"]
+    axes.axhspan(-most_db, most_db, color=figures.BAND, lw=0, zorder=0.5, label=f"±{most_db:g} dB")
+    for edge_db in (-most_db, most_db):
+        axes.axhline(edge_db, color=VERDICT_COLOURS["pass"], lw=0.6)
+    named = len(result.pairs) <= len(COLOURS)
+    for index, pair in enumerate(result.pairs):
+        residual_db, name = floats(pair.residual_db), f"Pair {index + 1}" if named else "Each pair"
+        figures.curve(axes, mhz, residual_db, color=COLOURS[index * named], label=name)
+        figures.mark(axes, mhz, residual_db, np.abs(residual_db) > most_db, label="Too large", **figures.FAILED)
+    axes.margins(y=0.15)
+    _frame(axes, result)
+    figures.label(grid, 1, _ACROSS, "Residual, dB")
+    figures.legend(figure)
+
+
+def _frame(axes: Axes, result: SsmResult) -> None:
+    hertz = result.frequency_hz
+    spans_hz = [(hertz[first], hertz[last]) for first, last, _ in common.doubtful_runs(result.reason)]
+    figures.shade(axes, spans_hz, "Inconclusive")
+    figures.frequency_axis(axes, hertz)

@@ -1,0 +1,1 @@
+"""A finite ground plane and its two solvers."""

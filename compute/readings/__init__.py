@@ -1,0 +1,1 @@
+"""Arithmetic on readings and tables: gaps, peaks, and values between rows."""

@@ -1,0 +1,1 @@
+"""Wire antennas by the method of moments."""

@@ -1,0 +1,1 @@
+"""A job's way from its dry run to its result."""

@@ -1,0 +1,223 @@
+"""The one thread that drives the rack: it connects, resets, makes manual moves and runs one job at a time."""
+
+import logging
+import threading
+import time
+from collections import deque
+from concurrent.futures import Future
+from contextlib import suppress
+
+from siterack.compute.base import ComputeError
+from siterack.daemon.jobs.runner import Runner
+from siterack.daemon.rack.interlock import Interrupted, RackFault
+from siterack.daemon.rack.operator import Operator, Rigging
+from siterack.daemon.rack.rack import Rack
+from siterack.daemon.status import STOPPED, LiveStatus
+from siterack.daemon.store.database import StorageError
+from siterack.daemon.store.store import Store
+from siterack.protocol.errors import ERRORS, RpcError
+from siterack.protocol.methods import MastMove, TurntableMove
+from siterack.protocol.state import Fault, Progress
+
+log = logging.getLogger(__name__)
+
+_TICK_S = 1.0
+_LOOK_EVERY_S = 2.0
+_POLL_S = 0.02
+
+
+class Worker:
+    def __init__(
+        self, rack: Rack, rigging: Rigging, operator: Operator, store: Store, status: LiveStatus, wake: threading.Event
+    ) -> None:
+        self._rack, self._interlock, self._rigging, self._operator = rack, rack.interlock, rigging, operator
+        self._store, self._status, self._wake = store, status, wake
+        self._orders: dict[str, tuple[int, MastMove | TurntableMove]] = {}
+        self._ordering = threading.Lock()
+        self._resets: deque[tuple[int, Future[None]]] = deque()
+        self._closing = False
+        self._looked_s = 0.0
+        self._thread = threading.Thread(target=self._serve, name="worker", daemon=True)
+
+    def start(self) -> None:
+        """Try the devices once before returning, so that a sound rack is ready for the very first request."""
+        self._connect()
+        self._thread.start()
+
+    def close(self, timeout_s: float) -> None:
+        self._closing = True
+        self._interlock.close()
+        self._wake.set()
+        self._thread.join(timeout_s)
+
+    def order(self, move: MastMove | TurntableMove, trips: int) -> None:
+        """Hand over a manual move, which a stop since `trips` voids. It replaces any earlier one of its axis."""
+        axis = "mast" if isinstance(move, MastMove) else "turntable"
+        with self._ordering:
+            self._orders[axis] = (trips, move)
+            self._status.post(ordered=self._status.facts.ordered | {axis})
+        self._wake.set()
+
+    def reset(self, trips: int) -> None:
+        """Wait for the worker to reconnect and unlatch."""
+        done: Future[None] = Future()
+        self._resets.append((trips, done))
+        self._wake.set()
+        done.result()
+
+    def _serve(self) -> None:
+        while not self._closing:
+            self._wake.clear()
+            self._interlock.beat()
+            try:
+                worked = self._work()
+            except Exception as error:
+                self._latch(error)
+                worked = False
+            if not worked:
+                # While a brake is on its way, its end is what the next job waits for.
+                self._wake.wait(_POLL_S if self._interlock.is_braking and not self._status.facts.fault else _TICK_S)
+        with suppress(RackFault):
+            self._rack.make_safe()
+
+    def _work(self) -> bool:
+        if self._resets:
+            self._reset(*self._resets.popleft())
+        elif self._status.facts.ordered:
+            self._move()
+        elif job := self._take_job():
+            self._run(job)
+        else:
+            self._look()
+            return False
+        return True
+
+    def _connect(self) -> None:
+        try:
+            self._rack.connect()
+        except RackFault as failure:
+            self._status.post(missing=failure.fault)
+        else:
+            self._status.post(missing=None)
+        self._looked_s = time.monotonic()
+
+    def _look(self) -> None:
+        """Keep the positions fresh, since a pendant can move an axis; or try a missing device again."""
+        if time.monotonic() - self._looked_s < _LOOK_EVERY_S:
+            return
+        if self._status.facts.missing:
+            self._connect()
+            return
+        self._looked_s = time.monotonic()
+        if self._status.facts.latched not in (None, STOPPED):
+            for axis in self._rack.axes:
+                axis.glance()
+            return
+        # A device that has not obeyed a stop turns it into a fault, so that nobody takes the site for safe.
+        for axis in self._rack.axes:
+            axis.refresh()
+        self._interlock.await_brakes()
+
+    def _reset(self, trips: int, done: Future[None]) -> None:
+        try:
+            if self._status.facts.fault:
+                self._rack.connect()
+                self._status.post(missing=None)
+            if self._status.facts.latched:
+                self._store.queue.hold("Interrupted by a fault")
+                self._interlock.release(trips)
+                with self._store.database.transaction():
+                    if not self._status.facts.latched:
+                        self._store.database.remember("latched", None)
+        except RackFault as failure:
+            done.set_exception(RpcError("unavailable", failure.fault.message, failure.fault.remedy))
+        except Exception as error:
+            done.set_exception(error)
+        else:
+            done.set_result(None)
+
+    def _move(self) -> None:
+        rack = self._rack
+        try:
+            if self._interlock.is_braking:
+                rack.make_safe()
+            if not self._interlock.begin():
+                raise Interrupted
+            while self._status.facts.ordered:
+                self._advance_orders()
+                self._interlock.sleep(_POLL_S)
+        except Exception as error:
+            if isinstance(error, RpcError) and not isinstance(error, StorageError):
+                log.warning("A move was dropped: %s", error.message, extra={"code": error.error})
+            else:
+                self._latch(error)
+            with self._ordering:
+                self._orders.clear()
+                self._status.post(ordered=frozenset())
+            rack.make_safe()
+
+    def _advance_orders(self) -> None:
+        while self._orders:
+            _, (trips, move) = self._orders.popitem()
+            if trips != self._interlock.trips:
+                continue
+            if isinstance(move, MastMove):
+                self._rack.start_move(move.height_m, move.polarization)
+            else:
+                self._rack.start_move(angle_deg=move.angle_deg)
+        moving = {axis.role for axis in self._rack.axes if not axis.advance()}
+        with self._ordering:
+            self._status.post(ordered=frozenset(moving | set(self._orders)))
+
+    def _take_job(self) -> int | None:
+        if self._status.facts.fault or not self._status.facts.queued:
+            return None
+        with self._store.database.transaction():
+            due = self._store.queue.next_due(self._store.leases.token)
+            if due is None or self._status.facts.ordered or not self._interlock.begin():
+                return None
+            job = self._store.queue.get(due)
+            done = job.steps_done
+            starting = Progress(
+                id=due, kind=job.kind, step="starting", steps_done=done, steps_total=done + 1, remaining_s=0
+            )
+            self._store.database.once_committed(lambda: self._status.post(job=starting))
+            self._store.queue.enter(due, "running")
+        return due
+
+    def _run(self, job: int) -> None:
+        try:
+            Runner(job, self._rack, self._rigging, self._operator, self._store, self._status).run()
+        except Exception as error:
+            self._abandon(job, error)
+        finally:
+            self._status.post(job=None)
+
+    def _abandon(self, job: int, error: Exception) -> None:
+        """The rack is made safe before the job's end is announced."""
+        refused = isinstance(error, RpcError | ComputeError) and not isinstance(error, StorageError)
+        if not refused:
+            self._latch(error)
+        try:
+            self._rack.make_safe()
+        except RackFault as failure:
+            self._latch(failure)
+        latched = self._status.facts.latched
+        self._status.post(job=None)
+        if refused:
+            message = f"{error.message}. {error.remedy}" if isinstance(error, RpcError) else str(error)
+            self._store.queue.enter_if_active(job, "failed", message)
+        else:
+            self._store.queue.interrupt(job, latched.message if latched else "The daemon was shut down")
+
+    def _latch(self, error: Exception) -> None:
+        if isinstance(error, Interrupted):
+            return
+        if isinstance(error, RackFault):
+            fault = error.fault
+        elif isinstance(error, StorageError):
+            fault = Fault(code=error.error, message=error.message, remedy=error.remedy)
+        else:
+            log.error("The worker failed", exc_info=error, extra={"code": "internal"})
+            fault = Fault(code="internal", message=f"Internal error: {error!r}", remedy=ERRORS["internal"][1])
+        self._interlock.latch(fault)

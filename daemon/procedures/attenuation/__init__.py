@@ -1,0 +1,1 @@
+"""Site attenuation, which site validation and antenna calibration share."""

@@ -1,0 +1,1 @@
+"""Radiated emissions."""

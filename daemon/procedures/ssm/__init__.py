@@ -1,0 +1,1 @@
+"""Antenna calibration by the Standard Site Method."""

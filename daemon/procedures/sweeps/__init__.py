@@ -1,0 +1,1 @@
+"""Choosing the receiver's settings, and taking and keeping sweeps."""

@@ -1,0 +1,1 @@
+"""Requests from the sockets to their handlers, and the replies back."""

@@ -1,0 +1,1 @@
+"""The daemon as a system service: systemd, the logs, and the check of the devices."""

@@ -1,0 +1,1 @@
+"""Emulated mast and turntable controllers, and the mechanics that they drive."""

@@ -1,0 +1,39 @@
+"""What a finished job found. Each series runs along the `frequency_hz` beside it."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from siterack.protocol.results.attenuation import (
+    Attenuation,
+    Calibration,
+    Change,
+    HeightPattern,
+    NsaCurve,
+    NsaResult,
+    SsmPair,
+    SsmResult,
+    Worst,
+)
+from siterack.protocol.results.base import Equipment, JobResult
+from siterack.protocol.results.emission import EmissionResult, Final, Spectrum
+
+__all__ = [
+    "Attenuation",
+    "Calibration",
+    "Change",
+    "EmissionResult",
+    "Equipment",
+    "Final",
+    "HeightPattern",
+    "JobResult",
+    "NsaCurve",
+    "NsaResult",
+    "Result",
+    "Spectrum",
+    "SsmPair",
+    "SsmResult",
+    "Worst",
+]
+
+Result = Annotated[NsaResult | SsmResult | EmissionResult, Field(discriminator="kind")]

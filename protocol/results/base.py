@@ -1,0 +1,42 @@
+"""What every kind of result shares."""
+
+from datetime import date, datetime
+from typing import Any
+
+from siterack.protocol.base import Reply, SiteKind, Verdict
+from siterack.protocol.tables import TableInfo
+
+
+class Equipment(Reply):
+    """A device that took part."""
+
+    role: str
+    model: str
+    serial: str
+    calibrated_on: date | None = None
+    due_on: date | None = None
+
+
+class JobResult(Reply):
+    """What every kind of result has."""
+
+    id: int
+    revision: int
+    """1 as measured; each recomputation that changes something adds one."""
+    verdict: Verdict
+    summary: str
+    """The verdict's reason, in a sentence."""
+    simulated: bool
+    site: str
+    site_kind: SiteKind
+    spec: dict[str, Any]
+    """The spec as it ran, with nothing omitted."""
+    started_at: datetime
+    finished_at: datetime
+    software: str
+    readings_sha256: str
+    equipment: list[Equipment]
+    tables: list[TableInfo]
+    overrides: list[str]
+    """Each expired calibration that was used, with the reason given."""
+    notes: list[str]
