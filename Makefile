@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: setup demo bytecode test lint bench clean
+.PHONY: setup demo bytecode test test-long lint bench clean
 
 setup: .venv/ready
 
@@ -20,7 +20,10 @@ bytecode: setup
 	$(BIN)/python -m compileall -q client compute daemon drivers protocol
 
 test: bytecode
-	$(BIN)/pytest --numprocesses 4 --dist worksteal
+	$(BIN)/pytest --numprocesses 4 --dist worksteal -m 'not long'
+
+test-long: bytecode
+	$(BIN)/pytest --numprocesses 3 --dist worksteal -m long --timeout 900
 
 lint: setup
 	$(BIN)/ruff check .

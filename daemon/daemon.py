@@ -10,6 +10,7 @@ from pathlib import Path
 
 from siterack.daemon.config import Config
 from siterack.daemon.jobs.checks import JobChecks
+from siterack.daemon.jobs.set_up import SetUpWork
 from siterack.daemon.jobs.worker import Worker
 from siterack.daemon.rack.interlock import Interlock
 from siterack.daemon.rack.operator import Operator, Rigging, SimulatedRigging
@@ -17,6 +18,7 @@ from siterack.daemon.rack.rack import Rack
 from siterack.daemon.server.dispatch import Dispatcher
 from siterack.daemon.server.handlers import Handlers
 from siterack.daemon.server.loop import Server
+from siterack.daemon.server.rack_handlers import RackHandlers
 from siterack.daemon.server.sockets import Sockets
 from siterack.daemon.service import logs
 from siterack.daemon.service.event_log import RackLog
@@ -86,14 +88,15 @@ def _assemble(
     rack = Rack(config, interlock, status, rigging.place)
     stack.callback(rack.close)
     rack.mast.antenna_size_m = store.database.setting("antenna_size_m") or config.limits.antenna_size_m
-    worker, rack_log = Worker(rack, rigging, operator, store, status, wake), RackLog(store, status)
+    set_up = SetUpWork(rack, rigging, operator, store)
+    worker, rack_log = Worker(rack, set_up, store, status, wake), RackLog(store, status)
 
     def stop(sender: str) -> None:
         interlock.latch(STOPPED)
         rack_log.later(lambda: store.audit.record(sender, "stop", Nothing()))
 
-    checks = JobChecks(rack, rigging, status, store.library, store.records)
-    handlers = Handlers(rack, worker, checks, operator, store, status, wake)
+    checks = JobChecks(rack, set_up, status, store.library, store.records)
+    handlers = Handlers(RackHandlers(rack, worker, operator, store, status), checks, store, status, wake)
     server = Server(sockets, Dispatcher(handlers.table, store), status, interlock, stop)
     worker.start()
     rack_log.start()

@@ -6,14 +6,13 @@ from datetime import date, datetime, timedelta
 from pydantic import ValidationError
 
 from siterack.compute.base import ComputeError
-from siterack.daemon.config import HAND, Config
-from siterack.daemon.procedures.base import Abilities, Step
+from siterack.daemon.config import Config
+from siterack.daemon.jobs.set_up import SetUpWork
+from siterack.daemon.procedures.base import Abilities
 from siterack.daemon.procedures.catalog import PROCEDURES
 from siterack.daemon.procedures.inputs import Copy, Earlier, Inputs, Need
 from siterack.daemon.procedures.nsa import evaluate as nsa_result
-from siterack.daemon.rack.operator import Rigging
 from siterack.daemon.rack.rack import Rack
-from siterack.daemon.rack.setup import Setup
 from siterack.daemon.status import LiveStatus
 from siterack.daemon.store.library import Library
 from siterack.daemon.store.records import Records
@@ -48,8 +47,8 @@ class _Findings:
 
 
 class JobChecks:
-    def __init__(self, rack: Rack, rigging: Rigging, status: LiveStatus, library: Library, records: Records) -> None:
-        self._rack, self._rigging, self._status = rack, rigging, status
+    def __init__(self, rack: Rack, set_up: SetUpWork, status: LiveStatus, library: Library, records: Records) -> None:
+        self._rack, self._set_up, self._status = rack, set_up, status
         self._config: Config = rack.config
         self._library, self._records = library, records
 
@@ -63,17 +62,16 @@ class JobChecks:
                 inputs = self._inputs(
                     spec, request.unattended, copies, findings, max(now(), not_before or now()).date()
                 )
-                steps = PROCEDURES[spec.kind].plan(inputs, abilities_of(self._rack), {})
+                steps = list(PROCEDURES[spec.kind].plan(inputs, abilities_of(self._rack), {}))
         except (RpcError, ComputeError) as error:
             findings.refuse(error)
-        by_hand = self._operator_steps(steps, request.unattended)
-        if request.unattended and (person := self._needs_person(steps, by_hand)):
-            findings.problems.append(f"The job is marked unattended, but needs a person: {person}")
+        if request.unattended:
+            findings.problems += self._set_up.unattended_problems(steps)
         dry_run = DryRun(
             ok=not findings.problems,
             problems=findings.problems,
             warnings=findings.warnings,
-            operator_steps=by_hand,
+            operator_steps=self._set_up.operator_steps(steps, request.unattended),
             duration_s=round(sum(step.duration_s for step in steps), 1),
             spec=spec.model_dump(mode="json"),
         )
@@ -134,21 +132,6 @@ class JobChecks:
             if len(found) == _COMPARED:
                 break
         return found
-
-    def _operator_steps(self, steps: list[Step], unattended: bool) -> list[str]:
-        texts: list[str | None] = []
-        rigged: Setup | None = steps[0].setup if steps and unattended else None
-        for step in steps:
-            texts += [step.setup.instructions(rigged), step.asks]
-            rigged = step.setup
-        return [text for text in texts if text]
-
-    def _needs_person(self, steps: list[Step], by_hand: list[str]) -> str | None:
-        asked = [step.asks for step in steps if step.asks]
-        if self._rigging.needs_person:
-            moved = [f"The {role} is moved by hand." for role, d in self._config.devices.items() if d.driver == HAND]
-            asked = by_hand + moved
-        return asked[0] if asked else None
 
 
 def _check_due(what: str, due_on: date | None, day: date, reason: str, findings: _Findings) -> None:

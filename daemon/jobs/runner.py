@@ -1,18 +1,15 @@
 """Runs one job: rigs the site for each unfinished step, measures it, commits it, and at last evaluates the job."""
 
-import math
 from dataclasses import asdict
 
 from siterack.compute.base import Floats
 from siterack.daemon.jobs import results
 from siterack.daemon.jobs.checks import abilities_of
+from siterack.daemon.jobs.set_up import SetUpWork
 from siterack.daemon.procedures.base import Step
 from siterack.daemon.procedures.catalog import PROCEDURES
 from siterack.daemon.procedures.inputs import Inputs, Refused, series
-from siterack.daemon.rack import limits
-from siterack.daemon.rack.operator import Operator, Rigging
 from siterack.daemon.rack.rack import Rack
-from siterack.daemon.rack.setup import Setup
 from siterack.daemon.status import LiveStatus
 from siterack.daemon.store.records import Reading
 from siterack.daemon.store.store import Store
@@ -22,27 +19,25 @@ from siterack.protocol.state import LiveTrace, Peak, Progress
 class Runner:
     """This is the `Run` that steps see."""
 
-    def __init__(
-        self, job: int, rack: Rack, rigging: Rigging, operator: Operator, store: Store, status: LiveStatus
-    ) -> None:
+    def __init__(self, job: int, rack: Rack, set_up: SetUpWork, store: Store, status: LiveStatus) -> None:
         self.rack = rack
-        self._job, self._rigging, self._operator, self._store, self._status = job, rigging, operator, store, status
+        self._job, self._set_up, self._store, self._status = job, set_up, store, status
         self._inputs = Inputs.model_validate_json(store.records.inputs(job))
         self._procedure = PROCEDURES[self._inputs.spec.kind]
         self._readings = store.records.readings(job)
-        self._rigged: Setup | None = None  # Anything may have been moved since the job last ran.
         self._step: Step | None = None
         self._sweeps = 0
 
     def run(self) -> None:
         self._identify()
+        self._set_up.begin(self._inputs.unattended, measured=len(self._readings) > 1)
         while True:
-            steps = self._procedure.plan(self._inputs, abilities_of(self.rack), self._readings)
+            steps = list(self._procedure.plan(self._inputs, abilities_of(self.rack), self._readings))
             if not (left := [step for step in steps if step.key not in self._readings]):
                 break
             step = self._step = left[0]
             self._post(step.title, len(steps) - len(left), len(steps), sum(each.duration_s for each in left))
-            self._rig(step)
+            self._set_up.arrange(step)
             reading = step.measure(self)
             self.rack.radio.silence()
             with self._store.database.transaction():
@@ -54,11 +49,10 @@ class Runner:
     def recheck(self, hint: str) -> None:
         assert self._step
         if not self._inputs.unattended:
-            self._rigged = None
-            self._rig(self._step, f"{hint} Check it all: ")
+            self._set_up.recheck(self._step, hint)
 
     def review(self, text: str, peaks: list[Peak]) -> list[float] | None:
-        return self._operator.ask(text, peaks).frequency_hz
+        return self._set_up.review(text, peaks)
 
     def show(
         self,
@@ -94,39 +88,6 @@ class Runner:
         for role in {"receiver", "source"} & set(self._inputs.calibrations):
             if any(recorded[role][part] != found[role][part] for part in ("model", "serial")):
                 raise Refused(f"The {role} is not the one that the job began with", "Submit the job again.")
-
-    def _rig(self, step: Step, preface: str = "") -> None:
-        if step.setup == self._rigged:
-            return
-        self.rack.radio.silence()
-        if self._inputs.unattended and not self._rigged and len(self._readings) == 1:
-            self._mount(step.antenna_size_m)
-            self._rigging.assume(step.setup)
-        else:
-            if step.setup.touches_mast(self._rigged):
-                self._lower(step.antenna_size_m)
-            self._rigging.arrange(step.setup, preface + step.setup.instructions(self._rigged))
-            self._mount(step.antenna_size_m)
-        self._rigged = step.setup
-
-    def _lower(self, next_size_m: float | None) -> None:
-        """Bring the antenna within reach, and horizontal if a longer one is to take its place."""
-        mast, site = self.rack.mast, self.rack.config.limits
-        low_m, high_m = site.height_m
-        service_m = min(max(self.rack.config.motion.service_height_m, low_m), high_m)
-        larger_m = max(mast.antenna_size_m, next_size_m or 0.0)
-        if math.isnan(mast.position):  # Moved by hand, and so by the very person who is about to be asked.
-            return
-        mast.refresh()
-        fits = mast.polarization == "H" or limits.is_clear(site, larger_m, service_m)
-        self.rack.move(service_m, None if fits else "H")
-        self._mount(larger_m)
-
-    def _mount(self, size_m: float | None) -> None:
-        """The antenna stays on the mast after the job, and after a restart."""
-        if size_m:
-            self._store.database.remember("antenna_size_m", size_m)
-            self.rack.mast.antenna_size_m = size_m
 
     def _conclude(self) -> None:
         store = self._store

@@ -9,8 +9,8 @@ from contextlib import suppress
 
 from siterack.compute.base import ComputeError
 from siterack.daemon.jobs.runner import Runner
+from siterack.daemon.jobs.set_up import SetUpWork
 from siterack.daemon.rack.interlock import Interrupted, RackFault
-from siterack.daemon.rack.operator import Operator, Rigging
 from siterack.daemon.rack.rack import Rack
 from siterack.daemon.status import STOPPED, LiveStatus
 from siterack.daemon.store.database import StorageError
@@ -27,10 +27,8 @@ _POLL_S = 0.02
 
 
 class Worker:
-    def __init__(
-        self, rack: Rack, rigging: Rigging, operator: Operator, store: Store, status: LiveStatus, wake: threading.Event
-    ) -> None:
-        self._rack, self._interlock, self._rigging, self._operator = rack, rack.interlock, rigging, operator
+    def __init__(self, rack: Rack, set_up: SetUpWork, store: Store, status: LiveStatus, wake: threading.Event) -> None:
+        self._rack, self._interlock, self._set_up = rack, rack.interlock, set_up
         self._store, self._status, self._wake = store, status, wake
         self._orders: dict[str, tuple[int, MastMove | TurntableMove]] = {}
         self._ordering = threading.Lock()
@@ -187,7 +185,7 @@ class Worker:
 
     def _run(self, job: int) -> None:
         try:
-            Runner(job, self._rack, self._rigging, self._operator, self._store, self._status).run()
+            Runner(job, self._rack, self._set_up, self._store, self._status).run()
         except Exception as error:
             self._abandon(job, error)
         finally:

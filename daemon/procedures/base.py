@@ -1,6 +1,6 @@
 """What a procedure is: a list of steps against the rack, and a pure evaluation of their readings."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -73,7 +73,7 @@ Offload = Callable[[Sequence[Callable[[], Any]]], list[Any]]
 class Procedure:
     needs: Callable[[Any], list[Need]]
     """The tables that a spec names."""
-    plan: Callable[[Inputs, Abilities, Finished], list[Step]]
+    plan: Callable[[Inputs, Abilities, Finished], Iterable[Step]]
     """All steps, as far as the finished ones let them be known. Called again after each. It raises `RpcError` or
     `ComputeError` for a job that the tables, the limits or the instruments do not allow."""
     evaluate: Callable[[Inputs, Finished, Offload, dict[str, Any]], JobResult]

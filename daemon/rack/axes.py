@@ -10,8 +10,9 @@ from typing import TypeVar
 
 from siterack.daemon.config import Config
 from siterack.daemon.rack import limits
+from siterack.daemon.rack.brake import Brake
 from siterack.daemon.rack.connection import Connection
-from siterack.daemon.rack.interlock import Brake, Interlock, RackFault
+from siterack.daemon.rack.interlock import Interlock, RackFault
 from siterack.daemon.status import LiveStatus
 from siterack.drivers.errors import DeviceError, PassingError
 from siterack.drivers.roles.axes import Axis, AxisState, Mast

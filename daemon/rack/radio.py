@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 from siterack.daemon.config import Limits
 from siterack.daemon.rack import limits
+from siterack.daemon.rack.brake import Brake
 from siterack.daemon.rack.connection import BACK_OFF_S, Connection
-from siterack.daemon.rack.interlock import Brake, Interlock, RackFault
+from siterack.daemon.rack.interlock import Interlock, RackFault
 from siterack.daemon.status import LiveStatus
 from siterack.drivers.errors import DeviceError, PassingError
 from siterack.drivers.roles.rf import Receiver, Source, Sweep, Trace

@@ -21,6 +21,12 @@ class Setup:
     position: Position = "centre"
     tuned_hz: float | None = None
     equipment_on: bool = False
+    cables: tuple[str, ...] = ()
+    """This and the next two are what an emission's field is corrected for."""
+    preamp: str | None = None
+    pad_db: float = 0.0
+    radiator: str | None = None
+    """The reference radiator that stands on the turntable in place of the equipment."""
 
     def touches_mast(self, before: "Setup | None") -> bool:
         """Whether the receive antenna or its cable must be within reach."""

@@ -8,7 +8,7 @@ from difflib import get_close_matches
 from pydantic import ValidationError
 from pydantic_core import from_json, to_json
 
-from siterack.daemon.server.handlers import Caller, Handler
+from siterack.daemon.server.caller import Caller, Handler
 from siterack.daemon.server.rpc import Request
 from siterack.daemon.store.database import StorageError
 from siterack.daemon.store.store import Store

@@ -1,40 +1,21 @@
-"""What each method does, but for `stop`, which the server carries out itself."""
+"""The methods for jobs, the queue, results, the library and the lease."""
 
 import base64
 import json
 import threading
-from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cache
-from typing import Any
 
 from pydantic_core import to_json
 
 from siterack.daemon.jobs import results
 from siterack.daemon.jobs.checks import JobChecks
-from siterack.daemon.jobs.worker import Worker
-from siterack.daemon.rack import limits
-from siterack.daemon.rack.operator import Operator
-from siterack.daemon.rack.rack import Rack
+from siterack.daemon.server.caller import Caller, Handler
+from siterack.daemon.server.rack_handlers import RackHandlers
 from siterack.daemon.status import LiveStatus
 from siterack.daemon.store.store import Store
 from siterack.protocol import methods as m
 from siterack.protocol.errors import RpcError
 from siterack.protocol.state import ACTIVE_STATES, Job, JobState
-
-
-@dataclass(frozen=True)
-class Caller:
-    """Who sent a request, and when."""
-
-    name: str
-    role: m.Role
-    trips: int = 0
-    """The interlock's count when the request arrived: a stop that overtook it voids it."""
-
-
-Handler = Callable[[Any, Caller], object]
-"""Returns a model, plain values, or bytes that are JSON already."""
 
 
 @cache
@@ -47,22 +28,16 @@ def _openrpc() -> bytes:
 class Handlers:
     def __init__(
         self,
-        rack: Rack,
-        worker: Worker,
+        rack: RackHandlers,
         checks: JobChecks,
-        operator: Operator,
         store: Store,
         status: LiveStatus,
         wake: threading.Event,
     ) -> None:
-        self._rack, self._worker, self._checks, self._operator = rack, worker, checks, operator
+        self._rack, self._checks = rack, checks
         self._store, self._status, self._wake = store, status, wake
         queue, library = store.queue, store.library
-        self.table: dict[str, Handler] = {
-            "status": lambda _, __: status.as_json(),
-            "reset": lambda _, caller: worker.reset(caller.trips),
-            "mast.move": self._move_mast,
-            "turntable.move": self._move_turntable,
+        self.table: dict[str, Handler] = rack.table | {
             "job.check": self._check,
             "job.submit": self._submit,
             "job.get": lambda params, _: queue.get(params.id),
@@ -79,7 +54,6 @@ class Handlers:
             "queue.resume": self._resume_queue,
             "result.get": lambda params, _: store.records.result(self._done(params.id), params.revision).encode(),
             "result.recompute": self._recompute,
-            "prompt.answer": lambda params, _: operator.answer(params),
             "library.add": lambda params, _: library.add(params.table),
             "library.list": lambda params, _: m.Tables(tables=library.listing(params.kind, params.name)),
             "library.get": lambda params, _: library.get(params.kind, params.name),
@@ -91,31 +65,13 @@ class Handlers:
             "rpc.discover": lambda _, __: _openrpc(),
         }
 
-    def _move_mast(self, move: m.MastMove, caller: Caller) -> None:
-        if move.height_m is not None:
-            limits.check_height(self._rack.config.limits, move.height_m)
-        self._require_free(caller)
-        self._rack.mast.route(move.height_m, move.polarization)
-        self._order(move, caller)
-
-    def _move_turntable(self, move: m.TurntableMove, caller: Caller) -> None:
-        if not self._rack.turntable:
-            raise RpcError("not-found", "This site has no turntable", "Add [turntable] to the configuration.")
-        limits.check_angle(self._rack.config.limits, move.angle_deg)
-        self._require_free(caller)
-        self._order(move, caller)
-
-    def _order(self, move: m.MastMove | m.TurntableMove, caller: Caller) -> None:
-        if not move.dry_run:
-            self._store.database.once_committed(lambda: self._worker.order(move, caller.trips))
-
     def _check(self, request: m.JobCheck, _: Caller) -> object:
         if missing := self._status.facts.missing:
             raise RpcError("unavailable", missing.message, missing.remedy)
         return self._checks.examine(request)[0]
 
     def _submit(self, request: m.JobSubmit, caller: Caller) -> Job:
-        self._require_ready(caller)
+        self._rack.require_ready(caller)
         dry_run, inputs = self._checks.examine(request, request.not_before)
         if not inputs:
             raise RpcError("job-refused", " ".join(dry_run.problems))
@@ -129,16 +85,16 @@ class Handlers:
         if (job := self._store.queue.get(job_id)).state == state:
             return job
         if self._store.queue.require_unfinished(job_id).state in ACTIVE_STATES:
-            self._store.database.once_committed(self._rack.interlock.interrupt)
+            self._rack.interrupt()
         return self._store.queue.enter(job_id, state)
 
     def _resume(self, request: m.JobCommand, caller: Caller) -> Job:
         self._store.queue.require_unfinished(request.id)
-        self._require_ready(caller)
+        self._rack.require_ready(caller)
         return self._store.queue.resume(request.id, request.lease)
 
     def _resume_queue(self, _: m.Command, caller: Caller) -> None:
-        self._require_ready(caller)
+        self._rack.require_ready(caller)
         self._store.queue.release_held()
         self._store.queue.set_paused(False)
 
@@ -173,15 +129,3 @@ class Handlers:
         if (state := self._store.queue.get(job_id).state) != "done":
             raise RpcError("wrong-state", f"Job {job_id} has no result: it is {state}", "Only a done job has one.")
         return job_id
-
-    def _require_ready(self, caller: Caller) -> None:
-        facts = self._status.facts
-        if fault := facts.fault:
-            raise RpcError("latched" if facts.latched else "unavailable", fault.message, fault.remedy)
-        if caller.trips != self._rack.interlock.trips:
-            raise RpcError("latched", "The rack was stopped after this request was sent", "Send it again.")
-
-    def _require_free(self, caller: Caller) -> None:
-        self._require_ready(caller)
-        if job := self._status.facts.job:
-            raise RpcError("busy", f"Job {job.id} has the rack", "Wait for it to end, or pause it.")

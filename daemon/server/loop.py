@@ -11,8 +11,8 @@ import zmq
 
 from siterack.daemon.rack.interlock import Interlock
 from siterack.daemon.server import rpc
+from siterack.daemon.server.caller import Caller
 from siterack.daemon.server.dispatch import LENGTHY, Dispatcher, validate
-from siterack.daemon.server.handlers import Caller
 from siterack.daemon.server.sockets import Sockets
 from siterack.daemon.status import LiveStatus
 from siterack.daemon.store.keys import Admitted

@@ -15,7 +15,7 @@ from siterack.protocol.results.attenuation import (
     SsmResult,
     Worst,
 )
-from siterack.protocol.results.base import Equipment, JobResult
+from siterack.protocol.results.base import Equipment, JobResult, Shown
 from siterack.protocol.results.emission import EmissionResult, Final, Spectrum
 
 __all__ = [
@@ -30,6 +30,7 @@ __all__ = [
     "NsaCurve",
     "NsaResult",
     "Result",
+    "Shown",
     "Spectrum",
     "SsmPair",
     "SsmResult",

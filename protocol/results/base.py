@@ -3,6 +3,8 @@
 from datetime import date, datetime
 from typing import Any
 
+from pydantic import Field
+
 from siterack.protocol.base import Reply, SiteKind, Verdict
 from siterack.protocol.tables import TableInfo
 
@@ -15,6 +17,18 @@ class Equipment(Reply):
     serial: str
     calibrated_on: date | None = None
     due_on: date | None = None
+
+
+class Shown(Reply):
+    """One thing that a job must show before it can pass."""
+
+    name: str
+    """A stable word, such as "path-alive"."""
+    claim: str
+    """What must be shown, in a few words."""
+    shown: bool
+    evidence: str
+    """What shows it; or what is lacking, and what to do about it."""
 
 
 class JobResult(Reply):
@@ -40,3 +54,5 @@ class JobResult(Reply):
     overrides: list[str]
     """Each expired calibration that was used, with the reason given."""
     notes: list[str]
+    shown: list[Shown] = Field([])
+    """What a pass rests on. Empty in a result that the first release computed."""

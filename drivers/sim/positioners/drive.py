@@ -4,7 +4,7 @@ import math
 import time
 
 from siterack.drivers.sim.positioners.mechanics import TILTS_DEG, SiteMechanics
-from siterack.drivers.sim.scenario import Motion
+from siterack.drivers.sim.positioners.scenario import Motion
 
 SETTINGS_LOST, STALLED, RUNAWAY, WRONG_DIRECTION, HARD_LIMIT, FIBRE_LOST, ENCODER = 2, 4, 8, 16, 32, 128, 512
 """Bits of the fault register, numbered as ETS-Lindgren does."""

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from siterack.drivers.clock import Clock
 from siterack.drivers.sim.positioners.motor import Motor
-from siterack.drivers.sim.scenario import Motion
+from siterack.drivers.sim.positioners.scenario import Motion
 
 TILTS_DEG = {"H": 0.0, "V": 90.0}
 

@@ -155,3 +155,7 @@ class Setup(Strict):
     position: Position = "centre"
     tuned_hz: float | None = Field(None, gt=0)
     equipment_on: bool = False
+    cables: tuple[str, ...] | None = None
+    preamp: str | None = None
+    pad_db: float = Field(0.0, ge=0)
+    radiator: str | None = None

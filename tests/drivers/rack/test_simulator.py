@@ -22,7 +22,7 @@ from siterack.drivers.sim.control import SimControl
 from siterack.drivers.sim.launch import SimProcess
 from siterack.drivers.sim.positioners.mechanics import SiteMechanics
 from siterack.drivers.sim.positioners.motor import Motor
-from siterack.drivers.sim.scenario import Motion
+from siterack.drivers.sim.positioners.scenario import Motion
 from tests.support.waiting import until
 
 

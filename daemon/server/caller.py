@@ -1,0 +1,21 @@
+"""Who sent a request, and what handles it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from siterack.protocol.methods import Role
+
+
+@dataclass(frozen=True)
+class Caller:
+    """Who sent a request, and when."""
+
+    name: str
+    role: Role
+    trips: int = 0
+    """The interlock's count when the request arrived: a stop that overtook it voids it."""
+
+
+Handler = Callable[[Any, Caller], object]
+"""Returns a model, plain values, or bytes that are JSON already."""
