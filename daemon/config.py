@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, ValidationError, field_validator, model_validator
 
 from siterack.drivers.config import DeviceConfig
+from siterack.drivers.roles.speeds import Speeds
 from siterack.protocol.base import DEFAULT_ADDRESS, Day, JobKind, Metres, SiteKind, Span, Strict, Word
 from siterack.protocol.documents import explain
 from siterack.protocol.specs import SPECS
@@ -51,14 +52,26 @@ class Limits(Strict):
 
 
 class Motion(Strict):
-    """How the axes behave: for estimates of duration, and for telling that one has stalled."""
+    """How the axes behave."""
 
     mast_m_s: Positive = 0.2
+    """Full speed. A controller whose speed can be set is kept to it."""
     turntable_deg_s: Positive = 12.0
+    ramp_s: Positive = 0.5
+    """From rest to full speed, and from full speed to rest."""
     polarize_s: Positive = 4.0
     stall_s: Positive = 5.0
     service_height_m: Metres = 1.0
     """Where the mast waits for work on the receive antenna."""
+
+    @property
+    def mast_speeds(self) -> Speeds:
+        """What is known without the controller: full speed alone."""
+        return Speeds((self.mast_m_s,), self.ramp_s)
+
+    @property
+    def turntable_speeds(self) -> Speeds:
+        return Speeds((self.turntable_deg_s,), self.ramp_s)
 
 
 class BudgetTerm(Strict):

@@ -3,8 +3,8 @@
 import math
 import threading
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -16,6 +16,7 @@ from siterack.daemon.rack.interlock import Interlock, RackFault
 from siterack.daemon.status import LiveStatus
 from siterack.drivers.errors import DeviceError, PassingError
 from siterack.drivers.roles.axes import Axis, AxisState, Mast
+from siterack.drivers.roles.speeds import Speeds
 from siterack.protocol.base import Polarization
 from siterack.protocol.errors import RpcError
 
@@ -77,6 +78,24 @@ class Mover:
             self._use(self._axis.clear_faults, interruptible=False)
             self._use(lambda: check_travel(self._axis.travel(), self._span, self.unit), interruptible=False)
             self.refresh()
+
+    @property
+    def speeds(self) -> Speeds:
+        """What the axis can be set to, as far as is known now."""
+        motion = self._config.motion
+        return motion.mast_speeds if self.role == "mast" else motion.turntable_speeds
+
+    def set_speed(self, wanted: float | None) -> float:
+        """Choose the speed of the following moves, None for full speed, and return the speed to expect."""
+        return self.speeds.full if wanted is None else self.speeds.at_most(wanted)
+
+    @contextmanager
+    def at_speed(self, wanted: float | None) -> Iterator[float]:
+        """`set_speed` for the moves begun inside the block; full speed after it."""
+        try:
+            yield self.set_speed(wanted)
+        finally:
+            self.set_speed(None)
 
     def refresh(self) -> None:
         """Look where the axis is while nothing is asked of it."""

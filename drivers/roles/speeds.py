@@ -1,0 +1,39 @@
+"""How fast an axis can be made to go, and how long a move takes."""
+
+import math
+from dataclasses import dataclass
+
+_START_AND_SETTLE_S = 0.1
+"""For the command to reach the controller, and for its busy flag to be seen to fall."""
+
+
+@dataclass(frozen=True)
+class Speeds:
+    """The speeds of one axis, in m/s or degrees/s."""
+
+    choices: tuple[float, ...]
+    """Slowest first. There is one only if the controller cannot be set."""
+    ramp_s: float = 0.5
+    """From rest to full speed."""
+
+    @property
+    def full(self) -> float:
+        return self.choices[-1]
+
+    @property
+    def slowest(self) -> float:
+        return self.choices[0]
+
+    def at_most(self, wanted: float) -> float:
+        """The fastest choice that is no faster than `wanted`; the slowest, if all are."""
+        return max((speed for speed in self.choices if speed <= wanted * (1 + 1e-9)), default=self.slowest)
+
+    def move_s(self, distance: float, speed: float | None = None) -> float:
+        """From the command to rest, ramps included, at `at_most(speed)` or else at full speed."""
+        distance = abs(distance)
+        if not distance:
+            return 0.0
+        cruise = self.full if speed is None else self.at_most(speed)
+        acceleration = self.full / self.ramp_s
+        peak = min(cruise, math.sqrt(acceleration * distance))
+        return distance / peak + peak / acceleration + _START_AND_SETTLE_S
