@@ -138,6 +138,11 @@ class Mover:
         self._check_progress(seek, state, asked_s)
         return False
 
+    def watch(self) -> None:
+        """Keep an eye on the move in hand while the worker waits for something else."""
+        if self._seek:
+            self.advance()
+
     def _begin(self, target: float) -> None:
         origin = self.read()
         if self.is_at(target) and not self._seek:
