@@ -17,3 +17,7 @@ class DeviceConfig(BaseModel):
     timeout_s: float = Field(2.0, gt=0, le=60)
     axis: str | None = Field(None, pattern=r"^[0-9A-Za-z]{1,4}$")
     """Which of a controller's axes: "1A" on an EMCenter, "0" on a CO3000."""
+    treat_as: str | None = Field(None, pattern=r"^[0-9A-Za-z][0-9A-Za-z .+/-]{0,39}$")
+    """Drive it as this model, whatever it says it is. Results record that."""
+    command_gap_s: float | None = Field(None, ge=0, le=2)
+    """The pause after a command that has no reply, for a device that loses hasty ones. None is the driver's own."""

@@ -15,6 +15,8 @@ class Framing:
     baud: int = 9600
     eoi: bool = True
     """Whether it asserts EOI with the last byte on GPIB. Without it, `reply_end` ends a reply."""
+    command_gap_s: float = 0.0
+    """The pause, in site time, between a command that got no reply and the next. A configuration may override it."""
 
 
 class Exchange(Protocol):

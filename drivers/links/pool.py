@@ -2,9 +2,10 @@
 
 import re
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
+from siterack.drivers.clock import Clock
 from siterack.drivers.config import DeviceConfig
 from siterack.drivers.links.base import Framing, Link, LinkFactory
 from siterack.drivers.links.bus import Bus
@@ -67,7 +68,8 @@ def _parse(link: str) -> Route:
 class LinkPool:
     """Makes each link once. Opens nothing."""
 
-    def __init__(self) -> None:
+    def __init__(self, clock: Clock | None = None) -> None:
+        self._clock = clock or Clock()
         self._links: dict[Route, Link] = {}
         self._buses: defaultdict[str, Bus] = defaultdict(Bus)
         self._adapters: dict[str, Adapter] = {}
@@ -88,7 +90,9 @@ class LinkPool:
             adapter = self._adapters.setdefault(where.bus, Adapter(name, transport))
             name = f"GPIB address {config.prologix_address} at {name}"
             transport = PrologixDevice(adapter, config.prologix_address, framing)
-        return Wire(name, transport, self._buses[where.bus], framing, config.timeout_s)
+        if config.command_gap_s is not None:
+            framing = replace(framing, command_gap_s=config.command_gap_s)
+        return Wire(name, transport, self._buses[where.bus], framing, config.timeout_s, self._clock)
 
 
 def _transport(config: DeviceConfig, kind: Kind, framing: Framing) -> Transport:

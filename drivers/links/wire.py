@@ -4,10 +4,11 @@ import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 
+from siterack.drivers.clock import Clock
 from siterack.drivers.errors import DeviceError, PassingError
 from siterack.drivers.links.base import Exchange, Framing
 from siterack.drivers.links.bus import Bus
-from siterack.drivers.links.transport import MAX_REPLY_BYTES, Deadline, Transport
+from siterack.drivers.links.transport import MAX_REPLY_BYTES, SLICE_S, Deadline, Transport
 
 PATIENCE_S = 0.1
 """How long an ordinary exchange may last when a stop wants the wire."""
@@ -31,8 +32,12 @@ def garbled(name: str, reply: str | bytes) -> PassingError:
 class Wire:
     """A `Link`, and its `Exchange` while it is held."""
 
-    def __init__(self, name: str, transport: Transport, bus: Bus, framing: Framing, timeout_s: float) -> None:
+    def __init__(
+        self, name: str, transport: Transport, bus: Bus, framing: Framing, timeout_s: float, clock: Clock | None = None
+    ) -> None:
         self.name = name
+        self._clock = clock or Clock()
+        self._next_command_s = 0.0
         self._transport = transport
         self._bus = bus
         self._framing = framing
@@ -61,7 +66,9 @@ class Wire:
             raise DeviceError("bad-command", f"{command!r} cannot be sent to {self.name}", "Use printable ASCII only.")
         self._command = command
         with self._guard():
+            self._keep_gap()
             self._transport.send(command.encode() + self._framing.command_end, self._write_deadline())
+            self._next_command_s = time.monotonic() + self._clock.real(self._framing.command_gap_s)
 
     def read(self) -> str:
         with self._guard():
@@ -70,6 +77,7 @@ class Wire:
                 raise PassingError("empty-reply", f"{self.name} sent an empty reply to {self._command!r}", _CHECK_CABLE)
             if not line.isascii():
                 raise garbled(self.name, line)
+            self._next_command_s = 0.0  # It has answered, so it is listening again.
             return line.decode()
 
     def query(self, command: str) -> str:
@@ -138,6 +146,13 @@ class Wire:
                 yield self
             finally:
                 self._disconnect()
+
+    def _keep_gap(self) -> None:
+        """A stop waits for the gap too, or it would be lost. An ordinary command gives the wire up to it meanwhile."""
+        while (left_s := self._next_command_s - time.monotonic()) > 0:
+            time.sleep(min(left_s, SLICE_S))
+            if self._bus.urgently_wanted and not self._urgent:
+                raise InterruptedError
 
     def _close_if_dead(self) -> None:
         try:

@@ -14,6 +14,8 @@ class Identity:
     model: str
     serial: str
     reply: str
+    treated_as: str | None = None
+    """The model that the configuration said to drive it as, if it said so. `model` stays the device's own."""
 
     @property
     def simulated(self) -> bool:

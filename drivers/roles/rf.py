@@ -1,14 +1,21 @@
 """The receiver and the source."""
 
-from dataclasses import dataclass
+import math
+from bisect import bisect_left
+from dataclasses import dataclass, field, replace
 from typing import Literal, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from siterack.drivers.roles.device import Device
+from siterack.drivers.roles.timing import Overheads, SweepRate, TimeDomain
 
 Detector = Literal["peak", "quasi-peak", "sample"]
+
+DBM_IN_DBUV = 90 + 10 * math.log10(50)
+ZERO_SPAN_TIME_S = 0.1
+"""Analysers do not choose a sweep time in zero span: they keep the last one."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +32,15 @@ class Sweep:
     """The 6 dB filter of emission measurements, rather than the usual 3 dB one."""
     time_s: float | None = None
     """None leaves it to the instrument. Always a number when read back."""
+    time_domain: bool = False
+    """A time-domain scan in receiver mode, through the 6 dB filter. The `points` and `time_s` asked for are ignored:
+    the points follow from the instrument's step, and the time that is read back is an estimate of the whole scan."""
+    dwell_s: float | None = None
+    """How long a time-domain scan watches every frequency. Other sweeps have none."""
+
+    @property
+    def span_hz(self) -> float:
+        return self.stop_hz - self.start_hz
 
 
 @dataclass(frozen=True)
@@ -38,6 +54,8 @@ class Trace:
 
 @dataclass(frozen=True)
 class ReceiverAbilities:
+    """What the receiver can do, with the options that it has, and estimates for planning. Nothing here asks it."""
+
     low_hz: float
     high_hz: float
     points: range | tuple[int, ...]
@@ -51,6 +69,108 @@ class ReceiverAbilities:
     overload_query: bool
     hears_others: bool = True
     """False for a network analyser, which serves only to measure its own source."""
+    model: str = "receiver"
+    attenuation_step_db: float = 5.0
+    time_domain: TimeDomain | None = None
+    """None if it has no time-domain scan."""
+    emi_option: str = ""
+    """The option that it lacks for the 6 dB filter or the quasi-peak detector, if that is why it has none."""
+    time_domain_option: str = ""
+    """Likewise for the time-domain scan."""
+    rate: SweepRate = field(default_factory=SweepRate)
+    overheads: Overheads = field(default_factory=Overheads)
+    noise_dbm_hz: float = -150.0
+    """Its own noise with no attenuation: a typical figure for the model, not a measured one."""
+
+    def refusal(self, sweep: Sweep) -> str | None:
+        """Why it cannot make this sweep, such as "the FSW-26 has no 6 dB filter without option K54", or None."""
+        lack = self._lack(sweep) or (self._time_domain_lack(sweep) if sweep.time_domain else None)
+        return f"the {self.model} {lack}" if lack else None
+
+    def nearest(self, sweep: Sweep) -> Sweep:
+        """The settings that it takes for a sweep that it does not refuse. A time left to it stays None."""
+        widths_hz = self.emi_rbw_hz if sweep.emi_filter and self.emi_rbw_hz else self.rbw_hz
+        rbw_hz = min(widths_hz, key=lambda width_hz: abs(math.log(width_hz / sweep.rbw_hz)))
+        steps = math.ceil(sweep.attenuation_db / self.attenuation_step_db)
+        attenuation_db = float(min(steps * self.attenuation_step_db, self.max_attenuation_db))
+        if sweep.time_domain and self.time_domain:
+            points, time_s = self.time_domain.points(sweep.span_hz, rbw_hz), None
+        else:
+            points = self.points[min(bisect_left(self.points, sweep.points), len(self.points) - 1)]
+            time_s = sweep.time_s or (None if sweep.span_hz else ZERO_SPAN_TIME_S)
+        return replace(sweep, points=points, rbw_hz=rbw_hz, attenuation_db=attenuation_db, time_s=time_s)
+
+    def sweep_time_s(self, sweep: Sweep) -> float:
+        """The sweep alone. Drivers rule out FFT sweeps, so it is the same with a tracking generator on or off."""
+        sweep = self.nearest(sweep)
+        if sweep.time_domain and self.time_domain:
+            return self.time_domain.time_s(sweep.span_hz, sweep.dwell_s or 0.0, sweep.detector == "quasi-peak")
+        needed_s = self.rate.time_s(sweep.span_hz, sweep.points, sweep.rbw_hz, sweep.emi_filter)
+        return max(needed_s, sweep.time_s or 0.0)
+
+    def transfer_s(self, sweep: Sweep) -> float:
+        """Bringing the trace over the link."""
+        return self.nearest(sweep).points * self.overheads.point_s
+
+    def duration_s(self, sweep: Sweep, after: Sweep | None = None) -> float:
+        """From one trace in hand to the next. With `after`, the change from that sweep's settings is included."""
+        change_s = self.change_s(after, sweep) if after else 0.0
+        return change_s + self.sweep_time_s(sweep) + self.overheads.sweep_s + self.transfer_s(sweep)
+
+    def change_s(self, before: Sweep, sweep: Sweep) -> float:
+        """Going from one sweep's settings to another's."""
+        if before == sweep:
+            return 0.0
+        return self.overheads.retune_s + (self.overheads.mode_s if before.time_domain != sweep.time_domain else 0.0)
+
+    def watch_s(self, sweep: Sweep) -> float:
+        """How long one sweep watches each frequency without a break. A pulse is sure only if its period is shorter."""
+        if sweep.time_domain:
+            return sweep.dwell_s or 0.0
+        rbw_hz = self.nearest(sweep).rbw_hz
+        return self.sweep_time_s(sweep) * rbw_hz / max(sweep.span_hz, rbw_hz)
+
+    def noise_dbuv(self, rbw_hz: float, attenuation_db: float) -> float:
+        """The mean power of its own noise. A peak detector shows some 5 to 11 dB more, the more the longer it looks."""
+        attenuation_db = min(attenuation_db, self.max_attenuation_db)
+        return self.noise_dbm_hz + 10 * math.log10(rbw_hz) + attenuation_db + DBM_IN_DBUV
+
+    def _lack(self, sweep: Sweep) -> str | None:
+        if not self.low_hz <= sweep.start_hz <= sweep.stop_hz <= self.high_hz:
+            return (
+                f"cannot sweep from {sweep.start_hz / 1e6:g} to {sweep.stop_hz / 1e6:g} MHz: "
+                f"it covers {self.low_hz / 1e6:g} to {self.high_hz / 1e6:g} MHz"
+            )
+        if sweep.detector not in self.detectors:
+            option = self.emi_option if sweep.detector == "quasi-peak" else ""
+            return f"has no {sweep.detector} detector{_without(option)}"
+        if sweep.emi_filter and not self.emi_rbw_hz:
+            return f"has no 6 dB filter{_without(self.emi_option)}"
+        if sweep.detector == "quasi-peak" and not sweep.emi_filter:
+            return "reads quasi-peak only through the 6 dB filter"
+        if not (0 < sweep.rbw_hz < math.inf and 0 <= sweep.attenuation_db < math.inf):
+            return f"cannot take a bandwidth of {sweep.rbw_hz:g} Hz with {sweep.attenuation_db:g} dB of attenuation"
+        if sweep.emi_filter and not any(0.5 < width_hz / sweep.rbw_hz < 2 for width_hz in self.emi_rbw_hz):
+            return f"has no 6 dB filter of {sweep.rbw_hz / 1e3:g} kHz"
+        if not 0 <= (sweep.time_s or 0) < math.inf:
+            return f"cannot sweep in {sweep.time_s} s"
+        return None
+
+    def _time_domain_lack(self, sweep: Sweep) -> str | None:
+        scan = self.time_domain
+        if scan is None:
+            return f"has no time-domain scan{_without(self.time_domain_option)}"
+        if not sweep.emi_filter or sweep.detector == "sample":
+            return "scans in the time domain only through the 6 dB filter, with the peak or quasi-peak detector"
+        if not scan.shortest_dwell_s <= (sweep.dwell_s or 0) <= scan.longest_dwell_s:
+            return f"takes a dwell of {scan.shortest_dwell_s:g} to {scan.longest_dwell_s:g} s, not {sweep.dwell_s}"
+        if not 2 <= (points := self.nearest(sweep).points) <= scan.most_points:
+            return f"scans 2 to {scan.most_points} points in the time domain, not {points}"
+        return None
+
+
+def _without(option: str) -> str:
+    return f" without option {option}" if option else ""
 
 
 class Receiver(Device, Protocol):
