@@ -28,6 +28,11 @@ class Abilities:
     source: SourceAbilities | None
 
 
+def abilities_of(rack: Rack) -> Abilities:
+    radio = rack.radio
+    return Abilities(rack.config, radio.receiver.abilities, radio.source.abilities if radio.source else None)
+
+
 class Run(Protocol):
     """What a step may use."""
 
@@ -80,3 +85,6 @@ class Procedure:
     """The last argument holds the fields of `JobResult` that are not the procedure's to find."""
     products: Callable[[Inputs, Any], list[Table]] = lambda inputs, result: []
     """What a result adds to the library."""
+    computations: Callable[[Inputs], Sequence[Callable[[], Any]]] = lambda inputs: []
+    """The calls that `evaluate` will offload. They need no readings, so they can run while the job measures.
+    Calls that compare equal have the same value."""
