@@ -10,6 +10,7 @@ from pydantic import TypeAdapter, ValidationError
 from siterack.client.errors import InputError
 from siterack.protocol.base import Strict
 from siterack.protocol.documents import explain, read_toml
+from siterack.protocol.typed import did_you_mean
 
 
 class NamedSite(Strict):
@@ -27,7 +28,7 @@ def load() -> dict[str, NamedSite]:
     try:
         return TypeAdapter(dict[str, NamedSite]).validate_python(read_toml(path)) if path.exists() else {}
     except ValidationError as error:
-        raise InputError(f"{path}: {explain(error)}") from None
+        raise InputError(f"{path}: {explain(error, NamedSite)}") from None
     except ValueError as error:
         raise InputError(str(error)) from None
 
@@ -35,9 +36,8 @@ def load() -> dict[str, NamedSite]:
 def find(name: str) -> NamedSite:
     sites = load()
     if name not in sites:
-        raise InputError(
-            f"there is no site {name!r}; add it with `siterack site add`, or use: {', '.join(sites) or 'none'}"
-        )
+        fix = did_you_mean(name, sites) or f"add it with `siterack site add`, or use: {', '.join(sites) or 'none'}"
+        raise InputError(f"there is no site {name!r}; {fix}")
     return sites[name]
 
 

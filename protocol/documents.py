@@ -5,9 +5,10 @@ import re
 import stat
 import tomllib
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, get_args
 
 from siterack.protocol.base import MAX_NESTING
+from siterack.protocol.typed import UNIT_SPELLINGS, did_you_mean
 
 if TYPE_CHECKING:
     from pydantic import ValidationError
@@ -27,6 +28,14 @@ _UNMARKED = (
     (rb"(?:[\t-~]\0){6}", "utf-16", 2),
 )
 _DOUBLE, _SINGLE = "“”„‟", "‘’‚‛"
+_UNIT = rf"(?i:{'|'.join(map(re.escape, sorted(UNIT_SPELLINGS, key=len, reverse=True)))})"
+_NUMBER = r"[+-]?\d{1,20}(?:[.,]\d{1,20})?"
+_BLANK = r"[^\S\n]?"
+_POLARIZATION = r"(?i:horizontal|vertical|both|[hv])"
+_UNQUOTED = (  # 150 cm, 1-4 and h,v, which TOML wants in quotes.
+    rf"{_NUMBER}{_BLANK}{_UNIT}?{_BLANK}(?:[-–:]|\.\.|to){_BLANK}{_NUMBER}(?:{_BLANK}{_UNIT})?"
+    rf"|{_NUMBER}{_BLANK}{_UNIT}|{_POLARIZATION}(?:,{_BLANK}{_POLARIZATION})?"
+)
 _TOKEN = re.compile(
     rf"""(?P<kept>\#[^\n]*|\"\"\"(?:\\.|[^\\])*?(?:"{{3,5}}|\Z)|'''.*?(?:'{{3,5}}|\Z)|'[^'\n]*')
     |"(?P<path>[A-Za-z]:\\[^"\n]*)"
@@ -34,6 +43,7 @@ _TOKEN = re.compile(
     |["{_DOUBLE}](?P<double>[^"{_DOUBLE}\n]*+)["{_DOUBLE}]
     |['{_SINGLE}](?P<single>[^\n]*?)['{_SINGLE}](?!\w)
     |(?P<unclosed>["'{_DOUBLE}{_SINGLE}][^\n]*)
+    |(?<![\w.:+-])(?<!\d,)(?P<unquoted>{_UNQUOTED})(?=[^\S\n]*+(?:[\#\n,\]}}]|\Z))
     |(?P<comma>(?<![\w.,])\d+,\d+(?:[eE][+-]?\d+)?(?=\s*?(?:\#|\n|\Z)))
     |(?P<other>[\w-]+|.)""",
     re.VERBOSE | re.DOTALL,
@@ -45,7 +55,7 @@ _FIXES = (
     (r"overwrite|twice|[Dd]uplicate|redefine", "it is given twice; keep one of the two"),
     (r"Expected '='", "write it as key = value, or start a comment with #"),
     (r"Invalid value", "put text in quotes, and write numbers as 0.5 and switches as true or false"),
-    (r"Expected newline", "write a number as 1000.5 with no unit, put text in quotes, and start a comment with #"),
+    (r"Expected newline", "write a number as 1000.5, put text in quotes, and start a comment with #"),
     (r"Unclosed", "put commas between the items, write numbers as 0.5, and close the bracket"),
     (r"Illegal character|Unterminated|invalid character", "close the quotes on this line"),
     (r"", "write it as [section] or key = value"),
@@ -129,6 +139,14 @@ def read_toml(path: Path | str) -> dict[str, Any]:
         raise ValueError(f"{path}: {error}") from None
 
 
+def toml_value(text: str) -> Any:
+    """One value in TOML's spelling, such as a list in brackets. Raises ValueError."""
+    try:
+        return _parse(_repair(f"value = {text}", guessed=False))["value"]
+    except ValueError:
+        raise ValueError(f"cannot read {_short(text, 60)!r}; write it as in a job file, with text in quotes") from None
+
+
 def _parse(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
@@ -169,6 +187,8 @@ def _repair_token(token: re.Match[str], depth: int) -> str:
             return f'"{_escape_path(text)}"'
         case "single":
             return f"'{text}'"
+        case "unquoted" if depth == 0 or "," not in text:
+            return f'"{text}"'
         case "comma" if depth == 0:
             if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
                 raise ValueError(f"{text} is ambiguous; write {text.replace(',', '')} or {text.replace(',', '.')}")
@@ -187,25 +207,41 @@ def _escape_path(text: str) -> str:
     return text
 
 
-def explain(error: "ValidationError") -> str:
-    """One line that names the first few places in error, each with its cause and fix."""
+def explain(error: "ValidationError", model: Any = None) -> str:
+    """One line that names the first few places in error, each with its cause and fix.
+
+    With the model that was validated, an unknown key gets the nearest known ones.
+    """
     problems = error.errors(include_url=False)
     problems.sort(key=lambda problem: problem["type"] != "extra_forbidden")  # A misspelt key explains a missing one.
-    said = [_describe(problem) for problem in problems[:_MOST_ERRORS]]
+    said = [_describe(problem, model) for problem in problems[:_MOST_ERRORS]]
     if len(problems) > _MOST_ERRORS:
         said.append(f"And {len(problems) - _MOST_ERRORS} more")
-    return ". ".join(said)
+    return ". ".join(said).replace("?. ", "? ")
 
 
-def _describe(problem: "ErrorDetails") -> str:
+def _describe(problem: "ErrorDetails", model: Any) -> str:
     kind, given = problem["type"], problem["input"]
     parts = (f"[{part}]" if isinstance(part, int) else f".{_short(part, 40)}" for part in problem["loc"])
     place = _short("".join(parts).removeprefix("."), 100)
     advice = _ADVICE.get(kind) or problem["msg"].removeprefix("Value error, ").replace("Input should", "it must")
+    if kind == "extra_forbidden" and (hint := did_you_mean(str(problem["loc"][-1]), _keys(model, problem["loc"][:-1]))):
+        advice = f"unknown key; {hint}"
     if kind not in ("extra_forbidden", "missing", "value_error") and (shown := _show(given)):
         advice = f"{advice}, not {shown}"
     advice = _short(advice[:1].lower() + advice[1:] if advice[1:2].islower() else advice, 300)
     return f"{place}: {advice}" if place else advice
+
+
+def _keys(annotation: Any, place: tuple[int | str, ...]) -> list[str]:
+    """The keys that are known at a place in a model."""
+    fields = getattr(annotation, "model_fields", None) if isinstance(annotation, type) else None
+    if fields is None:
+        return [key for inner in get_args(annotation) for key in _keys(inner, place)]
+    for depth, step in enumerate(place):  # Indexes, and the names in a dictionary, are no fields.
+        if step in fields:
+            return _keys(fields[step].annotation, place[depth + 1 :])
+    return list(fields)
 
 
 def _show(value: object) -> str:

@@ -1,7 +1,8 @@
 """Frequency lists as people type them."""
 
 import math
-import re
+
+from siterack.protocol.typed import amount, items
 
 MAX_FREQUENCIES = 100_001
 """The longest list that is parsed. Jobs have a lower limit of their own."""
@@ -10,15 +11,15 @@ STANDARD_MHZ = (30, 35, 40, 45, 50, 60, 70, 80, 90, 100, 120, 140, 160, 180, 200
 SWEPT_MHZ = (*range(30, 100), *range(100, 500, 5), *range(500, 1001, 10))
 
 _NAMED = {"standard": STANDARD_MHZ, "swept": SWEPT_MHZ}
-_SCALE = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
-_NUMBER = re.compile(r"((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*([kmg]?hz)?")
 _FORMS = "write 'standard', 'swept', a list such as 30,35.5,1GHz or a range such as 30:1000:1 (MHz unless suffixed)"
 
 
 def parse_frequency(text: str) -> float:
     """One frequency in Hz, from a number in MHz or with a unit."""
-    match = _NUMBER.fullmatch(text.strip().lower())
-    hertz = round(float(match[1]) * _SCALE[match[2] or "mhz"], 3) if match else 0.0
+    try:
+        hertz = round(amount(text, "mhz") * 1e6, 3)
+    except ValueError:
+        hertz = 0.0
     if not 0 < hertz < math.inf:
         raise ValueError(f"{text.strip()[:40]!r} is not a frequency above zero; {_FORMS}")
     return hertz
@@ -26,17 +27,17 @@ def parse_frequency(text: str) -> float:
 
 def parse_frequencies(text: str) -> list[float]:
     """Distinct frequencies in Hz, ascending, from names, numbers and start:stop:step ranges between commas."""
-    found: set[float] = set()
-    for part in text.split(","):
-        if named := _NAMED.get(part.strip().lower()):
-            found.update(mhz * 1e6 for mhz in named)
+    found: list[float] = []
+    for part in items(text) or [""]:
+        if named := _NAMED.get(part.lower()):
+            found += [mhz * 1e6 for mhz in named]
         elif ":" in part:
-            found.update(_parse_range(part))
+            found += _parse_range(part)
         else:
-            found.add(parse_frequency(part))
+            found.append(parse_frequency(part))
         if len(found) > MAX_FREQUENCIES:
             raise ValueError(f"the list has more than {MAX_FREQUENCIES:,} frequencies; use a larger step")
-    return sorted(found)
+    return sorted(set(found))
 
 
 def _parse_range(text: str) -> list[float]:

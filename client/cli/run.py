@@ -1,11 +1,11 @@
-"""`siterack run`: submit a job and attend it."""
+"""`siterack run`: submit a job and follow it."""
 
 from datetime import datetime
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from siterack.client.cli import remote
+from siterack.client.cli import options, remote
 from siterack.client.cli.display import words
 from siterack.client.cli.options import Json
 from siterack.client.cli.remote import Connect, Lease, Site
@@ -25,15 +25,15 @@ def run(
     settings: Annotated[
         list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Any key of the spec; repeatable.")
     ] = None,
-    freq: Annotated[str | None, typer.Option(help="'standard', 'swept', 30,35.5,1GHz or 30:1000:1; MHz.")] = None,
-    pol: Annotated[str | None, typer.Option(metavar="H|V", help="Only this polarisation.")] = None,
+    freq: options.OtherFreq = None,
+    pol: Annotated[str | None, typer.Option(metavar="H|V|H,V", help="Only these polarisations.")] = None,
     label: str | None = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only check it, and list the operator's steps.")] = False,
     detach: Detach = False,
     key: Annotated[str | None, typer.Option(help="The same key gives the same job.")] = None,
     not_before: Annotated[str | None, typer.Option(metavar="TIME", help="Such as '2027-03-01 22:00'.")] = None,
     unattended: Annotated[
-        bool, typer.Option("--unattended", help="It is rigged; refuse it if it needs anyone.")
+        bool, typer.Option("--unattended", help="It is set up; refuse it if it needs anyone.")
     ] = False,
     as_json: Json = False,
     site: Site = None,
@@ -43,10 +43,7 @@ def run(
     """Run a job, with its progress and prompts. Ctrl-C stops the rack. Exits with 0 only if it passes."""
     from siterack.client.job_files import read_spec
 
-    spec = read_spec(job, settings or (), {"frequencies": freq, "label": label})
-    if pol:
-        one = remote.polarization(pol)
-        spec |= {"polarization": one} if spec["kind"] == "ssm" else {"polarizations": [one]}
+    spec = read_spec(job, settings or (), {"frequencies": freq, "label": label, "polarizations": pol or None})
     start = moment(not_before, "--not-before") if not_before else None
     client = remote.connect(site, address, lease)
     checked = client.check(spec, unattended=unattended)

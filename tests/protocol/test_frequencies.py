@@ -12,7 +12,8 @@ def test_the_forms_that_people_type():
 
 
 @pytest.mark.parametrize(
-    "text", ["", "0", "-30", "nan", "1e999", "30:1000", "100:30:1", "30:1000:0", "1:1e9:1Hz", "30;40"]
+    "text",
+    ["", "0", "-30", "nan", "1e999", "30:1000", "100:30:1", "30:1000:0", "1:1e9:1Hz", "30 40", "30:1000:0.01," * 2],
 )
 def test_what_is_no_list_is_refused(text):
     with pytest.raises(ValueError, match="; "):
