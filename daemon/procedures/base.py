@@ -11,6 +11,7 @@ from siterack.daemon.rack.rack import Rack
 from siterack.daemon.rack.setup import Setup
 from siterack.daemon.store.records import Reading
 from siterack.drivers.roles.rf import ReceiverAbilities, SourceAbilities
+from siterack.drivers.roles.speeds import Speeds
 from siterack.protocol.results import JobResult
 from siterack.protocol.state import Peak
 from siterack.protocol.tables import Table
@@ -26,11 +27,14 @@ class Abilities:
     config: Config
     receiver: ReceiverAbilities
     source: SourceAbilities | None
+    mast: Speeds = Speeds((0.2,))  # noqa: RUF009
+    turntable: Speeds | None = None
 
 
 def abilities_of(rack: Rack) -> Abilities:
-    radio = rack.radio
-    return Abilities(rack.config, radio.receiver.abilities, radio.source.abilities if radio.source else None)
+    source = rack.radio.source.abilities if rack.radio.source else None
+    turntable = rack.turntable.speeds if rack.turntable else None
+    return Abilities(rack.config, rack.radio.receiver.abilities, source, rack.mast.speeds, turntable)
 
 
 class Run(Protocol):
@@ -88,3 +92,5 @@ class Procedure:
     computations: Callable[[Inputs], Sequence[Callable[[], Any]]] = lambda inputs: []
     """The calls that `evaluate` will offload. They need no readings, so they can run while the job measures.
     Calls that compare equal have the same value."""
+    warnings: Callable[[Inputs], list[str]] = lambda inputs: []
+    """What the dry run tells of a job that can run, but not pass."""
