@@ -94,6 +94,10 @@ class Client:
                 break
         return status
 
+    def enter(self, spec: AnySpec | None = None) -> None:
+        """Mark the site as occupied until its prompt is answered. With a spec, the prompt gives that job's set-up."""
+        self.call("site.enter", spec=None if spec is None else _plain(spec))
+
     def check(self, spec: AnySpec, *, unattended: bool = False) -> DryRun:
         return DryRun.model_validate(self.call("job.check", spec=_plain(spec), unattended=unattended))
 

@@ -50,6 +50,11 @@ class TurntableMove(Move):
     angle_deg: float
 
 
+class SiteEnter(Command):
+    spec: Spec | None = None
+    """A job to set the site up for: the mast is lowered, and the prompt says what to do."""
+
+
 class JobCheck(Strict):
     spec: Spec
     unattended: bool = False
@@ -226,6 +231,7 @@ METHODS: dict[str, Method] = {
     "reset": Method(Command, Done, "operator", "Reconnect the devices and clear the latch. Nothing moves."),
     "mast.move": Method(MastMove, Done, "operator", "Move or turn the antenna. Returns once accepted."),
     "turntable.move": Method(TurntableMove, Done, "operator", "Turn the table. Returns once accepted."),
+    "site.enter": Method(SiteEnter, Done, "operator", "Mark the site as occupied, until its prompt is answered."),
     "job.check": Method(JobCheck, DryRun, "observer", "A dry run: nothing moves and nothing is stored."),
     "job.submit": Method(JobSubmit, Job, "operator", "Check a job and queue it. The same key gives the same job."),
     "job.get": Method(JobQuery, Job, "observer", "One job."),
