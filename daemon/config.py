@@ -1,15 +1,16 @@
 """The site's configuration file."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, ValidationError, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from siterack.drivers.config import DeviceConfig
 from siterack.drivers.roles.speeds import Speeds
-from siterack.protocol.base import DEFAULT_ADDRESS, Day, JobKind, Metres, SiteKind, Span, Strict, Word
-from siterack.protocol.documents import explain
+from siterack.protocol.base import DEFAULT_ADDRESS, Day, JobKind, Metres, SiteKind, Span, Strict, Text, Word
 from siterack.protocol.specs import SPECS
+from siterack.protocol.typed_fields import as_typed, validated
 
 Positive = Annotated[float, Field(gt=0)]
 HAND = "hand"
@@ -43,12 +44,23 @@ class Site(Strict):
 
 class Limits(Strict):
     height_m: Span = Field([1.0, 4.0])
+    vertical_height_m: Span | None = None
+    """For a vertical antenna, where its limits are narrower than `height_m`."""
     angle_deg: Span = Field([0.0, 360.0])
     clearance_m: float = Field(0.25, ge=0, le=10)
     antenna_size_m: Metres = 1.3
     """Tip to tip, for an antenna whose table does not say."""
     max_source_dbm: float = Field(0.0, ge=-100, le=30)
     bands_mhz: list[Span] = Field([[30.0, 1000.0]], max_length=100)
+    set_on_controller: bool = True
+    """Narrow the controllers' own soft limits to these while the daemon runs, as a second guard."""
+
+    @model_validator(mode="after")
+    def _vertical_is_inside(self) -> Self:
+        low, high = self.vertical_height_m or self.height_m
+        if low < self.height_m[0] or high > self.height_m[1]:
+            raise ValueError("vertical_height_m must lie inside height_m")
+        return self
 
 
 class Motion(Strict):
@@ -57,9 +69,19 @@ class Motion(Strict):
     mast_m_s: Positive = 0.2
     """Full speed. A controller whose speed can be set is kept to it."""
     turntable_deg_s: Positive = 12.0
+    mast_top_m_s: Positive | None = None
+    """The drive's speed at its highest setting, if that is above full speed. Without it, a move is timed."""
+    turntable_top_deg_s: Positive | None = None
     ramp_s: Positive = 0.5
     """From rest to full speed, and from full speed to rest."""
+    mast_tolerance_m: float = Field(0.005, gt=0, le=0.05)
+    """How far from its target an axis may rest."""
+    turntable_tolerance_deg: float = Field(0.5, gt=0, le=5)
     polarize_s: Positive = 4.0
+    polarization_offset_m: float = Field(0.0, ge=-0.5, le=0.5)
+    """How far the antenna drops as it turns vertical: parameter P4 of a 2090."""
+    boresight: bool = False
+    """The mast may tilt its antenna. Without this, one that does is refused."""
     stall_s: Positive = 5.0
     service_height_m: Metres = 1.0
     """Where the mast waits for work on the receive antenna."""
@@ -103,6 +125,22 @@ class Uncertainty(Strict):
 class Instrument(DeviceConfig):
     calibrated_on: Day | None = None
     due_on: Day | None = None
+    serial: Word | None = None
+    """The serial number that the two dates belong to. Without it, they belong to the first unit seen with them."""
+
+
+class Laboratory(Strict):
+    """Who issues the reports."""
+
+    name: Text = ""
+    address: Annotated[str, Field(max_length=1000)] = ""
+    accreditation: Text = ""
+    logo: Text = ""
+    """A PNG or JPEG file, relative to the configuration's."""
+    cover_text: Annotated[str, Field(max_length=4000)] = ""
+    footer: Text = ""
+    require_approved_tables: bool = False
+    """A job may use only versions that `library.approve` has approved."""
 
 
 class Simulation(Strict):
@@ -117,6 +155,7 @@ class Simulation(Strict):
 class Config(Strict):
     daemon: Serving = Field(default_factory=Serving)
     site: Site = Field(default_factory=Site)
+    laboratory: Laboratory = Field(default_factory=Laboratory)
     limits: Limits = Field(default_factory=Limits)
     motion: Motion = Field(default_factory=Motion)
     mast: Instrument
@@ -131,12 +170,20 @@ class Config(Strict):
     @field_validator("defaults")
     @classmethod
     def _defaults_are_specs(cls, defaults: dict[JobKind, dict[str, Any]]) -> dict[JobKind, dict[str, Any]]:
+        typed_defaults = {}
         for kind, values in defaults.items():
             try:
-                SPECS[kind].model_validate(values)
-            except ValidationError as error:
-                raise ValueError(f"in [defaults.{kind}], {explain(error)}") from None
-        return defaults
+                typed_defaults[kind] = as_typed(SPECS[kind], values)
+                validated(SPECS[kind], values)
+            except ValueError as error:
+                raise ValueError(f"in [defaults.{kind}], {error}") from None
+        return typed_defaults
+
+    @model_validator(mode="after")
+    def _offset_is_a_2090s(self) -> Self:
+        if self.motion.polarization_offset_m and self.mast.driver != "ets-2090" and not self.simulation:
+            raise ValueError("only an ets-2090 mast has a polarisation offset: remove motion.polarization_offset_m")
+        return self
 
     @property
     def devices(self) -> dict[str, Instrument]:
@@ -148,6 +195,11 @@ class Config(Strict):
 def validate(document: Mapping[str, Any], origin: str) -> Config:
     """Check a parsed configuration; `origin` names it in the error."""
     try:
-        return Config.model_validate(document)
-    except ValidationError as error:
-        raise ConfigError(f"{origin}: {explain(error)}") from None
+        config = validated(Config, document)
+    except ValueError as error:
+        raise ConfigError(f"{origin}: {error}") from None
+    if not config.laboratory.logo:
+        return config
+    logo = Path(origin).absolute().parent / config.laboratory.logo
+    laboratory = config.laboratory.model_copy(update={"logo": str(logo)})
+    return config.model_copy(update={"laboratory": laboratory})

@@ -45,7 +45,7 @@ def build(configs: Mapping[str, DeviceConfig], clock: Clock, polarization_s: flo
     """
     if unknown := sorted(set(configs) - set(ROLES)):
         raise ValueError(f"{unknown[0]!r} is not a device role: use {', '.join(ROLES)}")
-    pool = LinkPool()
+    pool = LinkPool(clock)
 
     def positioner(role: Role) -> Positioner | None:
         if (config := configs.get(role)) is None:

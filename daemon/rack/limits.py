@@ -1,6 +1,7 @@
 """The site's limits, as checks that the rack and the dry run both make."""
 
 from siterack.daemon.config import Limits
+from siterack.protocol.base import Polarization
 from siterack.protocol.errors import RpcError
 
 _ROUNDING_M = 0.002
@@ -11,11 +12,21 @@ class LimitError(RpcError):
         super().__init__("out-of-limits", message, remedy)
 
 
-def check_height(limits: Limits, height_m: float) -> None:
-    low, high = limits.height_m
+def heights_m(limits: Limits, polarization: Polarization | None) -> list[float]:
+    """The mast's limits for a polarisation, lowest first."""
+    if polarization == "V" and limits.vertical_height_m:
+        return limits.vertical_height_m
+    return limits.height_m
+
+
+def check_height(limits: Limits, height_m: float, polarization: Polarization | None = None) -> None:
+    span = heights_m(limits, polarization)
+    low, high = span
     if not low <= height_m <= high:
+        which = "" if span == limits.height_m else " for a vertical antenna"
         raise LimitError(
-            f"A height of {height_m:g} m is outside the mast's limits", f"Choose a height from {low:g} to {high:g} m."
+            f"A height of {height_m:g} m is outside the mast's limits{which}",
+            f"Choose a height from {low:g} to {high:g} m.",
         )
 
 
@@ -31,6 +42,12 @@ def check_angle(limits: Limits, angle_deg: float) -> None:
 def clear_height_m(limits: Limits, size_m: float) -> float:
     """The lowest height at which an antenna of this size may stand vertical or turn, rounded up to a centimetre."""
     return -(-round((size_m / 2 + limits.clearance_m) * 1000) // 10) / 100
+
+
+def vertical_heights_m(limits: Limits, size_m: float) -> tuple[float, float]:
+    """Where an antenna of this size may stand vertical: inside the limits for that, and clear of the ground."""
+    low, high = heights_m(limits, "V")
+    return max(low, clear_height_m(limits, size_m)), high
 
 
 def is_clear(limits: Limits, size_m: float, height_m: float) -> bool:
