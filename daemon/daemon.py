@@ -13,8 +13,9 @@ from siterack.daemon.jobs.checks import JobChecks
 from siterack.daemon.jobs.set_up import SetUpWork
 from siterack.daemon.jobs.worker import Worker
 from siterack.daemon.rack.interlock import Interlock
-from siterack.daemon.rack.operator import Operator, Rigging, SimulatedRigging
+from siterack.daemon.rack.operator import Operator
 from siterack.daemon.rack.rack import Rack
+from siterack.daemon.rack.site_work import SiteWork
 from siterack.daemon.server.dispatch import Dispatcher
 from siterack.daemon.server.handlers import Handlers
 from siterack.daemon.server.loop import Server
@@ -79,16 +80,15 @@ def _assemble(
     if latched := store.database.setting("latched"):
         status.post(latched=Fault.model_validate(latched))
 
-    operator = Operator(store, status, interlock)
-    rigging: Rigging = operator
+    operator = Operator(store, status, interlock, wake.set)
+    work = SiteWork(operator)
     if simulation and simulated:
         simulated.stock(store.library)
-        rigging = SimulatedRigging(simulated.control, operator if simulation.prompts else None)
+        work = SiteWork(operator, simulated.control, needs_person=simulation.prompts)
 
-    rack = Rack(config, interlock, status, rigging.place)
+    rack = Rack(config, interlock, status, work)
     stack.callback(rack.close)
-    rack.mast.antenna_size_m = store.database.setting("antenna_size_m") or config.limits.antenna_size_m
-    set_up = SetUpWork(rack, rigging, operator, store)
+    set_up = SetUpWork(rack, store.database, status)
     worker, rack_log = Worker(rack, set_up, store, status, wake), RackLog(store, status)
 
     def stop(sender: str) -> None:
@@ -96,7 +96,7 @@ def _assemble(
         rack_log.later(lambda: store.audit.record(sender, "stop", Nothing()))
 
     checks = JobChecks(rack, set_up, status, store.library, store.records)
-    handlers = Handlers(RackHandlers(rack, worker, operator, store, status), checks, store, status, wake)
+    handlers = Handlers(RackHandlers(rack, worker, checks, store, status), checks, store, status, wake)
     server = Server(sockets, Dispatcher(handlers.table, store), status, interlock, stop)
     worker.start()
     rack_log.start()

@@ -32,6 +32,9 @@ class Facts:
     """Why the devices are not all connected yet. Unlike a latched fault, it clears by itself."""
     job: Progress | None = None
     prompt: Prompt | None = None
+    occupied: bool = False
+    entering: bool = False
+    """The rack is being made ready for somebody who has asked to set the site up."""
     lease: Lease | None = None
     queued: int = 0
     queue_paused: bool = False
@@ -51,18 +54,21 @@ class Facts:
             return "waiting"
         if self.job:
             return "running"
-        return "moving" if self.ordered else "idle"
+        return "moving" if self.ordered or self.entering else "idle"
 
     @property
     def message(self) -> str:
         if fault := self.fault:
-            return f"{fault.message.rstrip('.')}. {fault.remedy}"
+            somebody = " Somebody may be on the site." if self.occupied else ""
+            return f"{fault.message.rstrip('.')}. {fault.remedy}{somebody}"
         if self.prompt:
             return f"Waiting for the operator: {self.prompt.text}"
         if job := self.job:
             return f"Job {job.id} ({job.kind}), step {job.steps_done + 1} of {job.steps_total}: {job.step}"
         if self.ordered:
             return f"Moving the {' and the '.join(sorted(self.ordered))}"
+        if self.entering:
+            return "Lowering the mast for work on the site"
         return f"Idle, {self.queued} queued" if self.queued else "Idle"
 
 
@@ -107,6 +113,7 @@ def _status(facts: Facts) -> dict[str, object]:
         "fault": facts.fault,
         "job": facts.job,
         "prompt": facts.prompt,
+        "occupied": facts.occupied,
         "lease": facts.lease,
         "queued": facts.queued,
         "queue_paused": facts.queue_paused,

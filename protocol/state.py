@@ -52,6 +52,8 @@ class Prompt(Reply):
     text: str
     peaks: list[Peak] | None = None
     """A list that the answer may edit."""
+    all_clear: bool = False
+    """No work is asked for: the answer only says that everyone has left the site."""
 
 
 class Progress(Reply):
@@ -87,6 +89,8 @@ class Status(Reply):
     fault: Fault | None
     job: Progress | None
     prompt: Prompt | None
+    occupied: bool = False
+    """Somebody may be on the site. Only the answer to `prompt` ends that."""
     lease: Lease | None
     queued: int
     queue_paused: bool

@@ -1,4 +1,4 @@
-"""Attending a job at the terminal: its progress, and its prompts."""
+"""Following a job at the terminal: its progress, and its prompts."""
 
 import queue
 import shutil
@@ -49,20 +49,25 @@ class Countdown:
         return status.job.remaining_s - (time.monotonic() - self._since_s) if status.job else 0.0
 
 
-class Attendant:
+class Follower:
     """Writes to stderr, so that stdout holds only the result."""
 
     def __init__(self, client: Client) -> None:
         self._client = client
         self._typed: queue.SimpleQueue[str | None] | None = None
         self._asked: Prompt | None = None
-        self._deaf = False
+        self._no_input = False
         self._said = ""
         self._countdown = Countdown()
 
     def wait_for_axes(self) -> Status:
         while (status := self._client.status()).state in ("moving", "waiting") and not status.job:
-            self._attend(status.prompt)
+            self._show_prompt(status.prompt)
+            time.sleep(_POLL_S)
+        return status
+
+    def wait_for_prompt(self) -> Status:
+        while (status := self._client.status()).state == "moving":
             time.sleep(_POLL_S)
         return status
 
@@ -75,10 +80,20 @@ class Attendant:
                 return job
             if status.job and status.job.id == job_id:
                 self._progress(status, status.job)
-                self._attend(status.prompt)
+                self._show_prompt(status.prompt)
             elif job.state == "queued":
                 self._say(f"Job {job_id} is queued. {status.message}" if status.fault else f"Job {job_id} is queued.")
+                self._show_all_clear(status.prompt)
             time.sleep(_POLL_S)
+
+    def _show_all_clear(self, prompt: Prompt | None) -> None:
+        """Lines piped in for a job's own prompts must not vouch for somebody else who is on the site."""
+        if not (prompt and prompt.all_clear):
+            return
+        if sys.stdin.isatty():
+            self._show_prompt(prompt)
+        elif prompt != self._asked:
+            self._say_prompt(prompt, f"When that is so: siterack answer {prompt.id}")
 
     def _progress(self, status: Status, job: Progress) -> None:
         if job.step != "starting":
@@ -87,7 +102,7 @@ class Attendant:
         if not status.prompt:
             self._live(f"    {'; '.join(words.axes(status))}; RF {'ON' if status.rf_on else 'off'}; about {left} left")
 
-    def _attend(self, prompt: Prompt | None) -> None:
+    def _show_prompt(self, prompt: Prompt | None) -> None:
         """Lines are read on a thread, so that a prompt answered from elsewhere does not leave this one waiting."""
         if not prompt:
             return
@@ -98,19 +113,22 @@ class Attendant:
             self._ask(prompt, self._typed)
         with suppress(queue.Empty):
             if (line := self._typed.get_nowait()) is None:
-                self._deaf, self._asked = True, None
+                self._no_input, self._asked = True, None
             else:
                 self._answer(prompt, line)
 
     def _ask(self, prompt: Prompt, typed: "queue.SimpleQueue[str | None]") -> None:
-        self._asked = prompt
         while sys.stdin.isatty() and not typed.empty():  # A key pressed earlier says nothing of this work.
-            self._deaf |= typed.get() is None
-        said, how = self._said, "Press Enter when that is done and everyone is clear."
+            self._no_input |= typed.get() is None
+        how = "Press Enter when that is done and everyone is clear."
         if prompt.peaks is not None:
             how = "Press Enter to keep it, or type the frequencies to measure in MHz, or none."
-        if self._deaf:
+        if self._no_input:
             how = f"There is no input here. When that is done: siterack answer {prompt.id}"
+        self._say_prompt(prompt, how)
+
+    def _say_prompt(self, prompt: Prompt, how: str) -> None:
+        self._asked, said = prompt, self._said
         for line in (*prompt_lines(prompt), f"   {how}"):
             self._say(line)
         self._said = said
@@ -135,6 +153,9 @@ class Attendant:
             width = shutil.get_terminal_size().columns - 1
             sys.stderr.write(f"\r{line[:width]:<{width}}\r")
             sys.stderr.flush()
+
+
+Attendant = Follower
 
 
 def _read_lines(typed: "queue.SimpleQueue[str | None]") -> None:

@@ -1,4 +1,4 @@
-"""Commands for the rack itself: status, moves, stop and reset, prompts, and the lease."""
+"""Commands for the rack itself: status, moves, stop and reset, entering the site, prompts, and the lease."""
 
 from typing import Annotated
 
@@ -34,7 +34,7 @@ def move(
     lease: Lease = None,
 ) -> None:
     """Move the mast or the turntable, and wait for it. Ctrl-C stops the rack."""
-    from siterack.client.cli.follow import Attendant
+    from siterack.client.cli.follow import Follower
     from siterack.protocol.errors import RpcError
 
     if height is None and pol is None and angle is None:
@@ -50,7 +50,7 @@ def move(
             client.call(method, dry_run=True, **params)
         for method, params in wanted.items():
             client.call(method, **params)
-        found = Attendant(client).wait_for_axes()
+        found = Follower(client).wait_for_axes()
     if fault := found.fault:
         raise RpcError("latched", fault.message, fault.remedy)
     words.report(found, as_json, words.status_lines(found)[2:4])
@@ -68,10 +68,35 @@ def reset(site: Site = None, address: Connect = None, lease: Lease = None) -> No
     """Clear a stop or a fault. Nothing moves until a job is resumed."""
     client = remote.connect(site, address, lease)
     client.reset()
-    typer.echo("The rack is ready.")
+    if prompt := client.status().prompt:
+        typer.echo(f"The rack waits for `siterack answer {prompt.id}`.")
+    else:
+        typer.echo("The rack is ready.")
     for job in client.queue().jobs:
         if job.state == "interrupted" or job.held:
             typer.echo(f"Job {job.id} waits for `siterack job resume {job.id}`.")
+
+
+@app.command(epilog="Example: siterack enter emission.toml")
+def enter(
+    job: Annotated[str | None, typer.Argument(help="A kind of job or a job file to set the site up for.")] = None,
+    site: Site = None,
+    address: Connect = None,
+    lease: Lease = None,
+) -> None:
+    """Say that somebody is going onto the site. Nothing moves or radiates until `siterack answer`."""
+    from siterack.client.cli.follow import Follower, prompt_lines
+    from siterack.client.job_files import read_spec
+
+    client = remote.connect(site, address, lease)
+    with remote.stopping_on_interrupt(client):
+        client.enter(read_spec(job) if job else None)
+        found = Follower(client).wait_for_prompt()
+    if not found.prompt:
+        raise remote.RackDown(f"Do not go in. {found.message}")
+    work = [] if found.prompt.all_clear else prompt_lines(found.prompt)
+    last = f"You may go in. When everyone has left: siterack answer {found.prompt.id}"
+    words.report(None, False, [*work, last])
 
 
 @app.command(epilog="Example: siterack answer 12")

@@ -6,10 +6,12 @@ import time
 from collections import deque
 from concurrent.futures import Future
 from contextlib import suppress
+from dataclasses import dataclass
 
 from siterack.compute.base import ComputeError
 from siterack.daemon.jobs.runner import Runner
 from siterack.daemon.jobs.set_up import SetUpWork
+from siterack.daemon.procedures.base import Step
 from siterack.daemon.rack.interlock import Interrupted, RackFault
 from siterack.daemon.rack.rack import Rack
 from siterack.daemon.status import STOPPED, LiveStatus
@@ -24,21 +26,41 @@ log = logging.getLogger(__name__)
 _TICK_S = 1.0
 _LOOK_EVERY_S = 2.0
 _POLL_S = 0.02
+_RESET_S = 45.0
+
+
+@dataclass(frozen=True)
+class _Move:
+    move: MastMove | TurntableMove
+    trips: int
+
+
+@dataclass(frozen=True)
+class _Entry:
+    step: Step
+    trips: int
+
+
+@dataclass(frozen=True)
+class _Reset:
+    trips: int
+    done: Future[None]
 
 
 class Worker:
     def __init__(self, rack: Rack, set_up: SetUpWork, store: Store, status: LiveStatus, wake: threading.Event) -> None:
         self._rack, self._interlock, self._set_up = rack, rack.interlock, set_up
         self._store, self._status, self._wake = store, status, wake
-        self._orders: dict[str, tuple[int, MastMove | TurntableMove]] = {}
+        self._orders: dict[str, _Move] = {}
         self._ordering = threading.Lock()
-        self._resets: deque[tuple[int, Future[None]]] = deque()
-        self._closing = False
+        self._resets: deque[_Reset] = deque()
+        self._entry: _Entry | None = None
+        self._visited = self._closing = False
         self._looked_s = 0.0
         self._thread = threading.Thread(target=self._serve, name="worker", daemon=True)
 
     def start(self) -> None:
-        """Try the devices once before returning, so that a sound rack is ready for the very first request."""
+        """Try the devices once before returning, so that a working rack is ready for the very first request."""
         self._connect()
         self._thread.start()
 
@@ -52,16 +74,36 @@ class Worker:
         """Hand over a manual move, which a stop since `trips` voids. It replaces any earlier one of its axis."""
         axis = "mast" if isinstance(move, MastMove) else "turntable"
         with self._ordering:
-            self._orders[axis] = (trips, move)
+            self._orders[axis] = _Move(move, trips)
             self._status.post(ordered=self._status.facts.ordered | {axis})
         self._wake.set()
 
-    def reset(self, trips: int) -> None:
-        """Wait for the worker to reconnect and unlatch."""
-        done: Future[None] = Future()
-        self._resets.append((trips, done))
+    def admit(self, step: Step, trips: int) -> None:
+        """Have the site set up for a step without running it, unless a stop since `trips` voids that."""
+        self._entry = _Entry(step, trips)
+        self._status.post(entering=True)
         self._wake.set()
-        done.result()
+
+    def note_visit(self) -> None:
+        """Somebody has gone in unasked, and may move an axis by hand."""
+        self._visited = True
+        self._wake.set()
+
+    def reset(self, trips: int, since_s: float) -> None:
+        """Wait for the worker to reconnect and clear the fault, but not for ever after `since_s`."""
+        if not self._status.facts.fault:
+            return None
+        request = _Reset(trips, Future())
+        self._resets.append(request)
+        self._wake.set()
+        while time.monotonic() - since_s < _RESET_S and not self._closing:
+            with suppress(TimeoutError):
+                return request.done.result(_POLL_S)
+            facts = self._status.facts
+            if not facts.fault and request.done.cancel():  # A missing device came back by itself.
+                return None
+        request.done.cancel()
+        raise RpcError("unavailable", "The devices take too long to answer", "See the status, then reset again.")
 
     def _serve(self) -> None:
         while not self._closing:
@@ -79,10 +121,15 @@ class Worker:
             self._rack.make_safe()
 
     def _work(self) -> bool:
+        if self._visited:
+            self._visited = False
+            self._rack.forget_hand_moves()
         if self._resets:
-            self._reset(*self._resets.popleft())
+            self._reset(self._resets.popleft())
         elif self._status.facts.ordered:
             self._move()
+        elif self._entry:
+            self._prepare_entry(self._entry)
         elif job := self._take_job():
             self._run(job)
         else:
@@ -116,14 +163,17 @@ class Worker:
             axis.refresh()
         self._interlock.await_brakes()
 
-    def _reset(self, trips: int, done: Future[None]) -> None:
+    def _reset(self, request: _Reset) -> None:
+        done = request.done
+        if not done.set_running_or_notify_cancel():
+            return
         try:
             if self._status.facts.fault:
                 self._rack.connect()
                 self._status.post(missing=None)
             if self._status.facts.latched:
                 self._store.queue.hold("Interrupted by a fault")
-                self._interlock.release(trips)
+                self._interlock.release(request.trips)
                 with self._store.database.transaction():
                     if not self._status.facts.latched:
                         self._store.database.remember("latched", None)
@@ -135,34 +185,52 @@ class Worker:
             done.set_result(None)
 
     def _move(self) -> None:
-        rack = self._rack
         try:
-            if self._interlock.is_braking:
-                rack.make_safe()
-            if not self._interlock.begin():
-                raise Interrupted
+            self._begin()
             while self._status.facts.ordered:
                 self._advance_orders()
                 self._interlock.sleep(_POLL_S)
         except Exception as error:
-            if isinstance(error, RpcError) and not isinstance(error, StorageError):
-                log.warning("A move was dropped: %s", error.message, extra={"code": error.error})
-            else:
-                self._latch(error)
+            self._give_up(error)
             with self._ordering:
                 self._orders.clear()
                 self._status.post(ordered=frozenset())
-            rack.make_safe()
+            self._rack.make_safe()
+
+    def _prepare_entry(self, entry: _Entry) -> None:
+        try:
+            self._begin()
+            if entry.trips == self._interlock.trips:
+                self._set_up.begin(unattended=False, measured=False)
+                self._set_up.arrange(entry.step)
+        except Exception as error:
+            self._give_up(error)
+            self._rack.make_safe()
+        finally:
+            self._entry = None
+            self._status.post(entering=False)
+
+    def _begin(self) -> None:
+        if self._interlock.is_braking:
+            self._rack.make_safe()
+        if not self._interlock.begin():
+            raise Interrupted
+
+    def _give_up(self, error: Exception) -> None:
+        if isinstance(error, RpcError) and not isinstance(error, StorageError):
+            log.warning("A move was dropped: %s", error.message, extra={"code": error.error})
+        else:
+            self._latch(error)
 
     def _advance_orders(self) -> None:
         while self._orders:
-            _, (trips, move) = self._orders.popitem()
-            if trips != self._interlock.trips:
+            _, order = self._orders.popitem()
+            if order.trips != self._interlock.trips:
                 continue
-            if isinstance(move, MastMove):
-                self._rack.start_move(move.height_m, move.polarization)
+            if isinstance(order.move, MastMove):
+                self._rack.start_move(order.move.height_m, order.move.polarization)
             else:
-                self._rack.start_move(angle_deg=move.angle_deg)
+                self._rack.start_move(angle_deg=order.move.angle_deg)
         moving = {axis.role for axis in self._rack.axes if not axis.advance()}
         with self._ordering:
             self._status.post(ordered=frozenset(moving | set(self._orders)))
@@ -172,7 +240,7 @@ class Worker:
             return None
         with self._store.database.transaction():
             due = self._store.queue.next_due(self._store.leases.token)
-            if due is None or self._status.facts.ordered or not self._interlock.begin():
+            if due is None or self._status.facts.ordered or self._entry or not self._interlock.begin():
                 return None
             job = self._store.queue.get(due)
             done = job.steps_done

@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from siterack.daemon.rack.brake import Brake
@@ -11,6 +11,8 @@ from siterack.drivers.clock import Clock
 from siterack.drivers.errors import DeviceError
 from siterack.protocol.errors import RpcError
 from siterack.protocol.state import Fault
+
+_WATCH_SITE_S, _WATCH_LEAST_REAL_S = 0.05, 0.002
 
 
 class Interrupted(Exception):
@@ -26,12 +28,19 @@ class RackFault(Exception):
         self.fault = Fault(code=error.code, message=message, remedy=error.remedy, device=device)
 
 
+def occupied() -> RpcError:
+    remedy = "When everyone has left it, answer the prompt that the status shows."
+    return RpcError("busy", "Somebody may be on the site, so nothing moves or radiates", remedy)
+
+
 class Interlock:
     """Decides whether the worker may go on. Any thread may trip it, and none waits over 1 ms to do so."""
 
     def __init__(self, status: LiveStatus, clock: Clock) -> None:
         self.clock = clock
         self.brakes: list[Brake] = []
+        self.watch: Callable[[], None] = lambda: None
+        """Looks at the moving axes while the worker waits for something else."""
         self.trips = 0
         """Counts every stop and fault, so that a reset never clears one that came after it was sent."""
         self.heartbeat_s = time.monotonic()
@@ -82,9 +91,10 @@ class Interlock:
             self.interrupt()
 
     def begin(self) -> bool:
-        """Let the worker start something, unless the rack is latched or a device is still being made safe."""
+        """Let the worker start something, unless the rack is down, occupied, or still being made safe."""
         with self._lock:
-            if self._closed or self._status.facts.fault or self.is_braking:
+            facts = self._status.facts
+            if self._closed or facts.fault or facts.occupied or self.is_braking:
                 return False
             self.is_interrupted = False
             self._alarm.clear()
@@ -110,7 +120,13 @@ class Interlock:
             raise Interrupted
 
     def sleep(self, site_s: float) -> None:
-        self.pause(self.clock.real(site_s))
+        end_s = time.monotonic() + self.clock.real(site_s)
+        slice_s = max(self.clock.real(_WATCH_SITE_S), _WATCH_LEAST_REAL_S)
+        while any(brake.is_moving() for brake in self.brakes) and end_s - time.monotonic() > slice_s:
+            self.pause(slice_s)
+            self.watch()
+        self.pause(end_s - time.monotonic())
+        self.watch()
 
     def pause(self, real_s: float) -> None:
         end = time.monotonic() + real_s
@@ -123,4 +139,6 @@ class Interlock:
         """Around each command that moves or radiates."""
         with brake.gate:
             self.check()
+            if self._status.facts.occupied:
+                raise occupied()
             yield

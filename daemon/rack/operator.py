@@ -1,127 +1,109 @@
-"""Work by hand: how the site must be rigged, and who is asked to do it."""
+"""Prompts, and the person whom they send onto the site."""
 
 import threading
-from dataclasses import asdict
-from typing import Protocol
+from collections.abc import Callable
+from contextlib import suppress
 
-from siterack.daemon.rack.interlock import Interlock, RackFault
-from siterack.daemon.rack.setup import POLARIZATIONS, Setup
+from siterack.daemon.rack.interlock import Interlock
 from siterack.daemon.status import LiveStatus
+from siterack.daemon.store.database import StorageError
 from siterack.daemon.store.store import Store
-from siterack.drivers.errors import DeviceError
-from siterack.drivers.sim.control import SimControl
 from siterack.protocol.errors import RpcError
 from siterack.protocol.methods import PromptAnswer
 from siterack.protocol.state import Peak, Prompt
 
-
-class Rigging(Protocol):
-    """Each method returns when the work is done. The source is off and the axes are still meanwhile."""
-
-    @property
-    def needs_person(self) -> bool: ...
-
-    def arrange(self, setup: Setup, text: str) -> None: ...
-
-    def assume(self, setup: Setup) -> None:
-        """The site is said to be rigged so already."""
-
-    def place(self, quantity: str, value: float | str) -> None:
-        """Set height_m, angle_deg or polarization of an axis that has no motor."""
+ALL_CLEAR = "Somebody may be on the site. Make sure that everyone has left it."
+_LOOK_UP_S = 0.1
 
 
 class Operator:
-    """Rigging by a person, who is asked through the status and the events, and waited for."""
+    """The site is occupied from before a prompt sends somebody in until an answer says that everyone is clear.
 
-    needs_person = True
+    That is stored. If whatever asked has ended meanwhile, a prompt for the all-clear alone takes its prompt's place.
+    Every change is made under the store's lock, so an answer and an interruption cannot cross.
+    """
 
-    def __init__(self, store: Store, status: LiveStatus, interlock: Interlock) -> None:
+    def __init__(self, store: Store, status: LiveStatus, interlock: Interlock, wake: Callable[[], None]) -> None:
         self._database, self._events, self._queue = store.database, store.events, store.queue
-        self._status, self._interlock = status, interlock
+        self._status, self._interlock, self._wake = status, interlock, wake
         self._answered = threading.Event()
         self._answer: PromptAnswer | None = None
+        # A number is never used for two prompts, even after a restart, so a late answer cannot confirm another.
+        self._last_closed: int = self._database.setting("prompts") or 0
+        if self._database.setting("occupied"):
+            self._ask_for_all_clear()
 
-    def arrange(self, setup: Setup, text: str) -> None:
-        self.ask(text)
+    def send_in(self, text: str) -> None:
+        """Return when the work is done and everyone is clear. The caller has brought the rack to rest."""
+        self._ask(text, None, on_site=True)
 
-    def assume(self, setup: Setup) -> None:
-        """Nobody is asked."""
+    def review(self, text: str, peaks: list[Peak]) -> list[float] | None:
+        """Let the operator edit a list of peaks, which takes nobody onto the site. None keeps it as it is."""
+        return self._ask(text, peaks, on_site=False).frequency_hz
 
-    def place(self, quantity: str, value: float | str) -> None:
-        if isinstance(value, str):
-            self.ask(f"Turn the receive antenna {POLARIZATIONS[value]}.")
-        elif quantity == "height_m":
-            self.ask(f"Set the receive antenna {value:.3f} m high.")
-        else:
-            self.ask(f"Turn the table to {value:.1f}°.")
-
-    def ask(self, text: str, peaks: list[Peak] | None = None) -> PromptAnswer:
-        job = self._status.facts.job
-        job_id = job.id if job else None
-        self._answered.clear()
-        try:
-            with self._database.transaction():
-                self._interlock.check()
-                # Never reused, even after a restart, so a late answer cannot confirm another prompt.
-                number = (self._database.setting("prompts") or 0) + 1
-                self._database.remember("prompts", number)
-                prompt = Prompt(id=number, job=job_id, text=text, peaks=peaks)
-                self._database.once_committed(lambda: self._status.post(prompt=prompt))
-                if job_id:
-                    self._queue.enter_if_active(job_id, "waiting", text)
-                self._events.emit("prompt", prompt, job_id)
-            while not self._answered.wait(0.1):
-                self._interlock.check()
-        finally:
-            self._status.post(prompt=None)
-        assert self._answer
-        return self._answer
+    def enter(self) -> None:
+        """Somebody goes in unasked."""
+        with self._database.transaction():
+            self._database.remember("occupied", True)
+            self._database.once_committed(self._ask_for_all_clear)
 
     def answer(self, answer: PromptAnswer) -> None:
-        prompt = self._status.facts.prompt
-        if not prompt or prompt.id != answer.id or self._interlock.is_interrupted:
-            raise RpcError("not-found", f"Prompt {answer.id} is not waiting", "The status shows the one that is.")
-        if answer.frequency_hz is not None and prompt.peaks is None:
-            raise RpcError("bad-params", "This prompt has no list to edit", "Leave frequency_hz out.")
-
-        def proceed() -> None:
-            self._answer = answer
-            self._status.post(prompt=None)
-            self._answered.set()
-
         with self._database.transaction():
-            self._database.once_committed(proceed)
+            prompt = self._status.facts.prompt
+            withdrawn = prompt and not prompt.all_clear and self._interlock.is_interrupted
+            if not prompt or prompt.id != answer.id or withdrawn:
+                raise RpcError("not-found", f"Prompt {answer.id} is not waiting", "The status shows the one that is.")
+            if answer.frequency_hz is not None and prompt.peaks is None:
+                raise RpcError("bad-params", "This prompt has no list to edit", "Leave frequency_hz out.")
+            self._database.remember("occupied", False)
+            self._database.remember("prompts", prompt.id)
+            self._database.once_committed(lambda: self._proceed(answer))
             self._events.emit("answered", {"id": prompt.id}, prompt.job)
             if prompt.job:
                 self._queue.enter_if_active(prompt.job, "running")
 
+    def _proceed(self, answer: PromptAnswer) -> None:
+        self._answer, self._last_closed = answer, answer.id
+        self._status.post(prompt=None, occupied=False)
+        self._answered.set()
+        self._wake()
 
-class SimulatedRigging:
-    """Tells the simulator; with an operator, only after asking them as a real site would."""
-
-    def __init__(self, control: SimControl, operator: Operator | None) -> None:
-        self._control, self._operator = control, operator
-
-    @property
-    def needs_person(self) -> bool:
-        return self._operator is not None
-
-    def arrange(self, setup: Setup, text: str) -> None:
-        if self._operator:
-            self._operator.arrange(setup, text)
-        self.assume(setup)
-
-    def assume(self, setup: Setup) -> None:
-        self._tell("arrange", setup=asdict(setup))
-
-    def place(self, quantity: str, value: float | str) -> None:
-        if self._operator:
-            self._operator.place(quantity, value)
-        self._tell("place", **{quantity: value})
-
-    def _tell(self, method: str, **params: object) -> None:
+    def _ask(self, text: str, peaks: list[Peak] | None, on_site: bool) -> PromptAnswer:
+        job = self._status.facts.job
+        prompt = Prompt(id=self._last_closed + 1, job=job.id if job else None, text=text, peaks=peaks)
+        self._answered.clear()
         try:
-            self._control.call(method, **params)
-        except (OSError, ValueError) as error:
-            lost = DeviceError("simulator", f"The simulator failed: {error}", "Start it again, and the daemon with it.")
-            raise RackFault(None, lost) from error
+            self._open(prompt, on_site)
+            while not self._answered.wait(_LOOK_UP_S):
+                self._interlock.check()
+        finally:
+            self._withdraw(prompt)
+        assert self._answer
+        return self._answer
+
+    def _open(self, prompt: Prompt, on_site: bool) -> None:
+        with self._database.transaction():
+            self._interlock.check()
+            self._database.remember("prompts", prompt.id)
+            self._database.remember("occupied", on_site)
+            self._database.once_committed(lambda: self._status.post(prompt=prompt, occupied=on_site))
+            if prompt.job:
+                self._queue.enter_if_active(prompt.job, "waiting", prompt.text)
+            self._events.emit("prompt", prompt, prompt.job)
+
+    def _withdraw(self, prompt: Prompt) -> None:
+        """Writes nothing that it depends on, so it works on a full disk too."""
+        with self._database.transaction():
+            if self._status.facts.prompt is not prompt:
+                return
+            self._last_closed = prompt.id
+            if self._status.facts.occupied:
+                self._database.once_committed(self._ask_for_all_clear)
+            else:
+                self._status.post(prompt=None)
+
+    def _ask_for_all_clear(self) -> None:
+        prompt = Prompt(id=self._last_closed + 1, job=None, text=ALL_CLEAR, all_clear=True)
+        self._status.post(prompt=prompt, occupied=True)
+        with suppress(StorageError):
+            self._events.emit("prompt", prompt)

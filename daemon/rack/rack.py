@@ -2,9 +2,11 @@
 
 from siterack.daemon.config import HAND, Config, ConfigError
 from siterack.daemon.rack.axes import MastMover, Mover, TableMover
-from siterack.daemon.rack.hand import HandAxis, Place
+from siterack.daemon.rack.hand import HandMast, HandPose, Hands, HandTable
 from siterack.daemon.rack.interlock import Interlock, RackFault
 from siterack.daemon.rack.radio import Radio
+from siterack.daemon.rack.setup import Setup
+from siterack.daemon.rack.site_work import SiteWork
 from siterack.daemon.status import LiveStatus
 from siterack.drivers import catalog
 from siterack.drivers.clock import Clock
@@ -32,21 +34,21 @@ def build_devices(config: Config, clock: Clock) -> catalog.Devices:
 class Rack:
     """Used by the worker alone; other threads reach it only through `interlock`."""
 
-    def __init__(self, config: Config, interlock: Interlock, status: LiveStatus, place: Place) -> None:
-        def by_hand(quantity: str, value: float | str) -> None:
-            self.radio.silence()
-            place(quantity, value)
-
-        self.config, self.interlock, self.clock, self._status = config, interlock, interlock.clock, status
+    def __init__(self, config: Config, interlock: Interlock, status: LiveStatus, work: SiteWork) -> None:
+        self.config, self.interlock, self.clock, self.work = config, interlock, interlock.clock, work
+        self._status = status
         self._devices = devices = build_devices(config, self.clock)
+        self._hands = Hands(self._have_moved)
         assert devices.receiver
-        self.mast = MastMover(devices.mast or HandAxis("height_m", by_hand), config, interlock, status)
+        self.mast = MastMover(devices.mast or HandMast(self._hands), config, interlock, status)
         self.turntable = None
         if config.turntable:
-            self.turntable = TableMover(devices.turntable or HandAxis("angle_deg", by_hand), config, interlock, status)
+            self.turntable = TableMover(devices.turntable or HandTable(self._hands), config, interlock, status)
         self.axes: list[Mover] = [self.mast, self.turntable] if self.turntable else [self.mast]
+        self._motorised = [axis for axis in self.axes if config.devices[axis.role].driver != HAND]
         self.radio = Radio(devices.receiver, devices.source, config.limits, interlock, status)
         interlock.brakes = [axis.brake for axis in self.axes] + self.radio.brakes
+        interlock.watch = self._watch
 
     @property
     def identities(self) -> dict[str, Identity]:
@@ -69,6 +71,7 @@ class Rack:
     def make_safe(self) -> None:
         for axis in self.axes:
             axis.forget()
+        self.forget_hand_moves()
         self.interlock.make_safe()
 
     def close(self) -> None:
@@ -99,3 +102,37 @@ class Rack:
     ) -> None:
         self.start_move(height_m, polarization, angle_deg)
         self.wait()
+
+    def come_to_rest(self) -> None:
+        """Before any prompt: RF is off and every motor stands, also one that was started at a front panel."""
+        self.radio.silence()
+        for axis in self._motorised:
+            while not axis.advance():
+                self.interlock.sleep(_POLL_S)
+        for axis in self._motorised:
+            axis.brake.pull()
+        self.interlock.await_brakes()
+
+    def have_set_up(self, text: str, setup: Setup, hand_pose: HandPose) -> None:
+        """Send somebody in to change the set-up. Where they leave an axis that has no motor is unknown."""
+        self.forget_hand_moves()
+        self._send_in(text, setup, hand_pose)
+
+    def forget_hand_moves(self) -> None:
+        self._hands.forget()
+        for axis in self.axes:
+            if axis not in self._motorised:
+                axis.refresh()
+
+    def _have_moved(self, text: str, pose: HandPose) -> None:
+        self._send_in(text, None, pose)
+
+    def _send_in(self, text: str, setup: Setup | None, pose: HandPose) -> None:
+        self.come_to_rest()
+        self.work.do(text, setup, pose)
+        for axis in self._motorised:  # They may have used a pendant.
+            axis.refresh()
+
+    def _watch(self) -> None:
+        for axis in self._motorised:
+            axis.watch()

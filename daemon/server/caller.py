@@ -1,7 +1,8 @@
 """Who sent a request, and what handles it."""
 
+import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from siterack.protocol.methods import Role
@@ -15,6 +16,7 @@ class Caller:
     role: Role
     trips: int = 0
     """The interlock's count when the request arrived: a stop that overtook it voids it."""
+    arrived_s: float = field(default_factory=time.monotonic)
 
 
 Handler = Callable[[Any, Caller], object]

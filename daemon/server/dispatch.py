@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from contextlib import nullcontext, suppress
 from difflib import get_close_matches
 
-from pydantic import ValidationError
+from pydantic import ConfigDict, ValidationError
 from pydantic_core import from_json, to_json
 
 from siterack.daemon.server.caller import Caller, Handler
@@ -20,11 +20,17 @@ from siterack.protocol.methods import METHODS, ROLES, Command
 log = logging.getLogger(__name__)
 
 LENGTHY = frozenset({"reset", "result.recompute"})
-"""These may take seconds, so they have a thread of their own and do not hold the store meanwhile."""
+"""These may take seconds, so each has a thread of its own and does not hold the store meanwhile."""
 _LEASED = frozenset(
     {"reset", "mast.move", "turntable.move", "job.pause", "job.resume", "job.cancel", "job.reorder"}
     | {"queue.pause", "queue.resume"}
 )
+
+
+class _AsSent(Strict):
+    """Parameters that fit no model, for the audit trail."""
+
+    model_config = ConfigDict(extra="allow")
 
 
 class Dispatcher:
@@ -33,7 +39,7 @@ class Dispatcher:
 
     def serve(self, request: Request, caller: Caller) -> bytes:
         """The result as JSON. Raises nothing but `RpcError`."""
-        params = validate(request)
+        params = self._validate(request, caller)
         try:
             if not isinstance(params, Command):
                 _authorise(request.method, caller)
@@ -47,6 +53,16 @@ class Dispatcher:
                 with suppress(StorageError):
                     self._store.audit.record(caller.name, request.method, params, refusal.error)
             raise refusal from None
+
+    def _validate(self, request: Request, caller: Caller) -> Strict:
+        try:
+            return validate(request)
+        except RpcError as refusal:
+            if request.method in METHODS and issubclass(METHODS[request.method].params, Command):
+                with suppress(StorageError):
+                    as_sent = _AsSent.model_validate(request.params)
+                    self._store.audit.record(caller.name, request.method, as_sent, refusal.error)
+            raise
 
     def _command(self, method: str, params: Command, caller: Caller) -> bytes:
         """The change, its audit row and its key are one transaction: a retry finds all of them or none."""

@@ -1,18 +1,19 @@
 """The serving thread answers `status` and `stop` and hands all else on, so it never waits."""
 
-import queue
 import threading
 import time
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 
 import zmq
 
 from siterack.daemon.rack.interlock import Interlock
 from siterack.daemon.server import rpc
 from siterack.daemon.server.caller import Caller
-from siterack.daemon.server.dispatch import LENGTHY, Dispatcher, validate
+from siterack.daemon.server.dispatch import Dispatcher, validate
+from siterack.daemon.server.request_threads import Place, RequestThreads
 from siterack.daemon.server.sockets import Sockets
 from siterack.daemon.status import LiveStatus
 from siterack.daemon.store.keys import Admitted
@@ -20,8 +21,6 @@ from siterack.protocol.errors import RpcError
 
 MAX_FRAMES = 4
 """Of one message as the socket delivers it: the sender, a REQ socket's request number and delimiter, the request."""
-MAX_WAITING = 64
-MAX_WAITING_EACH = 16
 _INLINE_BYTES = 4096
 _TICK_MS = 1000
 _WAKE = b"wake"
@@ -29,8 +28,6 @@ _MORE = int(zmq.SNDMORE)
 
 Route = list[bytes]
 """The frames that lead a reply back to its sender."""
-Pending = tuple[Route, bytes | rpc.Request, Caller]
-Backlog = queue.SimpleQueue[Pending | None]
 
 
 class Server:
@@ -48,22 +45,14 @@ class Server:
         self._socket, self._sender = sockets.commands, sockets.sender
         self._dispatcher, self._status, self._interlock, self._stop = dispatcher, status, interlock, stop
         self._serving = True
-        self._waiting: Counter[bytes] = Counter()
-        self._replies: deque[tuple[Route, bytes | None]] = deque()
+        self._replies: deque[tuple[Place, Route, bytes | None]] = deque()
         # Other threads wake this one through its own socket, which spares every request a poll.
         self._socket.rcvtimeo = _TICK_MS
         self._socket.bind("inproc://wake")
         self._waker, self._waking = sockets.context.socket(zmq.DEALER), threading.RLock()
         self._waker.routing_id = _WAKE
         self._waker.connect("inproc://wake")
-        self._usual: Backlog = queue.SimpleQueue()
-        self._lengthy: Backlog = queue.SimpleQueue()
-        self._threads = {
-            backlog: threading.Thread(target=self._handle, args=(backlog,), name=name, daemon=True)
-            for name, backlog in (("requests", self._usual), ("lengthy-requests", self._lengthy))
-        }
-        for thread in self._threads.values():
-            thread.start()
+        self._threads = RequestThreads()
 
     def serve(self) -> None:
         """Until `shut_down`."""
@@ -73,8 +62,8 @@ class Server:
             except zmq.Again:
                 pass
             while self._replies:
-                route, reply = self._replies.popleft()
-                self._waiting -= Counter(route[:1])
+                place, route, reply = self._replies.popleft()
+                place.answered()
                 self._send(route, reply)
             self.heartbeat_s = time.monotonic()
         with self._waking:
@@ -88,9 +77,7 @@ class Server:
     def close(self, timeout_s: float) -> None:
         """Let the request threads finish what they have in hand, before the store goes. What still waits is dropped."""
         self._serving = False
-        for backlog, thread in self._threads.items():
-            backlog.put(None)
-            thread.join(timeout_s)
+        self._threads.close(timeout_s)
 
     def _receive(self) -> None:
         receive = self._socket.recv
@@ -120,11 +107,10 @@ class Server:
         caller = Caller(sender.name, sender.role, self._interlock.trips)
         if request and request.method == "stop":
             return self._reply(request, caller)
-        if self._waiting.total() >= MAX_WAITING or self._waiting[route[0]] >= MAX_WAITING_EACH:
+        if not (place := self._threads.place_for(route[0], request.method if request else None)):
             error = RpcError("busy", "Too many requests are waiting", "Wait for each reply before the next request.")
             return rpc.failure(request and request.id, error)
-        self._waiting[route[0]] += 1
-        (self._lengthy if request and request.method in LENGTHY else self._usual).put((route, request or frame, caller))
+        place.run(partial(self._carry_out, place, route, request or frame, caller))
         return None
 
     def _reply(self, request: rpc.Request, caller: Caller) -> bytes | None:
@@ -140,15 +126,15 @@ class Server:
             reply = rpc.failure(request.id, error)
         return reply if request.answered else None
 
-    def _handle(self, backlog: Backlog) -> None:
-        while (pending := backlog.get()) and self._serving:
-            route, request, caller = pending
-            try:
-                reply = self._reply(rpc.parse(request) if isinstance(request, bytes) else request, caller)
-            except rpc.Unreadable as unreadable:
-                reply = unreadable.reply
-            self._replies.append((route, reply))
-            self._wake()
+    def _carry_out(self, place: Place, route: Route, request: rpc.Request | bytes, caller: Caller) -> None:
+        if not self._serving:
+            return
+        try:
+            reply = self._reply(rpc.parse(request) if isinstance(request, bytes) else request, caller)
+        except rpc.Unreadable as unreadable:
+            reply = unreadable.reply
+        self._replies.append((place, route, reply))
+        self._wake()
 
     def _send(self, route: Route, reply: bytes | None) -> None:
         """The socket drops what a client that is gone or stalled cannot take."""

@@ -162,7 +162,7 @@ def flat_table(kind, name, value_db, **fields):
     return {"kind": kind, "name": name, "frequency_hz": [30e6, 1e9], "value_db": [value_db, value_db], **fields}
 
 
-def attend(site, job, answer=lambda prompt: {}):
+def answer_prompts(site, job, answer=lambda prompt: {}):
     """Answer a job's prompts until it has settled, checking that the site is safe for each. Returns their texts."""
     texts = []
 
@@ -176,3 +176,6 @@ def attend(site, job, answer=lambda prompt: {}):
 
     until(settled, 100)
     return texts
+
+
+attend = answer_prompts

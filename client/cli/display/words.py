@@ -63,6 +63,8 @@ def status_lines(status: "Status") -> list[str]:
         "RF": "ON" if status.rf_on else "off",
         "Queue": f"{status.queued} waiting{', paused' * status.queue_paused}",
     }
+    if prompt := status.prompt:
+        rows["Prompt"] = f"{'The site is occupied. ' if status.occupied else ''}To answer: siterack answer {prompt.id}"
     if lease := status.lease:
         rows["Lease"] = f"{lease.holder} until {when(lease.expires_at)} {lease.note}".rstrip()
     return [f"{name:<10} {text}" for name, text in rows.items()]
