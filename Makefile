@@ -1,18 +1,25 @@
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile --constraint constraints.txt
+# pip would compile on one core, and the libraries' own tests too.
+COMPILE := $(BIN)/python -m compileall -qq -j 0 -x '/tests/' .venv/lib
 
 .PHONY: setup demo bytecode test test-long lint bench clean
 
 setup: .venv/ready
 
-# pip would compile on one core, and the libraries' own tests too.
-.venv/ready: pyproject.toml constraints.txt
+.venv/runs: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check --no-compile --constraint constraints.txt --editable '.[dev]'
-	-$(BIN)/python -m compileall -qq -j 0 -x '/tests/' .venv/lib
+	$(INSTALL) --editable .
+	-$(COMPILE)
 	touch $@
 
-demo: setup
+.venv/ready: .venv/runs
+	$(INSTALL) --editable '.[dev]'
+	-$(COMPILE)
+	touch $@
+
+demo: .venv/runs
 	$(BIN)/siterack demo --out demo-output
 
 # An installed package has its bytecode, also where PYTHONDONTWRITEBYTECODE is set. Tests start hundreds of processes.
@@ -22,7 +29,9 @@ bytecode: setup
 test: bytecode
 	$(BIN)/pytest --numprocesses 4 --dist worksteal -m 'not long'
 
+# The fuzzer does not install everywhere; without it, its test is skipped.
 test-long: bytecode
+	-$(INSTALL) atheris
 	$(BIN)/pytest --numprocesses 3 --dist worksteal -m long --timeout 900
 
 lint: setup

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from siterack.client.cli import remote
+from siterack.client.cli import options, remote
 from siterack.client.cli.display import words
 from siterack.client.cli.options import Json
 from siterack.client.cli.remote import Connect, Lease, Site
@@ -25,9 +25,9 @@ def status(as_json: Json = False, site: Site = None, address: Connect = None) ->
 
 @app.command(epilog="Example: siterack move --height 2.5 --pol V --angle 90")
 def move(
-    height: Annotated[float | None, typer.Option(help="Of the antenna, m.")] = None,
-    pol: Annotated[str | None, typer.Option(metavar="H|V", help="Polarisation.")] = None,
-    angle: Annotated[float | None, typer.Option(help="Of the turntable, degrees.")] = None,
+    height: Annotated[float | None, options.amount("m", "Of the antenna, m.")] = None,
+    pol: Annotated[str | None, options.one_polarization("Polarisation.")] = None,
+    angle: Annotated[float | None, options.amount("deg", "Of the turntable, degrees.")] = None,
     as_json: Json = False,
     site: Site = None,
     address: Connect = None,
@@ -41,7 +41,7 @@ def move(
         raise InputError("there is no target; give --height, --pol or --angle")
     client = remote.connect(site, address, lease)
     moves: dict[str, dict[str, object]] = {
-        "mast.move": {"height_m": height, "polarization": pol and remote.polarization(pol)},
+        "mast.move": {"height_m": height, "polarization": pol},
         "turntable.move": {"angle_deg": angle},
     }
     wanted = {method: params for method, params in moves.items() if any(v is not None for v in params.values())}
@@ -95,8 +95,10 @@ def enter(
     if not found.prompt:
         raise remote.RackDown(f"Do not go in. {found.message}")
     work = [] if found.prompt.all_clear else prompt_lines(found.prompt)
-    last = f"You may go in. When everyone has left: siterack answer {found.prompt.id}"
-    words.report(None, False, [*work, last])
+    leave = "You may go in."
+    if found.state in ("fault", "unavailable"):
+        leave = "The rack is not in control of every device: use the hardware emergency stop before you go in."
+    words.report(None, False, [*work, leave, f"When everyone has left: siterack answer {found.prompt.id}"])
 
 
 @app.command(epilog="Example: siterack answer 12")

@@ -87,7 +87,7 @@ def validate(request: Request) -> Strict:
     try:
         return METHODS[request.method].params.model_validate(request.params)
     except ValidationError as error:
-        raise RpcError("bad-params", explain(error)) from None
+        raise RpcError("bad-params", explain(error, METHODS[request.method].params)) from None
 
 
 def _authorise(method: str, caller: Caller) -> None:

@@ -57,7 +57,9 @@ class RackHandlers:
         if facts.occupied:
             return
         self._require_no_job()
-        if facts.ordered or facts.entering or facts.mast_moving or facts.turntable_moving or facts.rf_on:
+        at_work = facts.ordered or facts.entering or facts.mast_moving or facts.turntable_moving or facts.rf_on
+        # A device that cannot be reached is never known to be safe, and somebody must go in to repair it.
+        if facts.state not in ("fault", "unavailable") and (at_work or self._rack.interlock.is_braking):
             raise RpcError("busy", "An axis may be moving, or RF may be on", "Wait for it, or stop the rack.")
         self._operator.enter()
         self._store.database.once_committed(self._worker.note_visit)
