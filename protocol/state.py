@@ -117,6 +117,11 @@ class Job(Reply):
     submitted_at: datetime
     not_before: datetime | None
     finished_at: datetime | None
+    project: str = ""
+    customer: str = ""
+    item: str = ""
+    approved: bool = False
+    """Whether the latest revision of its result is approved."""
 
 
 class DryRun(Reply):
