@@ -20,7 +20,7 @@ def test_a_reset_is_answered_while_a_job_has_the_rack(open_site):
 def test_a_reset_that_waits_for_a_silent_device_holds_nothing_else_up(open_site):
     site = open_site(scenario={"rack": {"timeout_s": 10}})
     site.call("stop")
-    site.control("inject", device="receiver", fault="no-reply", count=None)
+    site.control("inject", device="receiver", fault="missing", count=None)
     with zmq.Context() as context, context.socket(zmq.DEALER) as other:
         other.linger = 0
         other.connect(site.address)
