@@ -36,7 +36,7 @@ def validate(address: str) -> bool:
 
 
 def finish(chamber: Client, address: str, job_id: int) -> bool:
-    """Wait for a job, renewing the lease meanwhile. An interrupted job is left to a person, who can see the site."""
+    """Wait for a job, renewing the lease meanwhile. Prompts and interruptions are left to a person at the site."""
     while True:
         try:
             job = chamber.wait(job_id, timeout_s=LEASE_S / 3)

@@ -10,20 +10,33 @@ import pytest
 import zmq
 
 from siterack.protocol.state import LiveTrace
-from tests.support.cli import ROOT
+from tests.support.cli import BIN, ROOT, siterack
 
-PROGRAMS = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "scheduler.md").read_text(encoding="utf-8"), re.DOTALL)
-
-
-def python(*arguments):
-    return subprocess.run([sys.executable, "-P", *arguments], capture_output=True, text=True, timeout=100)
+PAGE = (ROOT / "docs" / "scheduler.md").read_text(encoding="utf-8")
+PLAIN, WITH_KEYS, TYPED = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
+USUAL_ADDRESS = "tcp://127.0.0.1:5570"
 
 
-@pytest.mark.parametrize("program", PROGRAMS, ids=["plain", "typed"])
-def test_the_documented_programs_run(site, program):
-    done = python("-c", program.replace("tcp://127.0.0.1:5570", site.address))
+def python(*arguments, **options):
+    return subprocess.run([sys.executable, "-P", *arguments], capture_output=True, text=True, timeout=100, **options)
+
+
+@pytest.mark.parametrize("program", [PLAIN, TYPED], ids=["plain", "typed"])
+def test_the_documented_programs_answer_prompts_and_pass(open_site, program):
+    site = open_site(prompts=True)
+    done = python("-c", program.replace(USUAL_ADDRESS, site.address), input="\n" * 10)
     assert done.stdout.splitlines()[-1:] == ["pass"], done.stderr
-    assert len(program.splitlines()) <= 10
+    assert "\nMount " in done.stdout
+
+
+def test_the_documented_program_with_keys_gets_in(open_site, tmp_path):
+    site = open_site(config={"daemon": {"require_keys": True}}, start=False)
+    public = re.search("[0-9a-f]{64}", siterack("key", "new", tmp_path / "operator.key").stdout)[0]
+    admit = [BIN / "siterackd", "--state-dir", site.state_dir, "--admit", "scheduler", "operator", public]
+    server_key = subprocess.run(admit, capture_output=True, text=True, check=True).stdout.split()[-1]
+    site.start(wait=False)
+    done = python("-c", WITH_KEYS.replace(USUAL_ADDRESS, site.address).replace("SERVER_KEY", server_key), cwd=tmp_path)
+    assert done.stdout == "idle\n", done.stderr
 
 
 def test_the_example_drives_two_chambers_at_once_and_only_once(open_site):
