@@ -65,7 +65,8 @@ class Sequences(RuleBasedStateMachine):
         try:
             return self.site.call(method, **params)
         except RpcError as error:
-            assert error.error != "internal", self.site.log
+            if error.error == "internal":
+                raise
             return None
 
     def unfinished_job(self, index):
