@@ -19,8 +19,23 @@ class Framing:
     """The pause, in site time, between a command that got no reply and the next. A configuration may override it."""
 
 
+@dataclass(frozen=True)
+class LinkSpeed:
+    """Typical figures for a kind of link, for planning. They are not measured, so that plans can be repeated."""
+
+    round_trip_s: float
+    bytes_per_s: float
+
+
+LAN = LinkSpeed(0.001, 1e6)
+GPIB = LinkSpeed(0.003, 100e3)
+
+
 class Exchange(Protocol):
     """The wire, while one owner holds it. Any failure raises `PassingError` and leaves the link closed."""
+
+    def allow(self, site_s: float) -> None:
+        """For the rest of this hold, wait so much longer than the time-out: the device has slow work to do."""
 
     def write(self, command: str) -> None: ...
 
@@ -43,6 +58,9 @@ class Link(Protocol):
 
     @property
     def name(self) -> str: ...
+
+    @property
+    def speed(self) -> LinkSpeed: ...
 
     def open(self) -> None:
         """Open the link if it is closed. An open link is left as it is."""

@@ -7,7 +7,7 @@ from typing import Literal
 
 from siterack.drivers.clock import Clock
 from siterack.drivers.config import DeviceConfig
-from siterack.drivers.links.base import Framing, Link, LinkFactory
+from siterack.drivers.links.base import GPIB, LAN, Framing, Link, LinkFactory, LinkSpeed
 from siterack.drivers.links.bus import Bus
 from siterack.drivers.links.prologix import Adapter, PrologixDevice
 from siterack.drivers.links.transport import Transport
@@ -15,6 +15,7 @@ from siterack.drivers.links.wire import Wire
 
 Kind = Literal["serial", "socket", "messages", "gpib"]
 
+_BYTES_IN_AN_EXCHANGE = 30
 _HOST = r"TCPIP\d*::(?P<host>[\w.-]+)"
 _FORMS: tuple[tuple[Kind, str], ...] = (
     ("socket", _HOST + r"::(?P<port>\d{1,5})::SOCKET"),
@@ -92,7 +93,18 @@ class LinkPool:
             transport = PrologixDevice(adapter, config.prologix_address, framing)
         if config.command_gap_s is not None:
             framing = replace(framing, command_gap_s=config.command_gap_s)
-        return Wire(name, transport, self._buses[where.bus], framing, config.timeout_s, self._clock)
+        speed = _speed(config, where, framing)
+        return Wire(name, transport, self._buses[where.bus], framing, config.timeout_s, self._clock, speed)
+
+
+def _speed(config: DeviceConfig, where: Route, framing: Framing) -> LinkSpeed:
+    behind_gateway = re.search(r"/gpib\d", where.bus) and where.kind == "messages"
+    if where.kind == "gpib" or behind_gateway or config.prologix_address is not None:
+        return GPIB
+    if where.kind == "serial":
+        bytes_per_s = (config.baud or framing.baud) / 10
+        return LinkSpeed(_BYTES_IN_AN_EXCHANGE / bytes_per_s, bytes_per_s)
+    return LAN
 
 
 def _transport(config: DeviceConfig, kind: Kind, framing: Framing) -> Transport:

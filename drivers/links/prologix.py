@@ -39,7 +39,7 @@ class Adapter:
         # The version line comes after anything left over from an earlier read, whichever device that was for.
         heard = b""
         deadline.extend(READ_TIMEOUT_S)
-        while not _VERSION.search(heard := heard[-200:] + self.stream.receive()):
+        while not _VERSION.search(heard := heard[-200:] + self.stream.receive(deadline)):
             try:
                 deadline.check()
             except TimeoutError:
@@ -79,12 +79,12 @@ class PrologixDevice:
         self._adapter.send(self._address, _SPECIAL.sub(b"\x1b\\g<0>", data), deadline)
         self._ask_at = 0.0
 
-    def receive(self) -> bytes:
+    def receive(self, deadline: Deadline) -> bytes:
         if time.monotonic() >= self._ask_at:  # Once for each reply, and again only when the adapter has given up.
             until = b"eoi" if self._last_byte is None else b"%d" % ord(self._last_byte)
             self._adapter.send(self._address, b"++read " + until, Deadline(READ_TIMEOUT_S))
             self._ask_at = time.monotonic() + _ASK_AGAIN_S
-        if data := self._adapter.stream.receive():
+        if data := self._adapter.stream.receive(deadline):
             self._ask_at = 0.0 if data[-1:] == self._last_byte else time.monotonic() + _ASK_AGAIN_S
         return data
 

@@ -55,7 +55,7 @@ class SerialPort:
             else:
                 deadline.check()
 
-    def receive(self) -> bytes:
+    def receive(self, deadline: Deadline) -> bytes:
         return self._read(SLICE_S)
 
     def unasked(self) -> bytes:

@@ -8,13 +8,17 @@ from typing import Protocol
 MAX_REPLY_BYTES = 16 << 20
 SLICE_S = 0.01
 """The longest that a wait goes without noticing that it has been cut short."""
+_STALL_S = 0.1
+"""A longer gap between two looks at a deadline means that this computer was busy, which is no fault of the device."""
 
 
 class Deadline:
     """A time-out on the monotonic clock, which ends early once `must_give_way` says so."""
 
     def __init__(self, timeout_s: float, must_give_way: Callable[[], bool] | None = None) -> None:
-        self._end = time.monotonic() + timeout_s
+        self.timeout_s = timeout_s
+        self._looked_s = time.monotonic()
+        self._end = self._looked_s + timeout_s
         self._must_give_way = must_give_way
 
     def extend(self, extra_s: float) -> None:
@@ -23,7 +27,10 @@ class Deadline:
     def check(self) -> None:
         if self._must_give_way and self._must_give_way():
             raise InterruptedError
-        if time.monotonic() >= self._end:
+        now_s = time.monotonic()
+        self._end += max(now_s - self._looked_s - _STALL_S, 0.0)
+        self._looked_s = now_s
+        if now_s >= self._end:
             raise TimeoutError
 
 
@@ -48,7 +55,7 @@ class Transport(Protocol):
 
     def send(self, data: bytes, deadline: Deadline) -> None: ...
 
-    def receive(self) -> bytes:
+    def receive(self, deadline: Deadline) -> bytes:
         """The next bytes of a reply, or none if `SLICE_S` passes first."""
 
     def unasked(self) -> bytes:

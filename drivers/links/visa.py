@@ -9,7 +9,6 @@ import logging
 import select
 import socket
 import threading
-import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from contextlib import suppress
@@ -25,7 +24,9 @@ T = TypeVar("T")
 _SOCKET_CHUNK = 4096
 """Asked for more, pyvisa-py reads ahead into a buffer of its own, where `poll` cannot see it."""
 _MESSAGE_CHUNK = 128 << 10
-"""For HiSLIP and GPIB, which allocate a buffer of this size for each read."""
+"""For HiSLIP, which allocates a buffer of this size for each read."""
+_GPIB_CHUNK = 4096
+"""A stop can take the bus between two of these."""
 _IBC_EOS_READ, _IBC_EOS_CHAR = 0x0C, 0x0F
 _loading = threading.Lock()
 
@@ -107,25 +108,34 @@ class _Session:
                 guarded.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                 setattr(owner, attribute, guarded)
                 self.sockets.append(guarded)
-        self.resource.timeout = timeout_s * 1000
+        self._timeout_s = 0.0
+        self.set_timeout(timeout_s)
+
+    def set_timeout(self, timeout_s: float) -> None:
+        if timeout_s != self._timeout_s:
+            self._timeout_s = timeout_s
+            _translated(lambda: setattr(self.resource, "timeout", timeout_s * 1000))
 
     def write(self, data: bytes) -> None:
         self._check(self.backend.write(data)[1])
 
     def read(self, count: int) -> bytes:
+        return self.read_part(count)[0]
+
+    def read_part(self, count: int) -> tuple[bytes, bool]:
+        """At most `count` bytes, and whether they end the message."""
         data, status = self.backend.read(count)
         self._check(status)
-        return bytes(data)
+        return bytes(data), status.name != "success_max_count_read"
 
     def read_message(self) -> bytes:
         # VXI-11 times out on a reply that is an exact multiple of the chunk, so its chunk is above any reply.
         chunk = MAX_REPLY_BYTES + 1 if hasattr(self.backend, "link") else _MESSAGE_CHUNK
         message = bytearray()
         while len(message) <= MAX_REPLY_BYTES:
-            data, status = self.backend.read(chunk)
-            self._check(status)
+            data, is_last = self.read_part(chunk)
             message += data
-            if status.name != "success_max_count_read":
+            if is_last:
                 break
         return bytes(message)
 
@@ -158,9 +168,7 @@ class _Resource:
         self._open = False
 
     def open(self, deadline: Deadline, hurry: bool) -> None:
-        began = time.monotonic()
-        _load()
-        deadline.extend(time.monotonic() - began)  # Importing pyvisa can take longer than a short time-out.
+        _load()  # It can take longer than a short time-out, which the deadline puts down to a busy computer.
         opening = _in_background(self._connect)
         try:
             self._session = _finish(opening, deadline)
@@ -206,7 +214,7 @@ class VisaSocket(_Resource):
             deadline.check()
         self._session.write(data)
 
-    def receive(self) -> bytes:
+    def receive(self, deadline: Deadline) -> bytes:
         return self._read(SLICE_S)
 
     def unasked(self) -> bytes:
@@ -237,9 +245,11 @@ class VisaMessages(_Resource):
 
     def send(self, data: bytes, deadline: Deadline) -> None:
         session = self._session
+        session.set_timeout(deadline.timeout_s)
         _finish(_in_background(lambda: session.write(data)), deadline)
 
-    def receive(self) -> bytes:
+    def receive(self, deadline: Deadline) -> bytes:
+        self._session.set_timeout(deadline.timeout_s)
         reading = self._reading = self._reading or _in_background(self._session.read_message)
         if not wait([reading], SLICE_S).done:
             return b""
@@ -257,8 +267,10 @@ class VisaGpib(_Resource):
     """A `Transport` for a linux-gpib board. The kernel times its calls, and nothing can cut one short."""
 
     whole_messages = True
+    _message = b""
 
     def _connect(self) -> _Session:
+        self._message = b""
         try:
             session = super()._connect()
         except ValueError as error:  # How pyvisa-py says that it has no GPIB support.
@@ -275,10 +287,17 @@ class VisaGpib(_Resource):
         return PassingError("no-gpib-board", f"cannot open the GPIB board of {self._name}: {error}", remedy)
 
     def send(self, data: bytes, deadline: Deadline) -> None:
+        self._session.set_timeout(deadline.timeout_s)
         _translated(lambda: self._session.write(data))
 
-    def receive(self) -> bytes:
-        return _translated(self._session.read_message) or self._framing.reply_end
+    def receive(self, deadline: Deadline) -> bytes:
+        self._session.set_timeout(deadline.timeout_s)
+        data, is_last = _translated(lambda: self._session.read_part(_GPIB_CHUNK))
+        self._message += data
+        if not is_last and len(self._message) <= MAX_REPLY_BYTES:
+            return b""
+        message, self._message = self._message, b""
+        return message or self._framing.reply_end
 
     def unasked(self) -> bytes:
         return b""

@@ -6,7 +6,8 @@ from contextlib import AbstractContextManager, contextmanager
 
 from siterack.drivers.clock import Clock
 from siterack.drivers.errors import DeviceError, PassingError
-from siterack.drivers.links.base import Exchange, Framing
+from siterack.drivers.links import dialogue
+from siterack.drivers.links.base import Exchange, Framing, LinkSpeed
 from siterack.drivers.links.bus import Bus
 from siterack.drivers.links.transport import MAX_REPLY_BYTES, SLICE_S, Deadline, Transport
 
@@ -33,10 +34,19 @@ class Wire:
     """A `Link`, and its `Exchange` while it is held."""
 
     def __init__(
-        self, name: str, transport: Transport, bus: Bus, framing: Framing, timeout_s: float, clock: Clock | None = None
+        self,
+        name: str,
+        transport: Transport,
+        bus: Bus,
+        framing: Framing,
+        timeout_s: float,
+        clock: Clock,
+        speed: LinkSpeed,
     ) -> None:
         self.name = name
-        self._clock = clock or Clock()
+        self.speed = speed
+        self._clock = clock
+        self._allowed_s = 0.0
         self._next_command_s = 0.0
         self._transport = transport
         self._bus = bus
@@ -61,13 +71,18 @@ class Wire:
     def hold(self, urgent: bool = False) -> AbstractContextManager[Exchange]:
         return self._hold_urgently() if urgent else self._hold()
 
+    def allow(self, site_s: float) -> None:
+        self._allowed_s = self._clock.real(site_s)
+
     def write(self, command: str) -> None:
         if not (command.isascii() and command.isprintable()):
             raise DeviceError("bad-command", f"{command!r} cannot be sent to {self.name}", "Use printable ASCII only.")
         self._command = command
         with self._guard():
             self._keep_gap()
-            self._transport.send(command.encode() + self._framing.command_end, self._write_deadline())
+            data = command.encode() + self._framing.command_end
+            dialogue.sent(data)
+            self._transport.send(data, self._write_deadline())
             self._next_command_s = time.monotonic() + self._clock.real(self._framing.command_gap_s)
 
     def read(self) -> str:
@@ -109,6 +124,7 @@ class Wire:
             found = bool(self._buffer.strip(_BLANKS))
             self._buffer.clear()
             while data := self._transport.unasked():
+                dialogue.received(data)
                 found = found or bool(data.strip(_BLANKS))
                 deadline.check()
             return found
@@ -117,13 +133,15 @@ class Wire:
     def _own(self, urgent: bool) -> Iterator[None]:
         self._bus.acquire(urgent)
         before, self._urgent = self._urgent, urgent or self._urgent
+        allowed_before_s = self._allowed_s
         try:
             yield
-        except PassingError:
+        except PassingError as error:
+            dialogue.remark(f"{error} [{error.code}]")
             self._disconnect()
             raise
         finally:
-            self._urgent = before
+            self._urgent, self._allowed_s = before, allowed_before_s
             self._bus.release()
 
     @contextmanager
@@ -189,7 +207,7 @@ class Wire:
             return PassingError("cut-short", f"an exchange with {self.name} gave way to a stop", _CHECK_CABLE)
         if isinstance(error, TimeoutError):
             asked = f" {self._command!r}" if self._command else ""
-            message = f"{self.name} did not answer{asked} within {self._timeout_s:g} s"
+            message = f"{self.name} did not answer{asked} within {self._timeout_s + self._allowed_s:.3g} s"
             return PassingError("no-reply", message, f"{_CHECK_CABLE} If it is only slow, raise timeout_s.")
         return PassingError("link-lost", f"the link to {self.name} is lost: {error.strerror or error}", _CHECK_CABLE)
 
@@ -203,11 +221,14 @@ class Wire:
         return Deadline(self._timeout_s) if self._urgent else self._read_deadline()
 
     def _giving_way_from(self, moment_s: float) -> Deadline:
-        return Deadline(self._timeout_s, lambda: self._bus.urgently_wanted and time.monotonic() >= moment_s)
+        timeout_s = self._timeout_s + self._allowed_s
+        return Deadline(timeout_s, lambda: self._bus.urgently_wanted and time.monotonic() >= moment_s)
 
     def _fill(self, deadline: Deadline) -> None:
         deadline.check()
-        self._buffer += self._transport.receive()
+        data = self._transport.receive(deadline)
+        dialogue.received(data)
+        self._buffer += data
         if len(self._buffer) > MAX_REPLY_BYTES:
             raise garbled(self.name, bytes(self._buffer[:60]))
 
