@@ -1,5 +1,8 @@
 """How a configuration file names a device."""
 
+from collections.abc import Iterable
+from difflib import get_close_matches
+
 from pydantic import BaseModel, ConfigDict, Field
 
 
@@ -21,3 +24,11 @@ class DeviceConfig(BaseModel):
     """Drive it as this model, whatever it says it is. Results record that."""
     command_gap_s: float | None = Field(None, ge=0, le=2)
     """The pause after a command that has no reply, for a device that loses hasty ones. None is the driver's own."""
+
+
+def unknown_driver(name: str, known: Iterable[str]) -> str:
+    """What to say of a driver that there is not, with the nearest names first."""
+    names = list(known)
+    nearest = " or ".join(map(repr, get_close_matches(name[:100].lower(), names)))
+    hint = f"did you mean {nearest}? Choose" if nearest else "choose"
+    return f"unknown driver {name!r}; {hint} from {', '.join(names)}"

@@ -123,12 +123,18 @@ class Radio:
     def silence(self) -> None:
         """Turn the source off if it may be on."""
         if self._status.facts.rf_on:
-            try:
-                self._switch_off()
-            except DeviceError:  # Reconnecting makes the driver forget the settings that it would have checked.
-                self._asked_dbm = self._asked_hz = None
-                self._source_reopened = True
-                self.connections["source"].attempt(self._switch_off)
+            self.confirm_off()
+
+    def confirm_off(self) -> None:
+        """Turn the source off and read that back, even if it should be off: somebody may have used its front panel."""
+        if not self.source:
+            return
+        try:
+            self._switch_off()
+        except DeviceError:  # Reconnecting makes the driver forget the settings that it would have checked.
+            self._asked_dbm = self._asked_hz = None
+            self._source_reopened = True
+            self.connections["source"].attempt(self._switch_off)
 
     def _send(self, tone: Tone, actual: Sweep) -> None:
         source = self.source
