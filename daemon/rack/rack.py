@@ -105,7 +105,7 @@ class Rack:
 
     def come_to_rest(self) -> None:
         """Before any prompt: RF is off and every motor stands, also one that was started at a front panel."""
-        self.radio.silence()
+        self.radio.confirm_off()
         for axis in self._motorised:
             while not axis.advance():
                 self.interlock.sleep(_POLL_S)
