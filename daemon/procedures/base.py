@@ -43,7 +43,7 @@ class Run(Protocol):
     rack: Rack
 
     def recheck(self, hint: str) -> None:
-        """The readings suggest a slip: have the step's rigging looked at again."""
+        """The readings suggest a slip: have the step's set-up looked at again."""
 
     def review(self, text: str, peaks: list[Peak]) -> list[float] | None:
         """Let the operator edit a list of peaks. None keeps it as it is."""
@@ -71,7 +71,9 @@ class Step:
     antenna_size_m: float | None = None
     """Of the antenna on the mast; None if the step does not say which that is."""
     asks: str | None = None
-    """What the step itself asks of the operator, besides its rigging."""
+    """What the step itself asks of the operator, besides its set-up."""
+    warning: str | None = None
+    """What the dry run should say about this step, such as what its duration assumes."""
 
 
 Offload = Callable[[Sequence[Callable[[], Any]]], list[Any]]
