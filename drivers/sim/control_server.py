@@ -20,6 +20,8 @@ class ControlServer:
         self._partial = bytearray()
         self._methods: dict[str, Callable[..., Any]] = {
             "arrange": lambda setup: site.radio.arrange(setup),
+            "mistake": site.radio.mistake,
+            "equip": site.radio.equip,
             "describe": site.radio.describe,
             "truth": lambda query: site.radio.truth(query),
             "place": site.mechanics.place,

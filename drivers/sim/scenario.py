@@ -24,6 +24,10 @@ class Rack(Strict):
     positioner: Literal["emcenter", "ets-2090", "co3000", "ncd-gpib", "ncd-tcp"] = "emcenter"
     receiver: str = "rs"
     receiver_model: str | None = None
+    receiver_options: tuple[str, ...] | None = None
+    """The options that are fitted, in place of the model's usual ones."""
+    receiver_identity: str | None = Field(None, pattern=r"^[ -~]{1,200}$")
+    """The receiver's identify reply, in place of the model's."""
     source: str = "tracking"
     positioner_port: PortKind | None = None
     receiver_port: PortKind | None = None

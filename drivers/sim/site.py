@@ -28,6 +28,8 @@ _CONTROLLERS: dict[str, tuple[type[Controller], str, str]] = {
     "ncd-tcp": (NcdTcp, "0", "1"),
 }
 _GPIB_ADDRESSES = {"mast": 8, "turntable": 9, "receiver": 18, "source": 19}
+_BYTES_PER_S = {"prologix": 100e3, "serial": 100e3, "vxi11": 2e6, "socket": 5e6, "hislip": 5e6}
+"""Estimates: no measured figure is known."""
 _LINKS = {
     "socket": f"TCPIP::{HOST}::{{}}::SOCKET",
     "vxi11": f"TCPIP::{HOST},{{}}::inst0::INSTR",
@@ -36,7 +38,7 @@ _LINKS = {
 
 
 @dataclass(frozen=True)
-class _Station:
+class _Attachment:
     """An endpoint and the way to it."""
 
     endpoint: Endpoint
@@ -59,29 +61,29 @@ class Site:
         self._scenario = scenario
         self._clock = clock
         self._folder = folder
-        self._stations: dict[str, _Station] = {}
+        self._attached: dict[str, _Attachment] = {}
         self._bus: dict[int, Endpoint] = {}
         self._adapter: tuple[Port, str] | None = None
 
     async def start(self) -> None:
         rack = self._scenario.rack
-        emulators = build_emulators(rack.receiver, rack.receiver_model, rack.source, self.radio, self._clock)
+        emulators = build_emulators(rack, self.radio, self._clock)
         await self._start_positioner()
         for role, emulator in emulators.items():
             self._add(role, getattr(rack, role), await self._serve(role, emulator, rack.port(role)))
         if "source" not in emulators:
-            self._stations["source"], self.devices["source"] = self._stations["receiver"], {"driver": rack.source}
+            self._attached["source"], self.devices["source"] = self._attached["receiver"], {"driver": rack.source}
 
     def state(self) -> dict[str, Any]:
-        struck = sum(endpoint.struck for endpoint in {station.endpoint for station in self._stations.values()})
+        struck = sum(endpoint.struck for endpoint in {attachment.endpoint for attachment in self._attached.values()})
         return self.mechanics.state() | self.radio.state() | {"faults_struck": struck}
 
     def faults(self, device: str) -> list[str]:
-        if device not in self._stations:
-            raise ValueError(f"unknown device {device!r}: choose one of {', '.join(self._stations)}")
-        station = self._stations[device]
-        own = [fault for kind in ("faults", "mishaps") for fault in getattr(station.endpoint.emulator, kind, ())]
-        return list(dict.fromkeys([*station.wire_faults, *station.port.faults, *own]))
+        if device not in self._attached:
+            raise ValueError(f"unknown device {device!r}: choose one of {', '.join(self._attached)}")
+        attachment = self._attached[device]
+        own = [fault for kind in ("faults", "mishaps") for fault in getattr(attachment.endpoint.emulator, kind, ())]
+        return list(dict.fromkeys([*attachment.wire_faults, *attachment.port.faults, *own]))
 
     def inject(self, device: str, fault: str, count: int | None = 1, after: int = 0, match: str | None = None) -> None:
         if fault not in (known := self.faults(device)):
@@ -90,24 +92,24 @@ class Site:
             raise ValueError("count is a whole number from 1, or null for until repair; after is one from 0")
         if not isinstance(match, str | None):
             raise ValueError("match is a piece of a command's text")
-        station = self._stations[device]
-        emulator = station.endpoint.emulator
+        attachment = self._attached[device]
+        emulator = attachment.endpoint.emulator
         strike: Callable[[], None] | None = None
-        if fault in station.port.faults:
-            strike = partial(station.port.inject, fault, lasting=count is None)
-        elif fault not in station.wire_faults:
+        if fault in attachment.port.faults:
+            strike = partial(attachment.port.inject, fault, lasting=count is None)
+        elif fault not in attachment.wire_faults:
             aimed = {"role": device} if isinstance(emulator, Controller) else {}
             strike = partial(emulator.inject, fault, **aimed)
         if strike and not after and match is None:
-            station.endpoint.struck += 1
+            attachment.endpoint.struck += 1
             strike()
         else:
-            station.endpoint.injections.append(Injection(device, fault, count, after, match, strike))
+            attachment.endpoint.injections.append(Injection(device, fault, count, after, match, strike))
 
     def repair(self) -> None:
-        for station in self._stations.values():
-            station.endpoint.repair()
-            station.port.repair()
+        for attachment in self._attached.values():
+            attachment.endpoint.repair()
+            attachment.port.repair()
 
     async def _start_positioner(self) -> None:
         rack = self._scenario.rack
@@ -115,32 +117,32 @@ class Site:
         drives = [Drive(role, self.mechanics, self._scenario.motion) for role in ("mast", "turntable")]
         if rack.positioner in _CONTROLLERS:
             controller, *axes = _CONTROLLERS[rack.positioner]
-            station = await self._serve("mast", controller(drives, quirks), kind)
+            attachment = await self._serve("mast", controller(drives, quirks), kind)
             for drive, axis in zip(drives, axes, strict=True):
-                self._add(drive.role, rack.positioner, station, axis=axis)
+                self._add(drive.role, rack.positioner, attachment, axis=axis)
             return
         modes: set[str] = set()
         for drive in drives:
             self._add(drive.role, rack.positioner, await self._serve(drive.role, Ets2090([drive], quirks, modes), kind))
 
-    def _add(self, role: str, driver: str, station: _Station, **keys: str) -> None:
-        self._stations[role] = station
-        self.devices[role] = {"driver": driver, **station.keys, **keys, "timeout_s": self._scenario.rack.timeout_s}
+    def _add(self, role: str, driver: str, attachment: _Attachment, **keys: str) -> None:
+        self._attached[role] = attachment
+        self.devices[role] = {"driver": driver, **attachment.keys, **keys, "timeout_s": self._scenario.rack.timeout_s}
 
-    async def _serve(self, role: str, emulator: Emulator, kind: PortKind) -> _Station:
-        endpoint = Endpoint(emulator, self._clock, self._scenario.rack.timeout_s)
+    async def _serve(self, role: str, emulator: Emulator, kind: PortKind) -> _Attachment:
+        endpoint = Endpoint(emulator, self._clock, self._scenario.rack.timeout_s, _BYTES_PER_S[kind])
         if kind == "prologix":
             self._bus[_GPIB_ADDRESSES[role]] = endpoint
             port, link = self._adapter = self._adapter or await self._open(
                 "prologix", self._scenario.rack.prologix_port, partial(PrologixAdapter, self._bus)
             )
-            return _Station(endpoint, kind, port, {"link": link, "prologix_address": _GPIB_ADDRESSES[role]})
+            return _Attachment(endpoint, kind, port, {"link": link, "prologix_address": _GPIB_ADDRESSES[role]})
         servers: dict[str, Accept] = {
             "vxi11": partial(Vxi11Server, endpoint),
             "hislip": partial(HislipServer, endpoint),
         }
         port, link = await self._open(role, kind, servers.get(kind) or plain(endpoint))
-        return _Station(endpoint, kind, port, {"link": link})
+        return _Attachment(endpoint, kind, port, {"link": link})
 
     async def _open(self, name: str, kind: PortKind, accept: Accept) -> tuple[Port, str]:
         if kind == "serial":

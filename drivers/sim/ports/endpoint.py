@@ -1,12 +1,14 @@
 """An emulator as its port serves it: commands in, replies out, and the faults of the wire in between."""
 
 import asyncio
+import math
 import re
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import cycle
+from typing import NamedTuple
 
 from siterack.drivers.clock import Clock
 from siterack.drivers.sim.emulator import Emulator, WaitUntil
@@ -17,6 +19,17 @@ Send = Callable[[bytes, bool], None]
 
 _MAX_COMMAND_BYTES = 1 << 20
 _SPLIT_GAP_S = 0.02
+_PIECE_S = 0.01
+"""A long reply goes out in pieces this far apart, so that a reader's time-out between bytes does not expire."""
+_SHORTEST_TIMER_S = 0.0005
+
+
+class Piece(NamedTuple):
+    """Part of a reply, and the real time that passes before it is sent."""
+
+    delay_s: float
+    data: bytes
+    ends_reply: bool = True
 
 
 @dataclass(eq=False)
@@ -34,12 +47,13 @@ class Injection:
 class Endpoint:
     """One emulated device and its waiting faults, which all connections to it share."""
 
-    def __init__(self, emulator: Emulator, clock: Clock, timeout_s: float) -> None:
+    def __init__(self, emulator: Emulator, clock: Clock, timeout_s: float, bytes_per_s: float) -> None:
         self.emulator = emulator
         self.clock = clock
         self.injections: list[Injection] = []
         self.struck = 0
         self._timeout_s = timeout_s
+        self._bytes_per_s = bytes_per_s
         self._hung_until = 0.0
         self._garbles = cycle([kind for kind in ("false-error", "broken", "garbled") if kind in self.faults])
 
@@ -76,25 +90,37 @@ class Endpoint:
                 due.append(injection)
         return due
 
-    def spoil(self, reply: bytes, due: list[Injection]) -> list[tuple[float, bytes, bool]]:
-        """The pieces in which a reply goes out: delay, bytes, and whether they end it."""
+    def pieces(self, reply: bytes, due: list[Injection]) -> list[Piece]:
+        """How a reply goes out: spoilt if a fault is due, and otherwise at the speed of the wire."""
         injection = next((each for each in due if each in self.injections), None)
-        if injection is None:
-            return [(0.0, reply, True)]
+        return self._spoilt(reply, injection) if injection else self._paced(reply)
+
+    def _paced(self, reply: bytes) -> list[Piece]:
+        bytes_per_s = self._bytes_per_s
+        if reply.isascii():
+            bytes_per_s = min(bytes_per_s, getattr(self.emulator, "text_bytes_per_s", bytes_per_s))
+        transfer_s = self.clock.real(len(reply) / bytes_per_s)
+        if transfer_s < _SHORTEST_TIMER_S:
+            return [Piece(0.0, reply)]
+        size = math.ceil(len(reply) / math.ceil(transfer_s / _PIECE_S))
+        starts = range(0, len(reply), size)
+        return [Piece(transfer_s / len(starts), reply[at : at + size], at == starts[-1]) for at in starts]
+
+    def _spoilt(self, reply: bytes, injection: Injection) -> list[Piece]:
         self._spend(injection)
         end = reply[-2:] if reply.endswith(b"\r\n") else reply[-1:] if reply[-1] in b"\r\n\0" else b"\n"
         half, first = len(reply) // 2, len(reply) - len(reply.lstrip()) + 1
         pieces = {
-            "late": [(1.25 * self._timeout_s, reply, True)],
-            "slow": [(0.4 * self._timeout_s, reply, True)],
-            "split": [(0.0, reply[:half], False), (_SPLIT_GAP_S, reply[half:], True)],
+            "late": [Piece(1.25 * self._timeout_s, reply)],
+            "slow": [Piece(0.4 * self._timeout_s, reply)],
+            "split": [Piece(0.0, reply[:half], ends_reply=False), Piece(_SPLIT_GAP_S, reply[half:])],
             "missing": [],
-            "empty": [(0.0, end, True)],
-            "surplus": [(0.0, reply + end, True)],
-            "no-eoi": [(0.0, reply, False)],
-            "garbled": [(0.0, b"\xff\xfe" + reply[1:], True)],
-            "broken": [(0.0, reply[:first] + end + reply[first:], True)],
-            "false-error": [(0.0, b"ERROR 1" + end, True)],
+            "empty": [Piece(0.0, end)],
+            "surplus": [Piece(0.0, reply + end)],
+            "no-eoi": [Piece(0.0, reply, ends_reply=False)],
+            "garbled": [Piece(0.0, b"\xff\xfe" + reply[1:])],
+            "broken": [Piece(0.0, reply[:first] + end + reply[first:])],
+            "false-error": [Piece(0.0, b"ERROR 1" + end)],
         }
         kind = next(self._garbles) if injection.fault == "garbled" else injection.fault
         if kind == "broken" and not reply[first:].strip(b" \r\n\0"):  # One character cannot break.
@@ -124,7 +150,8 @@ class Conversation:
         self._loop = asyncio.get_running_loop()
         self._partial = b""
         self._commands: deque[str] = deque()
-        self._outbox: deque[tuple[float, bytes, bool]] = deque()
+        self._outbox: deque[Piece] = deque()
+        self._due_s = 0.0
         self._waiting = self._delaying = self._closed = False
 
     def feed(self, data: bytes, end: bool = False) -> None:
@@ -154,7 +181,9 @@ class Conversation:
                 self._loop.call_later(wait_s, self._resume, steps, due, reply)
                 return
         if reply:
-            self._outbox += self._endpoint.spoil(reply, due)
+            if not self._outbox:
+                self._due_s = self._loop.time()
+            self._outbox += self._endpoint.pieces(reply, due)
             self._flush()
 
     def _resume(self, steps: Iterator[bytes | WaitUntil], due: list[Injection], reply: bytes) -> None:
@@ -165,13 +194,14 @@ class Conversation:
 
     def _flush(self) -> None:
         while self._outbox and not (self._delaying or self._closed):
-            delay_s, data, end = self._outbox.popleft()
-            if delay_s:
+            piece = self._outbox.popleft()
+            if piece.delay_s:
                 self._delaying = True
-                self._outbox.appendleft((0.0, data, end))
-                self._loop.call_later(delay_s, self._end_delay)
+                self._outbox.appendleft(piece._replace(delay_s=0.0))
+                self._due_s += piece.delay_s  # Timers that fire late do not add up.
+                self._loop.call_at(self._due_s, self._end_delay)
             else:
-                self._send(data, end)
+                self._send(piece.data, piece.ends_reply)
 
     def _end_delay(self) -> None:
         self._delaying = False

@@ -1,13 +1,14 @@
 """The phasor sums of the simulated site. They share no code with the evaluation that they put to the test."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from siterack.drivers.sim.radio.parts import Floats
 from siterack.drivers.sim.radio.scenario import Defect, Emitter, Setup
 
+Floats = NDArray[np.float64]
 Phasors = NDArray[np.complex128]
 
 RADIANS_PER_METRE_HZ = 2 * np.pi / 299_792_458
@@ -44,25 +45,32 @@ def defect_db(defect: Defect | None, setup: Setup, frequency_hz: Floats) -> Floa
 class Dipoles:
     """Emitters as arrays, so that one pass gives the fields of all of them."""
 
-    def __init__(self, emitters: list[Emitter]) -> None:
-        rows = [
-            (
-                RADIANS_PER_METRE_HZ * each.frequency_hz,
-                each.kind == "magnetic",
-                *(np.array(each.axis) / np.linalg.norm(each.axis) * 10 * 10 ** (each.strength_dbuv_m / 20)),
-                *each.offset_m,
-                np.radians(each.lobe_deg or 0),
-                0 if each.lobe_deg is None else np.log(2) / 2 / (1 - np.cos(np.radians(each.lobe_width_deg / 2))),
-            )
-            for each in emitters
-        ]
-        self._columns = np.array(rows, dtype=float).reshape(-1, 10).T
+    def __init__(self, emitters: Sequence[Emitter]) -> None:
+        self._magnetic = np.array([each.kind == "magnetic" for each in emitters], dtype=float)
+        self._moment = np.array([_moment(each) for each in emitters]).reshape(-1, 3).T
+        self._offset_m = np.array([each.offset_m for each in emitters]).reshape(-1, 3).T
+        most_lobes = max((len(each.all_lobes) for each in emitters), default=0)
+        self._bare = np.array([not each.all_lobes for each in emitters], dtype=float)
+        self._lobe_angle, self._lobe_sharpness, self._lobe_height = np.zeros((3, most_lobes, len(emitters)))
+        for column, emitter in enumerate(emitters):
+            for row, lobe in enumerate(emitter.all_lobes):
+                self._lobe_angle[row, column] = np.radians(lobe.angle_deg)
+                self._lobe_sharpness[row, column] = np.log(2) / 2 / (1 - np.cos(np.radians(lobe.width_deg / 2)))
+                self._lobe_height[row, column] = 10 ** (lobe.level_db / 20) - BACK_LOBE
 
     def field_uv_m(
-        self, which: Any, setup: Setup, grounded: bool, height_m: Floats, angle_deg: Floats
+        self,
+        which: Any,
+        setup: Setup,
+        grounded: bool,
+        height_m: Floats,
+        angle_deg: Floats,
+        frequency_hz: Floats | float,
     ) -> tuple[Phasors, Phasors]:
         """The horizontal and vertical peak field at the mast, of the emitters that the index `which` picks."""
-        k, magnetic, px, py, pz, x, y, z, lobe, sharpness = self._columns[:, which]
+        k, magnetic = np.asarray(RADIANS_PER_METRE_HZ * frequency_hz), self._magnetic[which]
+        px, py, pz = self._moment[:, which]
+        x, y, z = self._offset_m[:, which]
         angle = np.radians(angle_deg)
         cos, sin = np.cos(angle), np.sin(angle)
         px, pz = px * cos + pz * sin, pz * cos - px * sin
@@ -73,8 +81,21 @@ class Dipoles:
             sign = 2 * magnetic - 1
             image = _radiate(k, magnetic, (sign * px, -sign * py, sign * pz), (across, height_m + y, along))
             ex, ey = ex + image[0], ey + image[1]
-        pattern = BACK_LOBE + (1 - BACK_LOBE) * np.exp(sharpness * (np.cos(angle - lobe) - 1))
+        pattern = self._pattern(which, angle)
         return ex * pattern, ey * pattern
+
+    def _pattern(self, which: Any, angle: Floats) -> Floats:
+        """The strongest lobe towards the mast, or 1 for a bare dipole."""
+        pattern = np.maximum(self._bare[which], BACK_LOBE)
+        for towards, sharpness, height in zip(self._lobe_angle, self._lobe_sharpness, self._lobe_height, strict=True):
+            lobe = height[which] * np.exp(sharpness[which] * (np.cos(angle - towards[which]) - 1))
+            pattern = np.maximum(pattern, BACK_LOBE + lobe)
+        return np.asarray(pattern)
+
+
+def _moment(emitter: Emitter) -> Floats:
+    """Its far field at 1 m, along its axis."""
+    return np.asarray(np.array(emitter.axis) / np.linalg.norm(emitter.axis) * 10 * 10 ** (emitter.strength_dbuv_m / 20))
 
 
 def _radiate(

@@ -1,15 +1,17 @@
 """The true antenna factors, cable losses and gains of the simulated site."""
 
+import math
 import zlib
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from siterack.drivers.sim.radio.scenario import Curve, RadioScenario, Setup
+from siterack.drivers.sim.radio.fields import Floats, pair_power
+from siterack.drivers.sim.radio.scenario import Curve, RadioScenario, Setup, SiteAttenuation
 
-Floats = NDArray[np.float64]
-
+FREE_SPACE_DB = 20 * float(np.log10(279.1 / np.sqrt(49.2)))
+"""Site attenuation at 1 m and 1 MHz between antennas whose factors are 0 dB."""
 PAD_DB = 6.0
 DIPOLES = ("sim-dipole-1", "sim-dipole-2")
 DIPOLE_Q = 5.0
@@ -20,6 +22,34 @@ BROADBAND = {  # Gain in dBi, the factor that mismatch alone would give at 30 MH
     "sim-b": (7.2, 6.0, 2.0),
     "sim-c": (5.4, 7.8, 3.9),
     "sim-d": (6.0, 5.0, 5.1),
+}
+
+
+@dataclass(frozen=True)
+class Banded:
+    """An antenna for part of the range, whose factor rises steeply outside its band."""
+
+    band_hz: tuple[float, float]
+    gain_dbi: float
+    low_corner_hz: float
+    steepness: float
+    high_corner_hz: float
+    ripple_phase: float
+
+    def factor_db(self, frequency_hz: Floats) -> Floats:
+        mismatch = 1 + (self.low_corner_hz / frequency_hz) ** self.steepness + (frequency_hz / self.high_corner_hz) ** 6
+        ripple_db = 0.4 * np.sin(9 * np.log10(frequency_hz / 30e6) + self.ripple_phase)
+        matched_db = 20 * np.log10(frequency_hz / 1e6) - 29.8 - self.gain_dbi
+        return np.asarray(matched_db + 10 * np.log10(mismatch) + ripple_db)
+
+
+BANDED = {
+    "sim-bicon": Banded((25e6, 300e6), 0.8, 58e6, 6, 400e6, 0.0),
+    "sim-bicon-2": Banded((25e6, 300e6), 0.5, 57e6, 6, 410e6, 2.0),
+    "sim-bicon-3": Banded((25e6, 300e6), 1.1, 59e6, 6, 390e6, 4.0),
+    "sim-lpda": Banded((200e6, 1300e6), 6.5, 150e6, 10, 2.2e9, 0.0),
+    "sim-lpda-2": Banded((200e6, 1300e6), 6.9, 155e6, 10, 2.1e9, 2.0),
+    "sim-lpda-3": Banded((200e6, 1300e6), 6.1, 145e6, 10, 2.3e9, 4.0),
 }
 
 
@@ -63,6 +93,8 @@ class Parts:
         """An antenna's factor; a tuned dipole's when it is tuned to each frequency in turn."""
         if name in self._given:
             return _read(self._given[name], frequency_hz)
+        if name in BANDED:
+            return BANDED[name].factor_db(frequency_hz)
         return _dipole_db(frequency_hz) if name in DIPOLES else _broadband_db(name, frequency_hz)
 
     def mounted_db(self, name: str, frequency_hz: Floats, tuned_hz: float | None) -> Floats:
@@ -75,25 +107,61 @@ class Parts:
         detuning = DIPOLE_Q * (frequency_hz / tuned_hz - tuned_hz / frequency_hz)
         return np.asarray(factor_db + 10 * np.log10(1 + detuning**2))
 
-    def coupling_db(self, setup: Setup, frequency_hz: Floats) -> Floats:
+    def transmit_db(self, setup: Setup, frequency_hz: Floats) -> Floats:
+        """From the voltage at the transmit antenna to its far field at 1 m, with the pair's coupling."""
+        factor_db = self.mounted_db(setup.tx_antenna, frequency_hz, setup.tuned_hz)
+        return factor_db + _spreading_db(frequency_hz) + self._coupling_db(setup, frequency_hz)
+
+    def _coupling_db(self, setup: Setup, frequency_hz: Floats) -> Floats:
         pair = {setup.tx_antenna, setup.rx_antenna}
+        for given in self._scenario.site_attenuations:
+            if _describes(given, setup):
+                return np.asarray(
+                    np.interp(np.log(frequency_hz), np.log(given.frequency_hz), self._excess_db(given, setup))
+                )
         for coupling in self._scenario.couplings:
             if set(coupling.pair) == pair:
                 return _read(coupling, frequency_hz)
         return _dipole_coupling_db(frequency_hz) if pair <= set(DIPOLES) else np.zeros_like(frequency_hz)
 
+    def _excess_db(self, given: SiteAttenuation, setup: Setup) -> Floats:
+        """How far a given site attenuation lies above that of two point antennas with the pair's factors."""
+        frequency_hz, heights_m = np.array(given.frequency_hz), np.linspace(*given.scan_m, 601)[:, None]
+        tilt_deg = np.array(90.0 if given.polarization == "V" else 0.0)
+        power = pair_power(setup, self._scenario.site != "far", frequency_hz, heights_m, tilt_deg).max(axis=0)
+        factors_db = sum(self.factor_db(name, frequency_hz) for name in given.pair)
+        return np.asarray(np.array(given.value_db) - factors_db - _spreading_db(frequency_hz) + 10 * np.log10(power))
+
     def tables(self) -> list[dict[str, Any]]:
+        """What the library of a simulated site starts with."""
         grid_hz = np.geomspace(10e6, 3e9, 250).round(-3)
-
-        def table(kind: str, name: str, value_db: Floats) -> dict[str, Any]:
-            columns = {"frequency_hz": grid_hz.tolist(), "value_db": value_db.round(4).tolist()}
-            return {"kind": kind, "name": name, **columns} | ({"tuned": True} if name in DIPOLES else {})
-
-        built_in = [name for name in (*BROADBAND, *DIPOLES) if name not in self._given]
+        tables = []
+        for name in (*BROADBAND, *DIPOLES, *BANDED):
+            if name not in self._given:
+                rows_hz = np.geomspace(*BANDED[name].band_hz, 120).round(-3) if name in BANDED else grid_hz
+                tables.append(_table("antenna", name, rows_hz, self.factor_db(name, rows_hz)))
         return [
-            *(table("antenna", name, self.factor_db(name, grid_hz)) for name in built_in),
+            *tables,
             *({"kind": "antenna", **antenna.model_dump()} for antenna in self._given.values()),
-            table("cable", "sim-rx-cable", cable_db(grid_hz)),
-            table("preamp", "sim-preamp", np.full_like(grid_hz, self._scenario.preamp_gain_db)),
-            table("coupling", "sim-dipole-coupling", _dipole_coupling_db(grid_hz)),
+            _table("cable", "sim-rx-cable", grid_hz, cable_db(grid_hz)),
+            _table("preamp", "sim-preamp", grid_hz, np.full_like(grid_hz, self._scenario.preamp_gain_db)),
+            _table("coupling", "sim-dipole-coupling", grid_hz, _dipole_coupling_db(grid_hz)),
         ]
+
+
+def _spreading_db(frequency_hz: Floats) -> Floats:
+    return np.asarray(FREE_SPACE_DB - 20 * np.log10(frequency_hz / 1e6))
+
+
+def _describes(given: SiteAttenuation, setup: Setup) -> bool:
+    return (
+        set(given.pair) == {setup.tx_antenna, setup.rx_antenna}
+        and given.polarization == setup.tx_polarization
+        and math.isclose(given.distance_m, setup.distance_m)
+        and math.isclose(given.tx_height_m, setup.tx_height_m)
+    )
+
+
+def _table(kind: str, name: str, frequency_hz: Floats, value_db: Floats) -> dict[str, Any]:
+    table = {"kind": kind, "name": name, "frequency_hz": frequency_hz.tolist(), "value_db": value_db.round(4).tolist()}
+    return table | ({"tuned": True} if name in DIPOLES else {})

@@ -1,4 +1,4 @@
-"""What a simulated site's radio side is made of, and how it is rigged at the moment."""
+"""What a simulated site's radio side is made of, and how it is set up at the moment."""
 
 from itertools import pairwise
 from typing import Annotated, Literal, Self
@@ -9,6 +9,22 @@ Position = Literal["centre", "front", "back", "left", "right"]
 Hertz = Annotated[float, Field(ge=1e6, le=1e10)]
 Decibels = Annotated[float, Field(ge=-200, le=200)]
 Offset = Annotated[float, Field(ge=-2, le=2)]
+Height = Annotated[float, Field(gt=0, lt=10)]
+Loss = Annotated[float, Field(ge=0, le=100)]
+Trait = Literal["neighbours", "beat", "pulsed", "broadband", "lobes", "drift", "limit-step", "intermittent"]
+MistakeName = Literal[
+    "cables-joined",
+    "antenna-unplugged",
+    "wrong-antenna",
+    "preamp-missing",
+    "preamp-unpowered",
+    "preamp-left-in",
+    "extra-pad",
+    "pad-missing",
+    "damaged-cable",
+    "equipment-off",
+    "equipment-on",
+]
 
 
 class Strict(BaseModel):
@@ -61,8 +77,17 @@ def broadcasts() -> list[Ambient]:
     ]
 
 
+class Lobe(Strict):
+    """A direction in which a source radiates."""
+
+    angle_deg: float
+    """The table angle at which it faces the mast."""
+    width_deg: float = Field(60.0, ge=20, le=180)
+    level_db: float = Field(0.0, ge=-15, le=0)
+
+
 class Emitter(Strict):
-    """One narrow-band source in the equipment: an elementary dipole that turns with the table.
+    """One source in the equipment: an elementary dipole that turns with the table.
 
     At a table angle of 0, x lies across the path, y is up and z points at the mast.
     """
@@ -77,13 +102,36 @@ class Emitter(Strict):
     lobe_deg: float | None = None
     """The table angle at which its lobe faces the mast, or None for a bare dipole."""
     lobe_width_deg: float = Field(60.0, ge=40, le=180)
-    repetition_hz: float | None = Field(None, ge=20, le=1000)
+    lobes: tuple[Lobe, ...] = Field((), max_length=6)
+    """Further lobes."""
+    repetition_hz: float | None = Field(None, ge=1, le=1000)
     """None is a continuous carrier."""
+    bandwidth_hz: float | None = Field(None, ge=120e3, le=500e6)
+    """The width at 6 dB of broadband pulses. The strength is then what 120 kHz takes in at the centre."""
+    drift_db: float = Field(0.0, ge=0, le=40)
+    """How far its level sinks below its strength, once in each period of drift."""
+    drift_hz: float = Field(0.0, ge=0, le=5e6)
+    """How far its frequency wanders to either side."""
+    drift_period_s: float = Field(60.0, ge=1, le=1e6)
+    on_s: float = Field(1.0, ge=0.001, le=1e6)
+    off_s: float = Field(0.0, ge=0, le=1e6)
+    trait: Trait | None = None
+    """What makes a drawn source awkward. It is only a label."""
+
+    @property
+    def all_lobes(self) -> tuple[Lobe, ...]:
+        if self.lobe_deg is None:
+            return self.lobes
+        return (Lobe(angle_deg=self.lobe_deg, width_deg=self.lobe_width_deg), *self.lobes)
 
     @model_validator(mode="after")
-    def _has_a_direction(self) -> Self:
+    def _is_possible(self) -> Self:
         if not 1e-6 < max(map(abs, self.axis)) < 1e6:
             raise ValueError("axis must be a direction, such as [1, 0, 0]")
+        if self.bandwidth_hz and not self.repetition_hz:
+            raise ValueError("bandwidth_hz is the width of pulses: give their repetition_hz too")
+        if self.bandwidth_hz and self.bandwidth_hz > 2 * self.frequency_hz:
+            raise ValueError("bandwidth_hz can be at most twice frequency_hz")
         return self
 
 
@@ -96,7 +144,27 @@ class Equipment(Strict):
     """The range of the quasi-peak maxima, relative to CISPR 32 class B at 10 m over a ground plane."""
     spacing_hz: float = Field(1e6, ge=0, le=3e6)
     """How far drawn sources keep from each other and from ambients."""
-    sources: list[Emitter] | None = Field(None, max_length=100)
+    sources: list[Emitter] | None = Field(None, max_length=200)
+    band_hz: tuple[Hertz, Hertz] = (31e6, 995e6)
+    slowest_pulse_hz: float = Field(20.0, ge=1, le=1000)
+    awkward: bool = False
+    """Whether each of the `count` is one or two sources with one of the `traits`."""
+    traits: tuple[Trait, ...] = ("neighbours", "beat", "pulsed", "broadband", "lobes", "drift", "limit-step")
+    worst_over_limit_db: Decibels | None = None
+    """Where the highest quasi-peak reading lies, exactly, relative to the same limit."""
+
+    @property
+    def usable_traits(self) -> list[Trait]:
+        spans_step = self.band_hz[0] < 229e6 and self.band_hz[1] > 231e6
+        return [trait for trait in self.traits if spans_step or trait != "limit-step"]
+
+    @model_validator(mode="after")
+    def _can_be_drawn(self) -> Self:
+        if self.band_hz[0] >= self.band_hz[1]:
+            raise ValueError("band_hz must ascend")
+        if not self.usable_traits:
+            raise ValueError("traits is empty, or has only limit-step while band_hz does not span 230 MHz")
+        return self
 
 
 class Curve(Strict):
@@ -126,6 +194,23 @@ class Coupling(Curve):
     pair: tuple[str, str]
 
 
+class SiteAttenuation(Curve):
+    """A pair's least attenuation over a height scan, whichever of them transmits."""
+
+    pair: tuple[str, str]
+    polarization: Literal["H", "V"]
+    distance_m: float = Field(gt=0)
+    tx_height_m: Height
+    scan_m: tuple[Height, Height] = (1.0, 4.0)
+
+
+class Mistake(Strict):
+    """What the operator gets wrong in every set-up. `size_db` is that of an extra pad, or of a cable's worst loss."""
+
+    name: MistakeName | None
+    size_db: Loss
+
+
 class RadioScenario(Strict):
     site: Literal["sac", "oats", "far"] = "sac"
     seed: int = Field(0, ge=0)
@@ -133,18 +218,21 @@ class RadioScenario(Strict):
     ambients: list[Ambient] | None = Field(None, max_length=200)
     """None is the usual broadcasts on an open site, and silence in a chamber."""
     drift_db_per_hour: float = Field(0.0, ge=-1000, le=1000)
-    sweep_time_s: float = Field(0.1, ge=0.005, le=100)
-    mistake: Literal["cables-joined", "antenna-unplugged"] | None = None
+    sweep_time_s: float | None = Field(None, ge=0.005, le=100)
+    """No automatic sweep is quicker than this, whatever the instrument could do."""
+    mistake: MistakeName | None = None
+    mistake_db: Loss = 10.0
     equipment: Equipment = Field(default_factory=Equipment)
     preamp_gain_db: float = Field(30.0, ge=0, le=60)
     """At the antenna, in the emission set-up only. Without it, as on a real site, emissions near
     class B limits lie in a bare analyser's noise at 120 kHz."""
     antennas: list[Antenna] = []
     couplings: list[Coupling] = []
+    site_attenuations: list[SiteAttenuation] = []
 
 
 class Setup(Strict):
-    """What the operator has rigged."""
+    """What the operator is asked to set up."""
 
     path: Literal["through", "antennas", "equipment"] = "through"
     tx_antenna: str = "sim-a"
@@ -156,6 +244,7 @@ class Setup(Strict):
     tuned_hz: float | None = Field(None, gt=0)
     equipment_on: bool = False
     cables: tuple[str, ...] | None = None
+    """Of the emission path. None is one cable and the preamplifier, whatever `preamp` says."""
     preamp: str | None = None
     pad_db: float = Field(0.0, ge=0)
     radiator: str | None = None

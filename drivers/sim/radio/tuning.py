@@ -1,4 +1,4 @@
-"""What a receiver with given settings lets in: its points, its filter, and its own noise."""
+"""A receiver's settings for one sweep: where its filter is, and when."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,22 +7,22 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from siterack.drivers.sim.radio.parts import Floats
+from siterack.drivers.sim.radio.fields import Floats
 
 Indices = NDArray[np.intp]
+Detector = Literal["peak", "quasi-peak", "sample", "rms", "average"]
 
 DBM_IN_DBUV = 90 + 10 * float(np.log10(50))
-NOISE_DBM_HZ = -160.0
-"""With no attenuation."""
-OVERLOAD_DBM = -5.0
-"""At the mixer."""
-JITTER_DB = 0.005
-QUASI_PEAK_NOISE = 2.0
 
 
 @dataclass(frozen=True)
 class Tuning:
-    """The settings of one sweep."""
+    """The settings of one sweep, which measures for `time_s` from its first point to its last.
+
+    Without `segments` the filter glides over the span, or stands still if that is zero. With them, the points are
+    shared out among so many captures of `capture_s` each, one after the other: an FFT sweep, a time-domain scan, or,
+    with a capture for each point, a stepped scan.
+    """
 
     start_hz: float
     stop_hz: float
@@ -30,56 +30,93 @@ class Tuning:
     rbw_hz: float
     time_s: float
     attenuation_db: float = 10.0
-    detector: Literal["peak", "quasi-peak", "sample"] = "peak"
+    detector: Detector = "peak"
     emi_filter: bool = False
+    """Whether `rbw_hz` is the width at 6 dB, not at 3 dB."""
     bin_centres: bool = False
     longest_dwell_s: float = np.inf
+    segments: int = 0
+    capture_s: float = 0.0
+    stepped: bool = False
+    """Whether it listens on each point's own frequency only, and not between the points."""
+    noise_dbm_hz: float = -152.0
+    """The receiver's own, with no attenuation and no preamplifier."""
+    preamp: bool = False
+    video_hz: float = np.inf
+    haste: float = 1.0
+    """How many times quicker it sweeps than its filters allow."""
+    listed_hz: tuple[float, ...] = ()
+    """The points' frequencies, if they are not evenly spaced."""
+
+    @property
+    def span_hz(self) -> float:
+        return self.stop_hz - self.start_hz
+
+    @property
+    def glides(self) -> bool:
+        return self.span_hz > 0 and not self.segments
+
+    @property
+    def tracks(self) -> bool:
+        """Whether it is on one frequency at a time, so that a tracking generator can follow."""
+        return self.segments in (0, self.points)
+
+    @property
+    def averages(self) -> bool:
+        return self.detector in ("rms", "average")
+
+    @property
+    def width_6db_hz(self) -> float:
+        return self.rbw_hz if self.emi_filter else self.rbw_hz * 2**0.5
 
     @cached_property
     def frequency_hz(self) -> Floats:
-        inset_hz = self.bin_centres * (self.stop_hz - self.start_hz) / self.points / 2
+        if self.listed_hz:
+            return np.array(self.listed_hz)
+        inset_hz = self.bin_centres * self.span_hz / self.points / 2
         return np.maximum(np.linspace(self.start_hz + inset_hz, self.stop_hz - inset_hz, self.points), 9e3)
 
     @cached_property
     def elapsed_s(self) -> Floats:
-        return np.linspace(0, self.time_s, self.points)
+        """The middle of the time for which each point is measured."""
+        if self.segments:
+            segment = np.arange(self.points) * self.segments // self.points
+            return np.asarray((segment + 1) * self.time_s / self.segments - self.capture_s / 2)
+        if self.glides and not self.bin_centres:
+            return np.linspace(0, self.time_s, self.points, dtype=np.float64)
+        return (np.arange(self.points) + 0.5) * self.point_s
+
+    @property
+    def point_s(self) -> float:
+        """The time for which each point is measured."""
+        if self.segments:
+            return self.capture_s
+        return self.time_s / (self._intervals if self.glides else self.points)
 
     @property
     def bucket_hz(self) -> float:
-        """The stretch around each point over which the detector holds the largest value."""
-        if self.detector == "sample":
-            return 0.0
-        return (self.stop_hz - self.start_hz) / max(self.points - (not self.bin_centres), 1)
+        """The stretch of frequency that each point stands for."""
+        return 0.0 if self.stepped or self.detector == "sample" else self.span_hz / self._intervals
 
     @property
     def dwell_s(self) -> float:
         """How long a line stays in the filter."""
-        return min(self.time_s * self.rbw_hz / max(self.stop_hz - self.start_hz, self.rbw_hz), self.longest_dwell_s)
+        dwell_s = self.capture_s if self.segments else self.time_s * self.rbw_hz / max(self.span_hz, self.rbw_hz)
+        return min(dwell_s, self.longest_dwell_s) if self.detector == "quasi-peak" else dwell_s
 
-    def passed(self, centre_hz: Floats, width_hz: Floats | float = 0.0) -> tuple[Indices, Indices, Floats]:
-        """Which signal reaches which point, and the Gaussian filter's power response there."""
-        reach_hz = np.broadcast_to((width_hz + self.bucket_hz) / 2, centre_hz.shape)
-        first = np.searchsorted(self.frequency_hz, centre_hz - reach_hz - 4 * self.rbw_hz, "left")
-        counts = np.searchsorted(self.frequency_hz, centre_hz + reach_hz + 4 * self.rbw_hz, "right") - first
-        signal = np.repeat(np.arange(len(centre_hz)), counts)
-        point = np.arange(len(signal)) + np.repeat(first - (np.cumsum(counts) - counts), counts)
-        off_hz = np.maximum(np.abs(self.frequency_hz[point] - centre_hz[signal]) - reach_hz[signal], 0)
-        return signal, point, (0.25 if self.emi_filter else 0.5) ** ((2 * off_hz / self.rbw_hz) ** 2)
+    @property
+    def _intervals(self) -> int:
+        return max(self.points - (not self.bin_centres), 1)
 
-    def detect(
-        self, power_uv2: Floats, outer_dbm_hz: Floats | float, random: np.random.Generator
-    ) -> tuple[Floats, bool]:
-        """The displayed levels in dBm, with the receiver's noise and that from outside, and whether it overloaded."""
-        density_mw_hz = 10 ** ((NOISE_DBM_HZ + self.attenuation_db) / 10) + 10 ** (outer_dbm_hz / 10)
-        noise_mw = density_mw_hz * self.rbw_hz * (0.75 if self.emi_filter else 1.06) * self._noise_shape(random)
-        level_dbm = 10 * np.log10(power_uv2 * 10 ** (-DBM_IN_DBUV / 10) + noise_mw)
-        excess_db = np.maximum(level_dbm - self.attenuation_db - OVERLOAD_DBM, 0)
-        compression_db = excess_db**2 / (excess_db + 6)
-        return level_dbm - compression_db + random.normal(0, JITTER_DB, self.points), bool(excess_db.any())
+    def reached(self, centre_hz: Floats, reach_hz: Floats) -> tuple[Indices, Indices]:
+        """Each signal, and each point whose bucket comes within `reach_hz` of it."""
+        reach_hz = reach_hz + self.bucket_hz / 2
+        first = np.searchsorted(self.frequency_hz, centre_hz - reach_hz, "left")
+        counts = np.searchsorted(self.frequency_hz, centre_hz + reach_hz, "right") - first
+        return runs(first, counts)
 
-    def _noise_shape(self, random: np.random.Generator) -> Floats:
-        """Detected noise power over its mean: for a peak detector, the largest of the samples in a bucket."""
-        if self.detector == "quasi-peak":
-            return QUASI_PEAK_NOISE * random.uniform(0.97, 1.03, self.points)
-        samples = 1.0 if self.detector == "sample" else max(self.time_s / self.points * self.rbw_hz, 2.0)
-        return -np.log1p(-(random.uniform(1e-6, 1 - 1e-9, self.points) ** (1 / samples)) * (1 - 1e-15))
+
+def runs(first: Indices, counts: Indices) -> tuple[Indices, Indices]:
+    """Runs of consecutive numbers, end to end: the run that each belongs to, and the numbers."""
+    run = np.repeat(np.arange(len(first)), counts)
+    return run, np.arange(len(run)) + np.repeat(first - (np.cumsum(counts) - counts), counts)

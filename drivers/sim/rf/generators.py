@@ -1,6 +1,7 @@
 """Emulated sources: the output stage that all of them have, and the signal generators."""
 
-from siterack.drivers.sim.radio.site import Output, Radio
+from siterack.drivers.sim.radio.scene import Output
+from siterack.drivers.sim.radio.site import Radio
 from siterack.drivers.sim.rf.scpi import Scpi, parse_number
 
 LEVEL = "[SOURce#:]POWer[:LEVel][:IMMediate]"

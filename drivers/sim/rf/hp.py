@@ -7,13 +7,20 @@ from contextlib import suppress
 from siterack.drivers.clock import Clock
 from siterack.drivers.sim.emulator import WaitUntil
 from siterack.drivers.sim.radio.site import Radio
+from siterack.drivers.sim.rf.hardware import Hardware, Timing, steps
 from siterack.drivers.sim.rf.scpi import Faulty, Refused, parse_number, parse_word
-from siterack.drivers.sim.rf.sweeper import Hardware, Sweeper, steps
+from siterack.drivers.sim.rf.sweeper import Sweeper
 
-MODELS = {
-    model: Hardware(f"HP{model} SIMULATED", high_hz, (1001,), 1001, steps(10, 3e6, 1, 3), (), range(0, 71, 10))
-    for model, high_hz in (("8568B", 1.5e9), ("8566B", 2.5e9))
-}
+TIMING = Timing(k=2.5, shortest_s=0.02, overhead_s=0.05)
+"""Analogue filters need a k of 2 to 3."""
+
+
+def _model(model: str, high_hz: float) -> Hardware:
+    identity, widths_hz = f"HP{model} SIMULATED", steps(10, 3e6, 1, 3)
+    return Hardware(identity, high_hz, (1001,), 1001, widths_hz, (), range(0, 71, 10), timing=TIMING, noise_dbm_hz=-145)
+
+
+MODELS = {"8568B": _model("8568B", 1.5e9), "8566B": _model("8566B", 22e9)}
 COMMAND = re.compile(r"(AUNITS|ROFFSET|DONE|DET|[A-Z][A-Z0-9])\s*(.*)")
 UNITS = {"KZ": "KHZ", "MZ": "MHZ", "GZ": "GHZ", "SC": "S", "DM": "DBM"}
 READINGS = {
@@ -22,6 +29,7 @@ READINGS = {
     "CF": "centre_hz",
     "SP": "span_hz",
     "RB": "rbw_hz",
+    "VB": "video_hz",
     "ST": "time_s",
     "AT": "attenuation_db",
     "RL": "reference_dbm",
@@ -33,6 +41,8 @@ READINGS = {
 
 class Hp856x(Faulty):
     """It does nothing else until a sweep taken with `TS` has ended, and ends each value of a trace as a reply."""
+
+    text_bytes_per_s = 8e3
 
     def __init__(self, hardware: Hardware, radio: Radio, clock: Clock) -> None:
         super().__init__()
@@ -58,7 +68,8 @@ class Hp856x(Faulty):
 
     def _reply(self, name: str, argument: str) -> str | None:
         if name == "ID":
-            return "HP3478A SIMULATED" if "wrong-model" in self.active else self.sweeper.hardware.identity
+            hardware = self.sweeper.hardware
+            return "HP3478A SIMULATED" if "wrong-model" in self.active else hardware.other_identity or hardware.identity
         if name == "DONE":
             return "1"
         if name == "TA":
@@ -79,6 +90,8 @@ class Hp856x(Faulty):
                 sweeper.set_band(sweeper.centre_hz, parse_number(text, 0, top_hz))
             case "RB":
                 sweeper.wanted_rbw_hz = parse_number(text, 10, 3e6)
+            case "VB" | "CV":
+                sweeper.wanted_video_hz = parse_number(text, 1, 3e6) if name == "VB" else None
             case "ST" | "CT":
                 sweeper.wanted_time_s = parse_number(text, 1e-6, 1500) if name == "ST" else None
             case "AT":
@@ -92,6 +105,6 @@ class Hp856x(Faulty):
             case "S1" | "S2":
                 sweeper.continuous = name == "S1"
             case "A1" | "A2" | "A3":
-                sweeper.trace_mode = {"A1": "WRIT", "A2": "MAXH", "A3": "VIEW"}[name]
+                sweeper.set_trace_mode({"A1": "WRIT", "A2": "MAXH", "A3": "VIEW"}[name])
             case "TS":
                 sweeper.begin()

@@ -1,54 +1,147 @@
-"""Emulated Rohde & Schwarz FSL, FSV, ESR and ESU, in analyser mode."""
+"""Emulated Rohde & Schwarz spectrum analysers and EMI receivers."""
+
+from dataclasses import replace
 
 from siterack.drivers.clock import Clock
 from siterack.drivers.sim.radio.site import Radio
 from siterack.drivers.sim.rf.analyser import BANDWIDTH, SENSE, Analyser
-from siterack.drivers.sim.rf.sweeper import Hardware, steps
+from siterack.drivers.sim.rf.hardware import Fft, Hardware, Timing, steps
+from siterack.drivers.sim.rf.rohde_receiver import ReceiverMode
+from siterack.drivers.sim.rf.scpi import Refused, parse_word
 
-ANY_POINTS = range(101, 32002)
-ESU_POINTS = (155, 313, 625, 1251, 1999, 2501, 5001, 10001, 20001, 30001)
-FINE_RBW_HZ = steps(10, 10e6, 1, 2, 3, 5)
+FFT_FILTER = Timing(fft=Fft(widest_rbw_hz=30e3, chosen_up_to_hz=0, segment_hz=4e6))
+"""The older models take FFTs only when that is chosen as the type of filter."""
+FFT_SWEEP = Timing(shortest_s=0.001, fft=Fft(widest_rbw_hz=300e3, chosen_up_to_hz=300e3))
+
+_FSV = Hardware(
+    "",
+    7e9,
+    range(101, 32002),
+    691,
+    steps(10, 10e6, 1, 2, 3, 5),
+    generator_dbm=(-60, 0),
+    overload_register=True,
+    timing=FFT_SWEEP,
+    options=("B9", "B22"),
+    generator_option="B9",
+)
+_FSL = replace(
+    _FSV,
+    preset_points=501,
+    rbw_hz=steps(300, 10e6, 1, 3),
+    generator_dbm=(-20, 0),
+    timing=FFT_FILTER,
+    noise_dbm_hz=-140,
+    options=("B22",),
+    generator_option=None,
+)
+_FSU = replace(
+    _FSV,
+    points=(155, 313, 625, 1251, 1999, 2501, 5001, 10001, 20001, 30001),
+    preset_points=625,
+    generator_dbm=(-30, 0),
+    timing=FFT_FILTER,
+    options=("B9",),
+)
+_FSP = replace(_FSU, points=(125, 251, 501, 1001, 2001, 4001, 8001), preset_points=501, rbw_hz=steps(10, 10e6, 1, 3))
+_FSW = replace(_FSV, points=range(101, 100002), preset_points=1001, generator_dbm=None, generator_option=None)
 
 
-def _hardware(name: str, high_hz: float, preset: int, rbw_hz: tuple[float, ...], low_dbm: float) -> Hardware:
-    points = ESU_POINTS if name.startswith("ESU") else ANY_POINTS
+def _model(like: Hardware, name: str, high_hz: float, *options: str) -> Hardware:
     identity = f"Rohde&Schwarz,{name},SIMULATED,2.30"
-    return Hardware(identity, high_hz, points, preset, rbw_hz, generator_dbm=(low_dbm, 0), overload_register=True)
+    return replace(like, identity=identity, high_hz=high_hz, options=options or like.options)
 
 
 MODELS = {
-    "FSV": _hardware("FSV-7", 7e9, 691, FINE_RBW_HZ, -60),
-    "FSL": _hardware("FSL-6", 6e9, 501, steps(300, 10e6, 1, 3), -20),
-    "ESR": _hardware("ESR-7", 7e9, 691, FINE_RBW_HZ, -60),
-    "ESU": _hardware("ESU-8", 8e9, 625, FINE_RBW_HZ, -30),
-    "FSV3000": _hardware("FSV3007", 7.5e9, 1001, FINE_RBW_HZ, -60),
+    "ESR": _model(_FSV, "ESR-7", 7e9, "B9", "B22", "K53"),
+    "ESRP": _model(_FSV, "ESRP-7", 7e9, "B9", "B22", "K53"),
+    "ESW": _model(_FSW, "ESW-26", 26.5e9, "B24"),
+    "ESU": _model(_FSU, "ESU-8", 8e9),
+    "ESL": _model(_FSL, "ESL-3", 3e9),
+    "ESCI": _model(_FSP, "ESCI-7", 7e9),
+    "ESPI": _model(_FSP, "ESPI-3", 3e9),
+    "FSV": _model(_FSV, "FSV-7", 7e9),
+    "FSV3000": _model(replace(_FSV, preset_points=1001), "FSV3007", 7.5e9),
+    "FSW": _model(_FSW, "FSW-26", 26.5e9, "B24", "K54"),
+    "FSL": _model(_FSL, "FSL-6", 6e9),
+    "FSU": _model(_FSU, "FSU-8", 8e9),
+    "FSP": _model(_FSP, "FSP-7", 7e9),
+    "FPL": _model(replace(_FSV, preset_points=1001), "FPL1003", 3e9, "B9", "B22", "K54"),
+    "ZVL": _model(replace(_FSL, generator_dbm=None), "ZVL-6", 6e9, "K1", "B22"),
 }
+PREAMP_OPTIONS = {"B2", "B22", "B24", "B25"}
+DETECTORS = ("APEak", "POSitive", "NEGative", "SAMPle", "RMS", "AVERage")
+FILTERS = ("NORMal", "PULSe", "CISPr", "FFT")
 
 
 class Rohde(Analyser):
     """Its floats are little-endian. The receivers start in receiver mode, and the FSV3000 on bin centres."""
 
-    def __init__(self, hardware: Hardware, radio: Radio, clock: Clock, tracking: bool) -> None:
-        super().__init__(hardware, radio, clock, tracking)
-        sweeper = self.sweeper
+    def __init__(self, hardware: Hardware, radio: Radio, clock: Clock) -> None:
+        if hardware.model.startswith(("FSL", "ESL", "ZVL")) and "B7" not in hardware.options:
+            hardware = replace(hardware, emi_rbw_hz=(9e3, 120e3, 1e6))
+        super().__init__(hardware, radio, clock)
+        sweeper, model = self.sweeper, hardware.model
+        self.is_receiver = model.startswith("ES")
+        self._has_cispr = "K54" in hardware.options or not model.startswith(("FSW", "FPL"))
+        self._detectors: tuple[str, ...] = DETECTORS
+        if self._has_cispr:
+            self._detectors += ("QPEak", "CAVerage", "CRMS")
         sweeper.detector = "APE"
-        self.mode = "REC" if ",ES" in hardware.identity else "SAN"
         self.byte_order = "SWAP"
         self.spectrum_commands("INPut#:ATTenuation")
-        self.number("INPut#:IMPedance", sweeper, "impedance_ohm", 50, 75)
-        self.filter_command(f"{BANDWIDTH}[:RESolution]:TYPE", "NORMal", "PULSe")
         self.overload_commands("POWer", 1)
-        self.word("INSTrument[:SELect]", self, "mode", "SANalyzer", "RECeiver")
-        detectors = ("APEak", "POSitive", "NEGative", "SAMPle", "RMS", "AVERage", "QPEak")
-        self.word(f"{SENSE}DETector#[:FUNCtion]", sweeper, "detector", *detectors)
-        self.word("DISPlay[:WINDow#]:TRACe#:MODE", sweeper, "trace_mode", "WRITe", "MAXHold", "VIEW")
+        self.on("*OPT", read=lambda _: ",".join(hardware.options) or "0")
+        self.on(f"{BANDWIDTH}[:RESolution]:TYPE", self._set_filter, lambda _: self.keyword(self._filter(), *FILTERS))
+        self.number("INPut#:IMPedance", sweeper, "impedance_ohm", 50, 75)
+        self.word(f"{SENSE}DETector#[:FUNCtion]", sweeper, "detector", *self._detectors)
+        self.trace_mode_command("DISPlay[:WINDow#]:TRACe#:MODE", "WRITe", "MAXHold", "VIEW")
         self.number(f"{SENSE}SWEep:COUNt", self, "sweep_count", 0, 32767)
         self.word("FORMat[:DATA]", self, "format", "ASCii", "REAL,32")
-        self.on("TRACe#[:DATA]", read=lambda _: self.encoded(sweeper.trace()))
-        if hardware is MODELS["FSV3000"]:
-            sweeper.bin_centres = True
+        self.on("TRACe#[:DATA]", read=self._trace)
+        if PREAMP_OPTIONS & set(hardware.options) or model.startswith(("ESU", "ESCI")):
+            self.preamp_command("INPut#:GAIN:STATe")
+        if hardware.timing is FFT_SWEEP:
+            self.word(f"{SENSE}SWEep:TYPE", sweeper, "sweep_type", "AUTO", "SWEep", "FFT")
+            self.on(f"{SENSE}SWEep:TYPE:USED", read=lambda _: "FFT" if sweeper.fft else "SWE")
+            self.on(f"{SENSE}SWEep:DURation", read=lambda _: f"{sweeper.duration_s:.6g}")
             self.on("TRACe#[:DATA]:X", read=lambda _: self.encoded(sweeper.tuning().frequency_hz))
+        if model.startswith(("FSV3", "FSW", "ESW", "FPL")):
             self.word("FORMat[:DATA]", self, "format", "ASCii", "REAL,32", "REAL,64")
+        sweeper.bin_centres = model.startswith("FSV3")
         if self.output:
             self.output.offer_offset(self)
             self.switch(f"{SENSE}CORRection[:STATe]", self, "normalised")
+        self._mode_commands(model)
+
+    def _mode_commands(self, model: str) -> None:
+        self.mode, modes = "SAN", ["SANalyzer"]
+        self.receiver: ReceiverMode | None = None
+        if self.is_receiver:
+            self.mode, modes = "REC", ["SANalyzer", "RECeiver"]
+            has_option = "K53" in self.sweeper.hardware.options and model.startswith("ESR")
+            self.receiver = ReceiverMode(self, self._detectors, time_domain=has_option or model.startswith("ESW"))
+        elif model.startswith("ZVL"):
+            self.mode, modes = "NWA", ["SANalyzer", "NWA"]
+        self.word("INSTrument[:SELect]", self, "mode", *modes)
+
+    def _trace(self, which: str) -> str | bytes:
+        if self.mode == "NWA":
+            raise Refused(-221, "Settings conflict")
+        if self.receiver and self.mode == "REC":
+            return self.encoded(self.receiver.trace(which))
+        return self.encoded(self.sweeper.trace())
+
+    def _filter(self) -> str:
+        if self.sweeper.emi_filter:
+            return "PULS"
+        return "FFT" if self.sweeper.timing is FFT_FILTER and self.sweeper.sweep_type == "FFT" else "NORM"
+
+    def _set_filter(self, text: str) -> None:
+        sweeper, kind = self.sweeper, parse_word(text, *FILTERS)
+        is_emi = kind in ("PULS", "CISP")
+        if (is_emi and not self._has_cispr) or (kind == "FFT" and sweeper.timing is not FFT_FILTER):
+            raise Refused(-141, "Invalid character data")
+        sweeper.emi_filter = is_emi
+        if sweeper.timing is FFT_FILTER:
+            sweeper.sweep_type = "FFT" if kind == "FFT" else "AUTO"

@@ -39,12 +39,15 @@ def parse_switch(text: str) -> bool:
     return parse_word(text, "ON", "OFF", "1", "0") in ("ON", "1")
 
 
+def short_form(word: str) -> str:
+    return re.sub("[a-z]", "", word)
+
+
 def parse_word(text: str, *words: str) -> str:
     """The short form of the word, of those written like "POSitive", that `text` names."""
     for word in words:
-        short = re.sub("[a-z]", "", word)
-        if text.replace(" ", "") in (short, word.upper()):
-            return short
+        if text.replace(" ", "") in (short_form(word), word.upper()):
+            return short_form(word)
     raise Refused(-141, "Invalid character data")
 
 
@@ -57,7 +60,8 @@ def _header_pattern(header: str) -> str:
     """A manual's notation as a regular expression: "[SENSe:]BANDwidth|BWIDth#", where # is an optional 1."""
 
     def forms(names: re.Match[str]) -> str:
-        spellings = (form for name in names[0].split("|") for form in (re.sub("[a-z]", "", name), name.upper()))
+        words = names[0].split("|")
+        spellings = [*map(short_form, words), *map(str.upper, words)]
         return f"(?:{'|'.join(spellings)})"
 
     pattern = re.sub(r"[A-Za-z|]+", forms, header.replace("*", r"\*"))
@@ -76,6 +80,8 @@ class Faulty:
 
     command_ends = b"\n"
     greeting = b""
+    text_bytes_per_s = 1e6
+    """How fast it turns numbers into text. An estimate: no measured figure is known."""
 
     def __init__(self) -> None:
         self.faults = ["wrong-model"]
@@ -100,7 +106,7 @@ class Faulty:
 
 
 class Scpi(Faulty):
-    """An instrument that subclasses teach their commands with `on`, `number`, `switch` and `word`."""
+    """An instrument that subclasses give their commands with `on`, `number`, `switch` and `word`."""
 
     compound = True
     """Whether it takes several commands on a line."""
@@ -112,6 +118,7 @@ class Scpi(Faulty):
         self._errors: deque[str] = deque(maxlen=20)
         self.event_status = 0
         self.completion_asked = False
+        self.faults.append("long-keywords")
         self.on("*IDN", read=lambda _: STRANGER if "wrong-model" in self.active else identity)
         self.on("*CLS", lambda _: self.clear_status())
         self.on("*ESR", read=lambda _: self._read_event_status())
@@ -148,7 +155,25 @@ class Scpi(Faulty):
         self.on(header, lambda text: setattr(owner, name, parse_switch(text)), lambda _: f"{getattr(owner, name):d}")
 
     def word(self, header: str, owner: object, name: str, *words: str) -> None:
-        self.on(header, lambda text: setattr(owner, name, parse_word(text, *words)), lambda _: getattr(owner, name))
+        self.on(
+            header,
+            lambda text: setattr(owner, name, parse_word(text, *words)),
+            lambda _: self.keyword(getattr(owner, name), *words),
+        )
+
+    def keyword(self, short: str, *words: str) -> str:
+        """How a reply spells one of `words`."""
+        if "long-keywords" not in self.active:
+            return short
+        return next((word for word in words if short_form(word) == short), short)
+
+    def waits_for_sweep(self, header: str) -> bool:
+        return header in ("*WAI", "*OPC?")
+
+    def refuse(self, header: str, refusal: Refused) -> None:
+        """Queue the error. A query that is refused gets no reply."""
+        self._errors.append(str(refusal))
+        self.event_status |= refusal.status_bit
 
     def handle(self, command: str) -> Iterator[bytes | WaitUntil]:
         replies: list[bytes] = []
@@ -161,15 +186,14 @@ class Scpi(Faulty):
                 header = header[1:] if header.startswith(":") else branch + header
                 branch = header[: header.rfind(":") + 1]
             self.catch_up()
-            while header in ("*WAI", "*OPC?") and (end_s := self.busy_until_s()) is not None:
+            while self.waits_for_sweep(header) and (end_s := self.busy_until_s()) is not None:
                 if "stuck-sweep" in self.active:
                     return
                 yield WaitUntil(end_s)
             try:
                 replies += self._carry_out(header, argument.strip())
             except Refused as refusal:
-                self._errors.append(str(refusal))
-                self.event_status |= refusal.status_bit
+                self.refuse(header, refusal)
         self.catch_up()
         if replies:
             yield self.framed(b";".join(replies))

@@ -1,52 +1,43 @@
 """The inside of an emulated analyser, whatever its command set: settings, their couplings, and the sweep."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache
-from typing import Literal
 
 import numpy as np
 
 from siterack.drivers.clock import Clock
-from siterack.drivers.sim.radio.parts import Floats
+from siterack.drivers.sim.radio.fields import Floats
 from siterack.drivers.sim.radio.site import Acquisition, Radio
-from siterack.drivers.sim.radio.tuning import DBM_IN_DBUV, Tuning
+from siterack.drivers.sim.radio.tuning import DBM_IN_DBUV, Detector, Tuning
+from siterack.drivers.sim.rf.hardware import Fft, Hardware
 from siterack.drivers.sim.rf.scpi import Faulty
 
-SHORTEST_SWEEP_S = 0.005
-FFT_SPEED_UP = 100
-"""How much faster than span/RBW² an analyser sweeps its ordinary filters, by taking FFTs."""
-DETECTORS: dict[str, Literal["peak", "quasi-peak"]] = {
+DETECTORS: dict[str, Detector] = {
     "POS": "peak",
     "APE": "peak",
     "QPE": "quasi-peak",
     "QUAS": "quasi-peak",
+    "RMS": "rms",
+    "CRMS": "rms",
+    "RAV": "rms",
+    "AVER": "average",
+    "VAV": "average",
+    "CAV": "average",
+    "EAV": "average",
 }
+"""Any other reads one sample a point."""
+CISPR_DETECTORS = ("QPE", "QUAS", "CAV", "CRMS", "EAV", "RAV")
 CORRECTION_DB = 5.0
 """What a correction table or a normalisation left switched on adds."""
+NETWORK_STEP_S = 20e-6
 UNIT_DB = {"DBM": 0.0, "DBMV": DBM_IN_DBUV - 60, "DBUV": DBM_IN_DBUV}
 
-_tuning = lru_cache(256)(Tuning)
 
-
-def steps(low: float, high: float, *mantissas: float) -> tuple[float, ...]:
-    return tuple(value for power in range(8) for each in mantissas if low <= (value := each * 10.0**power) <= high)
-
-
-@dataclass(frozen=True)
-class Hardware:
-    """What one model is built with."""
-
-    identity: str
-    high_hz: float
-    points: Sequence[int]
-    preset_points: int
-    rbw_hz: tuple[float, ...]
-    emi_rbw_hz: tuple[float, ...] = (200, 9e3, 120e3, 1e6)
-    attenuation_db: Sequence[int] = range(0, 51, 5)
-    generator_dbm: tuple[float, float] | None = None
-    overload_register: bool = False
-    network: bool = False
+@lru_cache(256)
+def _shared(tuning: Tuning) -> Tuning:
+    """The first of equal tunings, whose arrays are worked out already."""
+    return tuning
 
 
 class Sweeper:
@@ -54,14 +45,17 @@ class Sweeper:
 
     def __init__(self, hardware: Hardware, radio: Radio, clock: Clock, device: Faulty) -> None:
         self.hardware = hardware
+        self.timing = hardware.timing
         self._radio = radio
         self._clock = clock
         self._active = device.active
         self.start_hz, self.stop_hz = 0.0, hardware.high_hz
         self.points = hardware.preset_points
         self.wanted_rbw_hz = hardware.rbw_hz[-1]
+        self.wanted_video_hz: float | None = None
         self.emi_filter = False
         self.attenuation_db = 10.0
+        self.preamp = False
         self.reference_dbm = 0.0
         self.offset_db = 0.0
         self.offset_hz = 0.0
@@ -73,9 +67,14 @@ class Sweeper:
         self.trace_mode = "WRIT"
         self.continuous = True
         self.bin_centres = False
+        self.sweep_type = "AUTO"
+        self.generator_on = False
         self.wanted_time_s: float | None = None
+        self.other_tuning: Callable[[], Tuning | None] = lambda: None
+        """What is measured instead of the spectrum sweep, as in receiver mode."""
         self.overloaded = False
         self.overload_seen = False
+        self.finished: Acquisition | None = None
         self._running: Acquisition | None = None
         self._level_dbm = np.zeros(0)
         device.faults += ["overload", "short-trace", "bad-value", "stuck-sweep"]
@@ -108,21 +107,49 @@ class Sweeper:
     def set_attenuation(self, attenuation_db: float) -> None:
         self.attenuation_db = min(self.hardware.attenuation_db, key=lambda step: abs(step - attenuation_db))
 
+    def set_trace_mode(self, mode: str) -> None:
+        """Maximum hold starts afresh whenever it is chosen."""
+        self.trace_mode = mode
+        if mode == "MAXH":
+            self._level_dbm = np.full_like(self._level_dbm, -200.0)
+
     @property
     def rbw_hz(self) -> float:
-        widths_hz = self.hardware.emi_rbw_hz if self.emi_filter else self.hardware.rbw_hz
-        return min(widths_hz, key=lambda width_hz: max(width_hz / self.wanted_rbw_hz, self.wanted_rbw_hz / width_hz))
+        return nearest(self.hardware.emi_rbw_hz if self.emi_filter else self.hardware.rbw_hz, self.wanted_rbw_hz)
+
+    @property
+    def video_hz(self) -> float:
+        return self.wanted_video_hz or 3 * self.rbw_hz
+
+    @property
+    def fft(self) -> Fft | None:
+        """How it takes FFTs, if it does with these settings. A tracking generator cannot follow them."""
+        fft = self.timing.fft
+        must_sweep = self.sweep_type == "SWE" or self.generator_on or self.emi_filter or not self.span_hz
+        if fft is None or must_sweep or self.detector in CISPR_DETECTORS or self.rbw_hz > fft.widest_rbw_hz:
+            return None
+        if self.sweep_type == "FFT":
+            return fft
+        quicker = fft.duration_s(self.span_hz, self.rbw_hz, self._capture_s(fft)) < self._swept_s(in_haste=False)
+        return fft if quicker and self.rbw_hz <= fft.chosen_up_to_hz else None
 
     @property
     def time_s(self) -> float:
+        """The sweep time that it states. With FFTs that is the capture alone."""
         if self.hardware.network:
-            needed_s = self.points / self.rbw_hz
-        else:
-            needed_s = self.span_hz / self.rbw_hz**2 * (2 if self.emi_filter else 1 / FFT_SPEED_UP)
-        return max(self.wanted_time_s or self._radio.scenario.sweep_time_s, needed_s, SHORTEST_SWEEP_S)
+            return max(self.wanted_time_s or self._floor_s, self.points * (1 / self.rbw_hz + NETWORK_STEP_S))
+        return self._capture_s(fft) if (fft := self.fft) else self._swept_s()
+
+    @property
+    def duration_s(self) -> float:
+        """From the trigger until the sweep is complete."""
+        return self.tuning().time_s + self.timing.overhead_s
 
     def tuning(self) -> Tuning:
-        return _tuning(
+        return _shared(self.other_tuning() or self.spectrum_tuning())
+
+    def spectrum_tuning(self) -> Tuning:
+        tuning = Tuning(
             self.start_hz - self.offset_hz,
             self.stop_hz - self.offset_hz,
             self.points,
@@ -133,7 +160,17 @@ class Sweeper:
             self.emi_filter,
             self.bin_centres,
             self.longest_dwell_s,
+            noise_dbm_hz=self.hardware.noise_dbm_hz,
+            preamp=self.preamp,
+            video_hz=self._video_in_use_hz,
         )
+        if self.hardware.network:
+            return replace(tuning, segments=self.points, capture_s=1 / self.rbw_hz, stepped=True)
+        if fft := self.fft:
+            segments = fft.segments(self.span_hz, self.rbw_hz)
+            duration_s = fft.duration_s(self.span_hz, self.rbw_hz, tuning.time_s)
+            return replace(tuning, time_s=duration_s, segments=segments, capture_s=tuning.time_s / segments)
+        return replace(tuning, haste=max(self._settling_s / tuning.time_s, 1.0))
 
     def begin(self) -> None:
         self.overloaded = False
@@ -144,25 +181,67 @@ class Sweeper:
 
     def busy_until_s(self) -> float | None:
         self.catch_up()
-        return self._running.end_s if self._running else None
+        return self._running.end_s + self.timing.overhead_s if self._running else None
 
     def catch_up(self) -> None:
-        if self._running and self._clock.now() >= self._running.end_s and "stuck-sweep" not in self._active:
+        if not self._running or "stuck-sweep" in self._active:
+            return
+        if self._clock.now() >= self._running.end_s + self.timing.overhead_s:
             self._take(self._running)
             self._running = None
 
     def trace(self) -> Floats:
         """The trace in the display's unit. While a single sweep runs, it is still the one before."""
         self.catch_up()
-        if self.continuous or (len(self._level_dbm) != self.points and not self._running):
-            self._take(self._radio.begin(self.tuning(), self._clock.now() - self.time_s))
+        tuning = self.tuning()
+        if self.continuous or (len(self._level_dbm) != tuning.points and not self._running):
+            self._take(self._radio.begin(tuning, self._clock.now() - tuning.time_s))
+        return self._shown(self._level_dbm)
+
+    def trace_with(self, detector: str) -> Floats:
+        """What a second detector read during the latest sweep."""
+        self.trace()
+        if self.finished is None:
+            return np.zeros(0)
+        tuning = _shared(replace(self.finished.tuning, detector=DETECTORS.get(detector, "sample")))
+        level_dbm, _ = self._radio.finish(replace(self.finished, tuning=tuning))
+        return self._shown(level_dbm)
+
+    @property
+    def _floor_s(self) -> float:
+        return self._radio.scenario.sweep_time_s or 0.0
+
+    @property
+    def _video_in_use_hz(self) -> float:
+        return np.inf if self.detector in CISPR_DETECTORS else self.video_hz
+
+    @property
+    def _settling_s(self) -> float:
+        width_3db_hz = self.rbw_hz / 2**0.5 if self.emi_filter else self.rbw_hz
+        return self.timing.settling_s(self.span_hz, width_3db_hz, self._video_in_use_hz)
+
+    def _swept_s(self, in_haste: bool = True) -> float:
+        """A time that is set too short for the filters is obeyed, and the levels then read low."""
+        time_s = self.wanted_time_s or self._floor_s
+        if not (self.wanted_time_s and in_haste):
+            time_s = max(time_s, self._settling_s)
+        return max(time_s, self.timing.shortest_s, self.span_hz / self.timing.fastest_hz_per_s)
+
+    def _capture_s(self, fft: Fft) -> float:
+        least_s = fft.least_capture_s(self.span_hz, self.rbw_hz)
+        if self.wanted_time_s:
+            return max(self.wanted_time_s, least_s)
+        return least_s * max(self._floor_s / fft.duration_s(self.span_hz, self.rbw_hz, least_s), 1.0)
+
+    def _shown(self, level_dbm: Floats) -> Floats:
         shown_db = self.offset_db + CORRECTION_DB * self.corrected + 10 * np.log10(self.impedance_ohm / 50)
-        level: Floats = self._level_dbm + shown_db + UNIT_DB[self.unit]
+        level: Floats = level_dbm + shown_db + UNIT_DB[self.unit]
         if "bad-value" in self._active:
             level[len(level) // 2 :][:1] = 9.91e37  # SCPI's not-a-number.
         return level[:-1] if "short-trace" in self._active else level
 
     def _take(self, sweep: Acquisition) -> None:
+        self.finished = sweep
         level_dbm, self.overloaded = self._radio.finish(sweep)
         burst, self._burst = self._burst, False
         if burst or "overload" in self._active:
@@ -180,3 +259,7 @@ class Sweeper:
         """Someone leans on the front panel."""
         self.offset_db += 3
         self.wanted_rbw_hz = self.hardware.rbw_hz[-1]
+
+
+def nearest(widths_hz: tuple[float, ...], wanted_hz: float) -> float:
+    return min(widths_hz, key=lambda width_hz: max(width_hz / wanted_hz, wanted_hz / width_hz))

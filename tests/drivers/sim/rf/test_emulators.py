@@ -7,13 +7,14 @@ from hypothesis import strategies as st
 
 from siterack.drivers.sim.emulator import WaitUntil
 from siterack.drivers.sim.rf.catalog import RECEIVERS, build_emulators
+from siterack.drivers.sim.scenario import Rack
 from tests.drivers.rf.still import Stage, radio_of
 
 
 def emulator_of(family, model=None):
     stage = Stage()
     source = "rs-smb" if family in ("keysight-x", "hp-856x") else "tracking"
-    emulator = build_emulators(family, model, source, radio_of(stage), stage)["receiver"]
+    emulator = build_emulators(Rack(receiver=family, receiver_model=model, source=source), radio_of(stage), stage)["receiver"]
 
     def ask(*commands):
         reply = b""

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from siterack.drivers.sim.radio.site import Output
+from siterack.drivers.sim.radio.scene import Output
 from siterack.drivers.sim.radio.tuning import Tuning
 from tests.drivers.rf.still import Stage, radio_of, read_dbuv, table_db
 

@@ -1,0 +1,89 @@
+"""The receiver's detectors: what they make of noise, of pulses and of too much signal."""
+
+import math
+
+import numpy as np
+
+from siterack.drivers.sim.radio.fields import Floats
+from siterack.drivers.sim.radio.tuning import DBM_IN_DBUV, Tuning
+
+OVERLOAD_DBM = -5.0
+"""At the mixer."""
+PREAMP_DB = 20.0
+PREAMP_NOISE_DBM_HZ = -165.0
+"""The gain of a built-in preamplifier, and the least noise that it gives."""
+JITTER_DB = 0.005
+
+METER_TIME_S = 0.1
+CHARGE_TIME_S = 0.001
+BURST_HOLD_S = 0.23
+"""The detector discharges slowly, so the meter goes on rising after a burst as if it lasted this much longer."""
+PULSE_RATES_HZ = (1, 2, 10, 20, 100, 1000)
+PULSE_WEIGHTS_DB = (-40.5, -38, -26, -21, -12, -4)
+"""Quasi-peak less peak in CISPR bands C and D, as recalled."""
+QUASI_PEAK_NOISE = 2.0
+QUASI_PEAK_IN_PHASE = 0.65
+"""With this share of its noise adding in voltage, a carrier 14 dB over the noise reads 1.1 dB high."""
+
+_IN_PHASE = np.linspace(-3, 6, 181)
+_EQUALLY_RARE_POWER = -np.log([math.erfc(value) / 2 for value in _IN_PHASE])
+"""Noise of unit power passes each of these powers as seldom as its in-phase part passes each of those voltages."""
+
+
+def pulse_weight(repetition_hz: Floats | float) -> Floats:
+    """The settled quasi-peak reading of pulses, as a fraction of their peak."""
+    return np.asarray(10 ** (np.interp(np.log(repetition_hz), np.log(PULSE_RATES_HZ), PULSE_WEIGHTS_DB) / 20))
+
+
+def meter_rise(time_s: Floats | float) -> Floats:
+    """How far a critically damped meter has risen."""
+    time_constants = np.asarray(time_s) / METER_TIME_S
+    return np.asarray(1 - (1 + time_constants) * np.exp(-time_constants))
+
+
+def burst_weight(on_s: Floats | float) -> Floats:
+    """The quasi-peak reading of one burst, as a fraction of what it would be if it went on."""
+    return meter_rise(on_s + BURST_HOLD_S)
+
+
+def displayed(
+    tuning: Tuning, steady_uv: Floats, pulsed_uv: Floats, outer_mw_hz: Floats | float, random: np.random.Generator
+) -> tuple[Floats, bool]:
+    """The levels in dBm, with the receiver's noise and that from outside, and whether the receiver overloaded."""
+    own_dbm_hz = max(tuning.noise_dbm_hz - PREAMP_DB, PREAMP_NOISE_DBM_HZ) if tuning.preamp else tuning.noise_dbm_hz
+    density_mw_hz = 10 ** ((own_dbm_hz + tuning.attenuation_db) / 10) + outer_mw_hz
+    noise_uv2 = density_mw_hz * 0.75 * tuning.width_6db_hz * 10 ** (DBM_IN_DBUV / 10)
+    power_uv2 = noise_uv2 * _with_noise(tuning, steady_uv / np.sqrt(noise_uv2), random)
+    if tuning.averages:
+        power_uv2 += pulsed_uv**2
+    else:
+        power_uv2 = np.maximum(power_uv2, pulsed_uv**2)
+    level_dbm = 10 * np.log10(power_uv2) - DBM_IN_DBUV
+    excess_db = np.maximum(level_dbm - tuning.attenuation_db + PREAMP_DB * tuning.preamp - OVERLOAD_DBM, 0)
+    compression_db = excess_db**2 / (excess_db + 6)
+    return level_dbm - compression_db + random.normal(0, JITTER_DB, tuning.points), bool(excess_db.any())
+
+
+def _with_noise(tuning: Tuning, signal: Floats, random: np.random.Generator) -> Floats:
+    """The detected power of a voltage and noise of unit power. They add as phasors, not as powers."""
+    samples = max(tuning.point_s * tuning.rbw_hz, 1.0)
+    smoothed = max(tuning.rbw_hz / tuning.video_hz, 1.0)
+    if tuning.detector == "quasi-peak":
+        noise = QUASI_PEAK_NOISE * random.uniform(0.97, 1.03, tuning.points)
+        in_phase = QUASI_PEAK_IN_PHASE * np.sqrt(noise)
+    elif tuning.detector == "peak":
+        if tuning.segments:
+            samples *= max(tuning.bucket_hz / tuning.rbw_hz, 1.0)
+        noise = _largest_power(max(samples / smoothed, 2.0), tuning.points, random)
+        in_phase = np.maximum(np.interp(noise, _EQUALLY_RARE_POWER, _IN_PHASE), -np.sqrt(noise)) / math.sqrt(smoothed)
+        noise = 1 + (noise - 1) / math.sqrt(smoothed)
+    else:
+        averaged = max(samples, smoothed) if tuning.averages else smoothed
+        in_phase = random.normal(0, math.sqrt(0.5 / averaged), tuning.points)
+        noise = in_phase**2 + random.gamma(averaged - 0.5, 1 / averaged, tuning.points)
+    return np.asarray(np.maximum(signal**2 + 2 * signal * in_phase + noise, 1e-9))
+
+
+def _largest_power(samples: float, points: int, random: np.random.Generator) -> Floats:
+    """The largest of so many samples of noise of unit power, for each point."""
+    return np.asarray(-np.log(-np.expm1(np.log(random.uniform(1e-6, 1 - 1e-9, points)) / samples)))
