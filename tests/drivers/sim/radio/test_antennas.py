@@ -12,7 +12,7 @@ from siterack.drivers.sim.radio.tuning import Tuning
 from tests.drivers.rf.still import Stage, radio_of, read_dbuv, table_db
 
 BAND = Tuning(30e6, 1000e6, 971, 10e3, 0.1)
-IDEAL_SITE = Path(__file__).parents[2] / "data/reference/ideal_site.csv"
+IDEAL_SITE = Path(__file__).parents[3] / "data/reference/ideal_site.csv"
 
 
 def at(frequency_hz, rbw_hz=10e3):

@@ -9,7 +9,7 @@ import pytest
 from siterack.drivers.sim.radio.tuning import Tuning
 from tests.drivers.rf.still import Stage, radio_of, read_dbuv, table_db
 
-CORRELATION = Path(__file__).parents[2] / "data/reference/single_dipole_correlation.csv"
+CORRELATION = Path(__file__).parents[3] / "data/reference/single_dipole_correlation.csv"
 SETUP = {"path": "equipment", "equipment_on": True}
 
 

@@ -14,7 +14,9 @@ from tests.drivers.rf.still import Stage, radio_of
 def emulator_of(family, model=None):
     stage = Stage()
     source = "rs-smb" if family in ("keysight-x", "hp-856x") else "tracking"
-    emulator = build_emulators(Rack(receiver=family, receiver_model=model, source=source), radio_of(stage), stage)["receiver"]
+    emulator = build_emulators(Rack(receiver=family, receiver_model=model, source=source), radio_of(stage), stage)[
+        "receiver"
+    ]
 
     def ask(*commands):
         reply = b""
