@@ -17,7 +17,7 @@ from siterack.protocol.base import DEFAULT_ADDRESS, JobKind, Polarization
 from siterack.protocol.results import EmissionResult, NsaResult, Result, SsmResult
 from siterack.protocol.specs import JobSpec
 from siterack.protocol.state import ACTIVE_STATES, DryRun, Event, Job, JobState, LiveTrace, Status
-from siterack.protocol.tables import StoredTable, Table, TableInfo, TableKind
+from siterack.protocol.tables import LATER_FIELDS, StoredTable, Table, TableInfo, TableKind
 
 AnyResult = NsaResult | SsmResult | EmissionResult
 AnySpec = JobSpec | Mapping[str, Any]
@@ -160,14 +160,15 @@ class Client:
         return _results().validate_python(self.call("result.recompute", id=job_id, latest_tables=latest_tables))
 
     def add_table(self, table: Table) -> TableInfo:
-        return TableInfo.model_validate(self.call("library.add", table=table.model_dump(exclude_defaults=True)))
+        return TableInfo.model_validate(self.call("library.add", table=_plain_table(table)))
 
     def tables(self, *, kind: TableKind | None = None, name: str | None = None) -> list[TableInfo]:
         return m.Tables.model_validate(self.call("library.list", kind=kind, name=name)).tables
 
     def table(self, kind: TableKind, name: str) -> StoredTable:
         stored = self.call("library.get", kind=kind, name=name)
-        known = {field: value for field, value in stored["table"].items() if field in Table.model_fields}
+        fields = stored["table"] | {name: stored["info"].get(name) for name in LATER_FIELDS}
+        known = {name: value for name, value in fields.items() if name in Table.model_fields}
         return StoredTable.model_validate(stored | {"table": known})
 
     def acquire_lease(self, holder: str, *, note: str = "", duration_s: float = 600.0) -> m.Leased:
@@ -199,6 +200,12 @@ def _plain(spec: AnySpec) -> Mapping[str, Any]:
     if isinstance(spec, JobSpec):
         return spec.model_dump(exclude_unset=True) | spec.model_dump(include={"kind"})
     return dict(spec)
+
+
+def _plain_table(table: Table) -> dict[str, Any]:
+    """Without what is at its default, which an older daemon may not know. A shape always needs its kind."""
+    shape = {"shape": table.shape.model_dump()} if table.shape else {}
+    return table.model_dump(exclude_defaults=True) | shape
 
 
 def _polls(timeout_s: float | None, what: str) -> Iterator[None]:

@@ -6,9 +6,22 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from siterack.protocol.base import Hertz, Id, JobKind, Moment, Polarization, Reply, Strict, TableRef, Text, Word
+from siterack.protocol.base import (
+    MAX_FRAME_BYTES,
+    Hertz,
+    Id,
+    JobKind,
+    Moment,
+    Polarization,
+    Reply,
+    Strict,
+    TableRef,
+    Text,
+    Word,
+)
 from siterack.protocol.results import Result
-from siterack.protocol.specs import Spec
+from siterack.protocol.results.document import Image
+from siterack.protocol.specs import JobDetails, Spec
 from siterack.protocol.state import DryRun, Event, Job, JobState, Lease, LiveTrace, Status
 from siterack.protocol.tables import StoredTable, Table, TableInfo, TableKind
 
@@ -58,7 +71,7 @@ class SiteEnter(Command):
 class JobCheck(Strict):
     spec: Spec
     unattended: bool = False
-    """Refuse the job if it needs a person. It is taken to be rigged already."""
+    """Refuse the job if it needs a person. The site is taken to be set up already."""
 
 
 class JobSubmit(Command, JobCheck):
@@ -70,6 +83,42 @@ class JobQuery(Strict):
 
 
 class JobCommand(Command, JobQuery):
+    pass
+
+
+class JobResume(JobCommand):
+    override_expired: Text = ""
+    """A reason for going on although a calibration has expired meanwhile. The result records it."""
+
+
+class Signed(Command):
+    """A command whose author and reason go on record."""
+
+    by: Word | None = None
+    """The person's name. Null takes the client's."""
+    reason: Text = ""
+
+
+class Amend(Signed, JobQuery):
+    """If the job's result is approved, a change makes a new revision and needs a reason."""
+
+
+class JobDescribe(Amend):
+    details: JobDetails
+    """Those that are given replace the job's."""
+
+
+class JobAttach(Amend):
+    caption: Text = ""
+    data: str = Field(max_length=MAX_FRAME_BYTES)
+    """A JPEG or PNG file, in base64."""
+
+
+class ImageQuery(Strict):
+    sha256: Word
+
+
+class JobDetach(Amend, ImageQuery):
     pass
 
 
@@ -87,11 +136,25 @@ class Page(Strict):
 class JobList(Page):
     state: JobState | None = None
     kind: JobKind | None = None
+    project: Text | None = None
+    """The whole name, in any case."""
+    details: dict[Word, Text] = Field({}, max_length=20)
+    """For any of a job's details, such as customer or item_serial: a part of its text, in any case."""
+    search: Text = ""
+    """Words, each of which must occur in the label, a detail, or a photograph's caption."""
+
+    @model_validator(mode="after")
+    def _are_details(self) -> Self:
+        if unknown := sorted(self.details.keys() - JobDetails.model_fields.keys()):
+            raise ValueError(f"a job has no detail {unknown[0]!r}; use {', '.join(JobDetails.model_fields)}")
+        return self
 
 
 class JobPrune(Command):
     before: Moment
     """Jobs that ended before this go, with their readings, results and events."""
+    approved_too: bool = False
+    """Also those with an approved result."""
 
 
 class ReadingQuery(JobQuery):
@@ -103,9 +166,16 @@ class ResultQuery(JobQuery):
     """Null for the latest."""
 
 
-class Recompute(JobCommand):
+class Recompute(Amend):
     latest_tables: bool = False
     """Use the library's latest version of each table, instead of the job's own copy."""
+
+
+class ResultApprove(JobCommand):
+    name: Word
+    """Who approves it."""
+    revision: Id | None = None
+    """The one that was reviewed. It is refused if there is a later one."""
 
 
 class PromptAnswer(Command):
@@ -127,6 +197,12 @@ class LibraryList(Strict):
 class LibraryGet(Strict):
     kind: TableKind
     name: TableRef
+
+
+class LibraryMark(Signed):
+    kind: TableKind
+    name: Word
+    version: Id
 
 
 class LeaseAcquire(Command):
@@ -162,6 +238,8 @@ class Queue(Reply):
 
 class Pruned(Reply):
     jobs: int
+    kept: list[int] = Field([])
+    """Old jobs that stay: behind a valid table or path check, or approved. Left out if there are none."""
 
 
 class Record(Reply):
@@ -171,6 +249,33 @@ class Record(Reply):
     inputs: dict[str, Any]
     steps: list[str]
     revisions: int
+    details: JobDetails = Field(default_factory=JobDetails)
+    photographs: list[Image] = Field([])
+
+
+class ImageFile(Reply):
+    data: str
+    """In base64."""
+
+
+class RestingResult(Reply):
+    """A revision of a result that rests on a table."""
+
+    job: int
+    revision: int
+    document: str
+    approved: bool
+    latest: bool
+    """False if a later revision has replaced it."""
+    table: str
+    """The withdrawn table, or one that descends from it."""
+
+
+class Withdrawn(Reply):
+    table: TableInfo
+    results: list[RestingResult]
+    descendants: list[TableInfo]
+    """Tables that were calibrated against it, directly or not. They stay in use until they are withdrawn too."""
 
 
 class Reading(Reply):
@@ -237,9 +342,13 @@ METHODS: dict[str, Method] = {
     "job.get": Method(JobQuery, Job, "observer", "One job."),
     "job.list": Method(JobList, JobPage, "observer", "A page of jobs, newest first."),
     "job.pause": Method(JobCommand, Job, "operator", "Set a job aside. A running one gives up its step in hand."),
-    "job.resume": Method(JobCommand, Job, "operator", "Go on from the last finished step, and release held jobs."),
+    "job.resume": Method(JobResume, Job, "operator", "Go on from the last finished step, and release held jobs."),
     "job.cancel": Method(JobCommand, Job, "operator", "End a job for good. Its readings stay."),
     "job.reorder": Method(JobReorder, Job, "operator", "Give a job another place in the queue."),
+    "job.describe": Method(JobDescribe, Job, "operator", "Change a job's details, also after the run."),
+    "job.attach": Method(JobAttach, Image, "operator", "Add a photograph of the set-up."),
+    "job.detach": Method(JobDetach, Done, "operator", "Take a photograph out of the job's report."),
+    "image.get": Method(ImageQuery, ImageFile, "observer", "The file of a photograph or a logo."),
     "job.record": Method(JobQuery, Record, "observer", "A job's inputs, and the names of its finished steps."),
     "job.reading": Method(ReadingQuery, Reading, "observer", "The raw readings of one finished step."),
     "job.prune": Method(JobPrune, Pruned, "admin", "Delete old finished jobs. Nothing else ever deletes."),
@@ -248,10 +357,13 @@ METHODS: dict[str, Method] = {
     "queue.resume": Method(Command, Done, "operator", "Start jobs again, held ones too."),
     "result.get": Method(ResultQuery, Result, "observer", "A finished job's result."),
     "result.recompute": Method(Recompute, Result, "operator", "Evaluate the stored readings again."),
+    "result.approve": Method(ResultApprove, Job, "admin", "Issue the latest revision. It then never changes."),
     "prompt.answer": Method(PromptAnswer, Done, "operator", "The work is done and everyone is clear of the site."),
     "library.add": Method(LibraryAdd, TableInfo, "operator", "Store a table as the next version of its name."),
     "library.list": Method(LibraryList, Tables, "observer", "The tables, without their rows."),
-    "library.get": Method(LibraryGet, StoredTable, "observer", "One table."),
+    "library.get": Method(LibraryGet, StoredTable, "observer", "One table. Its shape and ancestry are in `info`."),
+    "library.approve": Method(LibraryMark, TableInfo, "admin", "Approve a version for use."),
+    "library.withdraw": Method(LibraryMark, Withdrawn, "operator", "End a version's use, and list what rests on it."),
     "lease.acquire": Method(LeaseAcquire, Leased, "operator", "Take the rack; with the token, renew the lease."),
     "lease.release": Method(LeaseRelease, Done, "operator", "End the lease."),
     "events.since": Method(EventsSince, Events, "observer", "The events after a number, oldest first."),

@@ -10,6 +10,7 @@ from siterack.protocol.base import (
     MAX_TABLE_ROWS,
     Day,
     Decibels,
+    Id,
     Metres,
     Name,
     Polarization,
@@ -17,18 +18,45 @@ from siterack.protocol.base import (
     SiteKind,
     Strict,
     Text,
+    Word,
 )
+from siterack.protocol.shapes import DipoleShape as DipoleShape
+from siterack.protocol.shapes import Shape
 
 TableKind = Literal["antenna", "maker", "cable", "preamp", "coupling", "reference", "limit"]
+LATER_FIELDS = {"shape", "ancestry"}
+"""Fields that the first release's `Table` refuses. `library.get` has them in `info` only."""
 
 
-class DipoleShape(Strict):
-    """An antenna that is a thin-wire dipole, so that its mutual coupling can be computed."""
+class Origin(Strict):
+    """A job whose readings went into a table, and the site on which it ran."""
 
-    length_m: Metres | None = None
-    """Tip to tip. Null for a dipole that is tuned to each frequency."""
-    radius_m: Annotated[float, Field(gt=0, le=0.1)]
-    balun_ohm: Annotated[float, Field(gt=0, le=1000)] = 50.0
+    job: Id | None = None
+    """Null where an import has kept only the site."""
+    site: Word
+    site_id: Word
+    """Made up at random for the site's store. It outlasts a change of the site's name."""
+    site_kind: SiteKind | None = None
+
+
+class Ancestry(Strict):
+    """Where a measured table's values come from."""
+
+    origins: list[Origin] = Field(min_length=1, max_length=200)
+    """The job that made the table; then those that made its parents, their parents, and so on."""
+    parents: list[Text] = Field([], max_length=200)
+    """The tables that its job used, each as KIND NAME@VERSION."""
+
+
+class Signature(Reply):
+    """Who approved or withdrew something, and when."""
+
+    name: str
+    """The person, as given with the command."""
+    sender: str
+    """The client that sent the command."""
+    at: datetime
+    reason: str = ""
 
 
 class Table(Strict):
@@ -41,7 +69,7 @@ class Table(Strict):
     frequency_hz: list[Annotated[float, Field(ge=0, le=1e12)]] = Field(min_length=1, max_length=MAX_TABLE_ROWS)
     """Ascending. Only a limit may repeat a frequency, which makes a step."""
     value_db: list[Decibels | None] = Field(max_length=MAX_TABLE_ROWS)
-    """Null leaves a hole, from the row before to the row after."""
+    """Null leaves a gap, from the row before to the row after."""
     uncertainty_db: list[Annotated[float, Field(ge=0, le=100)] | None] | None = Field(None, max_length=MAX_TABLE_ROWS)
     """Expanded uncertainty, k = 2."""
     serial: Text = ""
@@ -55,11 +83,25 @@ class Table(Strict):
     size_m: Metres | None = None
     """An antenna's extent from tip to tip, for its clearance above the ground."""
     dipole: DipoleShape | None = None
+    shape: Shape | None = None
+    """An antenna's dimensions, for its wire model. For a dipole, `dipole` says the same."""
     polarization: Polarization | None = None
-    """This and the next three say where a coupling, reference or limit table holds. Null means anywhere."""
+    """This and the next three say where the table holds. Null means anywhere."""
     distance_m: Metres | None = None
     tx_height_m: Metres | None = None
     site: SiteKind | None = None
+    ancestry: Ancestry | None = None
+    """Null for a table that no siterack has measured."""
+
+    @property
+    def antenna_shape(self) -> Shape | None:
+        return self.shape or self.dipole
+
+    @model_validator(mode="after")
+    def _one_shape(self) -> Self:
+        if self.shape and self.dipole and self.shape != self.dipole:
+            raise ValueError("shape and dipole describe two different antennas; give one of them")
+        return self
 
     @model_validator(mode="after")
     def _rows_agree(self) -> Self:
@@ -89,6 +131,20 @@ class TableInfo(Reply):
     note: str = ""
     derivation: str = ""
     simulated: bool = False
+    polarization: Polarization | None = None
+    distance_m: float | None = None
+    tx_height_m: float | None = None
+    site: SiteKind | None = None
+    shape: Shape | None = None
+    ancestry: Ancestry | None = None
+    spot: bool = False
+    """A calibration at too few frequencies to replace the table before it. It serves only as NAME@VERSION."""
+    approval: Signature | None = None
+    withdrawal: Signature | None = None
+
+    @property
+    def title(self) -> str:
+        return f"{self.kind} {self.name}@{self.version}"
 
 
 class StoredTable(Reply):
@@ -105,6 +161,6 @@ class StoredTable(Reply):
             rows=len(table.frequency_hz),
             low_hz=table.frequency_hz[0],
             high_hz=table.frequency_hz[-1],
-            **table.model_dump(include=set(TableInfo.model_fields)),
+            **{name: value for name, value in table if name in TableInfo.model_fields},
         )
         return cls(info=info, table=table)

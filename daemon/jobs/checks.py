@@ -1,17 +1,21 @@
 """From a spec to a job's inputs, with every check that can be made before anything moves: the dry run."""
 
-from dataclasses import dataclass, field
-from datetime import date, datetime, timedelta
+from datetime import datetime
+from typing import Any
 
 from pydantic import ValidationError
 
 from siterack.compute.base import ComputeError
-from siterack.daemon.config import Config
+from siterack.daemon.jobs import dates
+from siterack.daemon.jobs.findings import Findings
 from siterack.daemon.jobs.set_up import SetUpWork
-from siterack.daemon.procedures.base import Abilities
+from siterack.daemon.jobs.tables import TableChoice
+from siterack.daemon.procedures import fitness
+from siterack.daemon.procedures.base import Step, abilities_of
 from siterack.daemon.procedures.catalog import PROCEDURES
-from siterack.daemon.procedures.inputs import Copy, Earlier, Inputs, Need
+from siterack.daemon.procedures.inputs import Earlier, Inputs, Refused
 from siterack.daemon.procedures.nsa import evaluate as nsa_result
+from siterack.daemon.procedures.path_check import history as path_history
 from siterack.daemon.rack.rack import Rack
 from siterack.daemon.status import LiveStatus
 from siterack.daemon.store.library import Library
@@ -22,104 +26,111 @@ from siterack.protocol.errors import RpcError
 from siterack.protocol.methods import JobCheck
 from siterack.protocol.results import NsaResult
 from siterack.protocol.specs import Spec
+from siterack.protocol.specs.path_check import PATH_KEYS
 from siterack.protocol.state import DryRun
 
-_DUE_SOON = timedelta(days=30)
 _COMPARED, _SEARCHED = 3, 10
-
-
-def abilities_of(rack: Rack) -> Abilities:
-    radio = rack.radio
-    return Abilities(rack.config, radio.receiver.abilities, radio.source.abilities if radio.source else None)
-
-
-@dataclass
-class _Findings:
-    problems: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    overrides: list[str] = field(default_factory=list)
-
-    def refuse(self, error: RpcError | ComputeError) -> None:
-        if isinstance(error, RpcError):
-            self.problems.append(f"{error.message}. {error.remedy}")
-        else:
-            self.problems.append(f"{str(error)[:1].upper()}{str(error)[1:]}.")
+_RECEIVE_ONLY = ("emission", "path-check")
 
 
 class JobChecks:
     def __init__(self, rack: Rack, set_up: SetUpWork, status: LiveStatus, library: Library, records: Records) -> None:
+        self.config = rack.config
         self._rack, self._set_up, self._status = rack, set_up, status
-        self._config: Config = rack.config
         self._library, self._records = library, records
 
     def examine(self, request: JobCheck, not_before: datetime | None = None) -> tuple[DryRun, Inputs | None]:
         """The dry run of a job that is not to start before a time, and its inputs if nothing stands in its way."""
-        spec, findings = self._complete(request.spec), _Findings()
-        inputs, steps = None, []
+        spec, findings = self._complete(request.spec), Findings()
+        starts_later = not_before is not None and not_before > now()
+        start = not_before.astimezone() if not_before and starts_later else now()
+        inputs = None
+        steps: list[Step] = []
         try:
-            copies = self._copy_tables(PROCEDURES[spec.kind].needs(spec), findings)
-            if not findings.problems:
-                inputs = self._inputs(
-                    spec, request.unattended, copies, findings, max(now(), not_before or now()).date()
-                )
+            if inputs := self._inputs(spec, request.unattended, findings):
+                inputs = self._as_of(start, inputs, findings)
                 steps = list(PROCEDURES[spec.kind].plan(inputs, abilities_of(self._rack), {}))
+                findings.warnings += PROCEDURES[spec.kind].warnings(inputs)
         except (RpcError, ComputeError) as error:
             findings.refuse(error)
         if request.unattended:
-            findings.problems += self._set_up.unattended_problems(steps)
+            findings.problems += self._set_up.unattended_problems(steps, starts_later)
         dry_run = DryRun(
             ok=not findings.problems,
             problems=findings.problems,
-            warnings=findings.warnings,
+            warnings=list(dict.fromkeys(findings.warnings)),
             operator_steps=self._set_up.operator_steps(steps, request.unattended),
             duration_s=round(sum(step.duration_s for step in steps), 1),
             spec=spec.model_dump(mode="json"),
         )
         return dry_run, inputs if dry_run.ok else None
 
+    def check_again(self, inputs: Inputs) -> Inputs:
+        """When a job starts or resumes: days may have passed, a unit been swapped, or a table withdrawn."""
+        findings, choice = Findings(), self.table_choice(self._status.facts.simulated)
+        if inputs.simulated not in (None, choice.rack_is_simulated):
+            was, now_is = ("simulated", "real") if inputs.simulated else ("real", "simulated")
+            raise Refused(f"The job was submitted to a {was} rack, and this one is {now_is}", "Submit it again.")
+        for info in inputs.used:
+            choice.require_usable(self._records.table_info(info.kind, info.name, info.version) or info)
+        inputs = self._as_of(now(), inputs, findings)
+        if findings.problems:
+            raise Refused(" ".join(findings.problems).removesuffix("."), "job.resume takes override_expired too.")
+        return inputs
+
+    def table_choice(self, rack_is_simulated: bool) -> TableChoice:
+        return TableChoice(self._library, rack_is_simulated, self.config.laboratory.require_approved_tables)
+
     def _complete(self, spec: Spec) -> Spec:
         given = spec.model_dump(exclude_unset=True)
-        defaults = dict(self._config.defaults.get(spec.kind, {}))
+        defaults = self._defaults(spec)
         if "frequencies" in given:
             defaults.pop("frequency_hz", None)
         merged = defaults | given
-        merged["distance_m"] = merged.get("distance_m") or self._config.site.distance_m
+        merged["distance_m"] = merged.get("distance_m") or self.config.site.distance_m
         try:
             return type(spec).model_validate(merged)
         except ValidationError as error:
             raise RpcError("bad-params", f"With the site's defaults: {explain(error)}") from None
 
-    def _copy_tables(self, needs: list[Need], findings: _Findings) -> list[Copy]:
-        copies = []
-        for need in dict.fromkeys(needs):
-            try:
-                copies.append(Copy(need=need, stored=self._library.get(need.kind, need.reference)))
-            except RpcError as error:
-                if not need.optional:
-                    findings.refuse(error)
-        return copies
+    def _defaults(self, spec: Spec) -> dict[str, Any]:
+        own = self.config.defaults.get(spec.kind, {})
+        if spec.kind != "path-check":
+            return dict(own)
+        emission = self.config.defaults.get("emission", {})
+        return {key: emission[key] for key in PATH_KEYS if key in emission} | own
 
-    def _inputs(self, spec: Spec, unattended: bool, copies: list[Copy], findings: _Findings, day: date) -> Inputs:
-        config = self._config
-        unused = "source" if spec.kind == "emission" else "turntable"
-        devices = {role: device for role, device in config.devices.items() if role != unused}
-        dues = {f"the {role}": device.due_on for role, device in devices.items()}
-        dues |= {
-            f"the {c.need.kind} {c.stored.table.name}": c.stored.table.due_on for c in copies if not c.need.optional
-        }
-        for what, due_on in dues.items():
-            _check_due(what, due_on, day, spec.override_expired, findings)
+    def _inputs(self, spec: Spec, unattended: bool, findings: Findings) -> Inputs | None:
+        """None if a table is lacking."""
+        config, simulated = self.config, self._status.facts.simulated
+        needs = PROCEDURES[spec.kind].needs(spec)
+        copies = self.table_choice(simulated).copies(needs, fitness.uses(spec, config.site), findings)
+        if findings.problems:
+            return None
+        unused = "source" if spec.kind in _RECEIVE_ONLY else "turntable"
         return Inputs(
             spec=spec,
             unattended=unattended,
             site=config.site,
+            site_id=self._records.site_id,
+            simulated=simulated,
             limits=config.limits,
             uncertainty=config.uncertainty,
             tables=copies,
-            calibrations={role: (device.calibrated_on, device.due_on) for role, device in devices.items()},
-            overrides=findings.overrides,
+            calibrations={role: (None, None) for role in config.devices if role != unused},
+            overrides=[],
             earlier=self._earlier(spec) if spec.kind == "nsa" else [],
         )
+
+    def _as_of(self, moment: datetime, inputs: Inputs, findings: Findings) -> Inputs:
+        """The parts of the inputs that time can change."""
+        inputs = dates.checked_on(moment.date(), inputs, self._rack, self._records, findings)
+        if inputs.spec.kind == "path-check":
+            return path_history.for_a_check(inputs, self._records)
+        if inputs.spec.kind == "emission":
+            checks = path_history.valid_checks(inputs, self._records, self._rack.identities.get("receiver"), moment)
+            return inputs.model_copy(update={"path_checks": checks})
+        return inputs
 
     def _earlier(self, spec: Spec) -> list[Earlier]:
         """The latest validations of this site at this distance."""
@@ -127,21 +138,8 @@ class JobChecks:
         for job in self._records.latest_done("nsa", _SEARCHED):
             result = NsaResult.model_validate_json(self._records.result(job))
             theirs = (result.site, result.spec["distance_m"], result.simulated)
-            if theirs == (self._config.site.name, spec.distance_m, self._status.facts.simulated):
+            if theirs == (self.config.site.name, spec.distance_m, self._status.facts.simulated):
                 found.append(nsa_result.as_earlier(result))
             if len(found) == _COMPARED:
                 break
         return found
-
-
-def _check_due(what: str, due_on: date | None, day: date, reason: str, findings: _Findings) -> None:
-    if due_on is None or day + _DUE_SOON < due_on:
-        return
-    if day <= due_on:
-        findings.warnings.append(f"The calibration of {what} is due on {due_on}.")
-    elif reason:
-        findings.overrides.append(f"The calibration of {what} expired on {due_on}. Overridden: {reason}")
-        findings.warnings.append(findings.overrides[-1])
-    else:
-        fix = "Renew it, or give the reason for measuring anyway in override_expired."
-        findings.problems.append(f"The calibration of {what} expired on {due_on}. {fix}")

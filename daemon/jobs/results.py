@@ -1,29 +1,39 @@
 """Results: evaluated from a job's record when it ends, and again whenever that is asked for."""
 
+import json
 from collections.abc import Callable
 from functools import partial
 
+from siterack.daemon.jobs.findings import Findings
 from siterack.daemon.jobs.offload import offload
+from siterack.daemon.jobs.tables import TableChoice
+from siterack.daemon.procedures import fitness, traceability
+from siterack.daemon.procedures.base import Offload
 from siterack.daemon.procedures.catalog import PROCEDURES
 from siterack.daemon.procedures.inputs import Copy, Inputs
-from siterack.daemon.store.library import Library
+from siterack.daemon.procedures.verdict import doubts
+from siterack.daemon.store import changes
+from siterack.daemon.store.library import split
 from siterack.daemon.store.records import Readings
 from siterack.daemon.store.store import Store
 from siterack.protocol import VERSION
 from siterack.protocol.results import Equipment, JobResult
+from siterack.protocol.shapes import DipoleShape, Shape
+from siterack.protocol.tables import Signature, Table
 
 EQUIPMENT = "equipment"
 """The first reading of every job: what each device said that it is."""
 
+uninterrupted: Offload = partial(offload, lambda: None)
 
-def evaluate(job: int, revision: int, inputs: Inputs, readings: Readings, check: Callable[[], None]) -> JobResult:
-    """A pure function of the inputs and the readings. `check` may raise to give up a long computation."""
-    devices, times = readings[EQUIPMENT].details, list(readings.times.values())
-    used = [copy.stored.info for copy in inputs.tables if not copy.need.optional]
+
+def evaluate(job: int, revision: int, inputs: Inputs, readings: Readings, compute: Offload) -> JobResult:
+    """A pure function of the inputs and the readings."""
+    times = list(readings.times.values())
     header = {
         "id": job,
         "revision": revision,
-        "simulated": any(device["simulated"] for device in devices.values()) or any(info.simulated for info in used),
+        "simulated": _rack_was_simulated(readings) or any(info.simulated for info in inputs.used),
         "site": inputs.site.name,
         "site_kind": inputs.site.kind,
         "spec": inputs.spec.model_dump(mode="json"),
@@ -31,37 +41,101 @@ def evaluate(job: int, revision: int, inputs: Inputs, readings: Readings, check:
         "finished_at": times[-1],
         "software": f"siterack {VERSION}",
         "readings_sha256": readings.sha256(),
-        "equipment": [
-            Equipment(
-                role=role, model=devices[role]["model"], serial=devices[role]["serial"], calibrated_on=on, due_on=due
-            )
-            for role, (on, due) in inputs.calibrations.items()
-        ],
+        "equipment": _equipment(inputs, readings),
         "tables": [copy.stored.info for copy in inputs.tables],
         "overrides": inputs.overrides,
     }
-    return PROCEDURES[inputs.spec.kind].evaluate(inputs, readings, partial(offload, check), header)
+    result = PROCEDURES[inputs.spec.kind].evaluate(inputs, readings, compute, header)
+    return _with_spot_notes(_with_traceability(result, inputs, readings), inputs)
 
 
-def recompute(job: int, store: Store, library: Library | None) -> str:
-    """The result as JSON, stored as a new revision if it differs. With a library, from its latest tables."""
-    records = store.records
-    revision, inputs = records.revisions(job), Inputs.model_validate_json(records.inputs(job))
-    if library:
-        inputs = inputs.model_copy(update={"tables": [_latest(copy, library) for copy in inputs.tables]})
-    result = evaluate(job, revision, inputs, records.readings(job), lambda: None)
-    if (body := result.model_dump_json()) != records.result(job):
-        body = result.model_copy(update={"revision": revision + 1}).model_dump_json()
-        with store.database.transaction():
-            records.add_result(job, revision + 1, body, inputs.model_dump_json())
-            store.queue.revise(job, result.summary, result.verdict)
-    return body
+def is_spot(product: Table, inputs: Inputs) -> bool:
+    """Whether a table that a job made is too thin to replace the one that its name stood for."""
+    before = inputs.find(product.kind, product.name)
+    return before is not None and fitness.is_spot(product, before, inputs.limits.bands_mhz)
 
 
-def _latest(copy: Copy, library: Library) -> Copy:
-    """The antenna's previous calibration stays what it was, and a corrected table never changes the geometry."""
-    if copy.need.optional and copy.need.kind == "antenna":
-        return copy
-    old, new = copy.stored.table, library.get(copy.need.kind, copy.stored.table.name)
-    table = new.table.model_copy(update={"size_m": old.size_m, "dipole": old.dipole})
-    return Copy(need=copy.need, stored=new.model_copy(update={"table": table}))
+def recompute(job: int, store: Store, by: Signature, latest: Callable[[bool], TableChoice] | None) -> None:
+    """If the result differs, it is stored as an amendment. `latest` chooses tables for a simulated or a real rack."""
+    records, readings = store.records, store.records.readings(job)
+    inputs = Inputs.model_validate_json(records.inputs(job))
+    if latest:
+        inputs = _with_latest_tables(inputs, latest(_rack_was_simulated(readings)))
+    figures = evaluate(job, 1, inputs, readings, uninterrupted).figures_json()
+    with store.database.transaction():
+        before = json.loads(records.result(job))
+        after = json.loads(figures) | {"revision": before["revision"]}
+        if after != before:
+            store.documents.amend(job, figures, inputs.model_dump_json(), by, changes.between(before, after))
+
+
+def _rack_was_simulated(readings: Readings) -> bool:
+    return any(device["simulated"] for device in readings[EQUIPMENT].details.values())
+
+
+def _equipment(inputs: Inputs, readings: Readings) -> list[Equipment]:
+    devices = readings[EQUIPMENT].details
+    return [
+        Equipment(
+            role=role,
+            model=devices[role]["model"],
+            serial=devices[role]["serial"],
+            treated_as=devices[role].get("treated_as"),
+            calibrated_on=calibrated_on,
+            due_on=due_on,
+        )
+        for role, (calibrated_on, due_on) in inputs.calibrations.items()
+    ]
+
+
+def _with_traceability(result: JobResult, inputs: Inputs, readings: Readings) -> JobResult:
+    must_be_shown = [
+        traceability.tables_fit(inputs, _rack_was_simulated(readings)),
+        traceability.calibrations_valid(inputs, result.finished_at.date()),
+    ]
+    result = result.model_copy(update={"shown": result.shown + must_be_shown})
+    if result.verdict == "pass" and (lacking := doubts(must_be_shown)):
+        return result.model_copy(update={"verdict": "inconclusive", "summary": " ".join([*lacking, result.summary])})
+    return result
+
+
+def _with_spot_notes(result: JobResult, inputs: Inputs) -> JobResult:
+    if inputs.is_of_first_release:  # That release replaced the table.
+        return result
+    products = PROCEDURES[inputs.spec.kind].products(inputs, result)
+    spots = [table.name for table in products if is_spot(table, inputs)]
+    if not spots:
+        return result
+    note = (
+        f"This is a spot calibration of {', '.join(spots)}: the library's fuller table stays in use, "
+        "and the new version serves only where a job names it as NAME@VERSION."
+    )
+    return result.model_copy(update={"notes": [*result.notes, note]})
+
+
+def _with_latest_tables(inputs: Inputs, choice: TableChoice) -> Inputs:
+    """An antenna's previous calibration stays what it was, and a corrected table never changes the geometry."""
+    copies = []
+    for need in dict.fromkeys(copy.need for copy in inputs.tables):
+        own = [copy for copy in inputs.tables if copy.need == need]
+        if need.optional and need.kind == "antenna":
+            copies += own
+            continue
+        old, by_name = own[0].stored, need.model_copy(update={"reference": split(need.reference)[0]})
+        if old.info.spot:
+            by_name = by_name.model_copy(update={"reference": need.reference})
+        for new in choice.serving(by_name, fitness.uses(inputs.spec, inputs.site), Findings()):
+            if unchanged := [copy for copy in own if copy.stored.info.version == new.info.version]:
+                copies += unchanged
+                continue
+            same_build = {"size_m": old.table.size_m, "dipole": old.table.dipole, "shape": _shape(old.table, new.table)}
+            copies.append(
+                Copy(need=need, stored=new.model_copy(update={"table": new.table.model_copy(update=same_build)}))
+            )
+    return inputs.model_copy(update={"tables": copies})
+
+
+def _shape(old: Table, new: Table) -> Shape | None:
+    """A biconical's or log-periodic's dimensions may be corrected. A dipole's decided how the job was measured."""
+    is_dipole = any(isinstance(table.antenna_shape, DipoleShape) for table in (old, new))
+    return old.shape if is_dipole else new.shape or old.shape

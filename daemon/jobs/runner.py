@@ -1,19 +1,26 @@
-"""Runs one job: rigs the site for each unfinished step, measures it, commits it, and at last evaluates the job."""
+"""Runs one job: sets the site up for each unfinished step, measures it, commits it, and at last evaluates the job."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
+from functools import partial
+from typing import Any
 
 from siterack.compute.base import Floats
-from siterack.daemon.jobs import results
-from siterack.daemon.jobs.checks import abilities_of
+from siterack.daemon.jobs import dates, results
+from siterack.daemon.jobs.checks import JobChecks
+from siterack.daemon.jobs.offload import Computation, offload
 from siterack.daemon.jobs.set_up import SetUpWork
-from siterack.daemon.procedures.base import Step
+from siterack.daemon.procedures.base import Offload, Step, abilities_of
 from siterack.daemon.procedures.catalog import PROCEDURES
 from siterack.daemon.procedures.inputs import Inputs, Refused, series
 from siterack.daemon.rack.rack import Rack
 from siterack.daemon.status import LiveStatus
+from siterack.daemon.store import ancestry
 from siterack.daemon.store.records import Reading
 from siterack.daemon.store.store import Store
 from siterack.protocol.state import LiveTrace, Peak, Progress
+
+Calls = Sequence[Callable[[], Any]]
 
 
 class Runner:
@@ -30,21 +37,13 @@ class Runner:
 
     def run(self) -> None:
         self._identify()
-        self._set_up.begin(self._inputs.unattended, measured=len(self._readings) > 1)
-        while True:
-            steps = list(self._procedure.plan(self._inputs, abilities_of(self.rack), self._readings))
-            if not (left := [step for step in steps if step.key not in self._readings]):
-                break
-            step = self._step = left[0]
-            self._post(step.title, len(steps) - len(left), len(steps), sum(each.duration_s for each in left))
-            self._set_up.arrange(step)
-            reading = step.measure(self)
-            self.rack.radio.silence()
-            with self._store.database.transaction():
-                self._readings.add(step.key, reading)
-                self._store.queue.finish_step(self._job, step.key, step.title)
-        self._post("evaluating", len(steps) - 1, len(steps), 0.0)
-        self._conclude()
+        if not self._may_start():
+            return
+        self._set_up.begin(self._inputs.unattended, measured=self._has_measured)
+        calls = list(self._procedure.computations(self._inputs))
+        with Computation(calls) as computation:
+            self._measure()
+            self._conclude(partial(self._compute, calls, computation))
 
     def recheck(self, hint: str) -> None:
         assert self._step
@@ -89,14 +88,55 @@ class Runner:
             if any(recorded[role][part] != found[role][part] for part in ("model", "serial")):
                 raise Refused(f"The {role} is not the one that the job began with", "Submit the job again.")
 
-    def _conclude(self) -> None:
+    @property
+    def _has_measured(self) -> bool:
+        return len(self._readings) > 1
+
+    def _may_start(self) -> bool:
+        """A job that has readings is only set aside, so that it can go on once the cause is dealt with."""
         store = self._store
-        result = results.evaluate(self._job, 1, self._inputs, self._readings, self.rack.interlock.check)
+        checks = JobChecks(self.rack, self._set_up, self._status, store.library, store.records)
+        try:
+            self._inputs = checks.check_again(self._inputs)
+        except Refused as refusal:
+            if not self._has_measured:
+                raise
+            store.queue.enter_if_active(self._job, "paused", f"{refusal.message}. {refusal.remedy}")
+            return False
+        with store.database.transaction():
+            store.records.replace_inputs(self._job, self._inputs.model_dump_json())
+            dates.tie_to_serial_numbers(self.rack, store.records)
+        return True
+
+    def _measure(self) -> None:
+        while True:
+            steps = list(self._procedure.plan(self._inputs, abilities_of(self.rack), self._readings))
+            if not (left := [step for step in steps if step.key not in self._readings]):
+                break
+            step = self._step = left[0]
+            self._post(step.title, len(steps) - len(left), len(steps), sum(each.duration_s for each in left))
+            self._set_up.arrange(step)
+            reading = step.measure(self)
+            self.rack.radio.silence()
+            with self._store.database.transaction():
+                self._readings.add(step.key, reading)
+                self._store.queue.finish_step(self._job, step.key, step.title)
+        self._post("evaluating", len(steps) - 1, len(steps), 0.0)
+
+    def _compute(self, started: Calls, computation: Computation, calls: Calls) -> list[Any]:
+        """The values of what has been running since the job began, if that is what is asked for."""
+        check = self.rack.interlock.check
+        return computation.collect(check) if list(calls) == list(started) else offload(check, calls)
+
+    def _conclude(self, compute: Offload) -> None:
+        store = self._store
+        result = results.evaluate(self._job, 1, self._inputs, self._readings, compute)
         with store.database.transaction():
             if store.queue.is_active(self._job):
-                store.records.add_result(self._job, 1, result.model_dump_json())
+                descent = store.records.add_result(self._job, 1, result.figures_json())
                 for table in self._procedure.products(self._inputs, result):
-                    store.library.add(table)
+                    product = ancestry.stamped(table, descent)
+                    store.library.add_measured(product, spot=results.is_spot(product, self._inputs))
                 store.database.once_committed(lambda: self._status.post(job=None))
                 store.queue.enter(self._job, "done", result.summary, result.verdict)
 

@@ -4,6 +4,7 @@ import fcntl
 import json
 import sqlite3
 import threading
+import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -49,14 +50,44 @@ MIGRATIONS = (
         outcome TEXT NOT NULL, key TEXT, fingerprint TEXT, reply TEXT, UNIQUE (sender, key)
     );
     """,
+    """
+    ALTER TABLE jobs ADD details TEXT NOT NULL DEFAULT '{}';
+    ALTER TABLE jobs ADD photographs TEXT NOT NULL DEFAULT '[]';
+    ALTER TABLE jobs ADD equipment TEXT NOT NULL DEFAULT '';
+    ALTER TABLE jobs ADD approved INTEGER NOT NULL DEFAULT 0;
+    UPDATE jobs SET equipment = (SELECT coalesce(json_extract(body, '$.spec.equipment'), '') FROM inputs WHERE job = id)
+        WHERE kind = 'emission';
+    CREATE TABLE documents (
+        job INTEGER NOT NULL REFERENCES jobs ON DELETE CASCADE, revision INTEGER NOT NULL, number TEXT NOT NULL UNIQUE,
+        amendment TEXT, approved TEXT, UNIQUE (job, revision)
+    );
+    CREATE TABLE uses (
+        job INTEGER NOT NULL REFERENCES jobs ON DELETE CASCADE, revision INTEGER NOT NULL,
+        kind TEXT NOT NULL, name TEXT NOT NULL, version INTEGER NOT NULL, UNIQUE (job, revision, kind, name, version)
+    );
+    CREATE TABLE images (job INTEGER REFERENCES jobs ON DELETE CASCADE, sha256 TEXT NOT NULL, data BLOB NOT NULL);
+    CREATE INDEX images_by_digest ON images (sha256);
+    CREATE INDEX images_by_job ON images (job);
+    CREATE TABLE curves (kind TEXT NOT NULL, ancestry TEXT NOT NULL, simulated INTEGER NOT NULL, rows BLOB NOT NULL);
+    INSERT OR IGNORE INTO settings VALUES ('site_id', json_quote(hex(randomblob(4)))), ('upgrade_pending', 'true');
+    INSERT OR IGNORE INTO settings SELECT 'series', value FROM settings WHERE name = 'site_id';
+    INSERT OR REPLACE INTO settings SELECT 'occupied', 'true' WHERE (
+        SELECT type FROM events WHERE type IN ('prompt', 'answered', 'step') ORDER BY seq DESC LIMIT 1
+    ) = 'prompt';
+    """,
 )
-"""Script n turns format n into format n + 1. A released script is never edited."""
+"""Script n turns format n into format n + 1. A released script is never edited. `upgrade.py` completes format 2."""
 FORMAT = len(MIGRATIONS)
 
 
 class StorageError(RpcError):
     def __init__(self, cause: Exception) -> None:
         super().__init__("storage", f"The store cannot be written or read: {cause}")
+
+
+def folded(value: object) -> str:
+    """Text as it is compared in a search. SQLite's own knows the cases of ASCII only."""
+    return "" if value is None else unicodedata.normalize("NFKC", str(value)).casefold()
 
 
 def check_format(path: Path) -> None:
@@ -105,6 +136,7 @@ class Database:
         try:
             self._sql = sqlite3.connect(path, isolation_level=None, check_same_thread=False)
             self._sql.row_factory = sqlite3.Row
+            self._sql.create_function("folded", 1, folded, deterministic=True)
             self._sql.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON")
             (version,) = self._sql.execute("PRAGMA user_version").fetchone()
             for number, script in enumerate(MIGRATIONS[version:], version + 1):

@@ -1,26 +1,39 @@
 """The durable queue: jobs, their states and their order."""
 
+import json
 import sqlite3
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterator
 from datetime import UTC, datetime
+from pathlib import Path
 
 from siterack.daemon.status import LiveStatus
-from siterack.daemon.store.database import Database, StorageError
+from siterack.daemon.store import numbers
+from siterack.daemon.store.database import Database, StorageError, folded
 from siterack.daemon.store.events import EventLog
-from siterack.protocol.base import MAX_QUEUED_JOBS, JobKind, Verdict
+from siterack.protocol.base import MAX_QUEUED_JOBS, Verdict
 from siterack.protocol.errors import RpcError
-from siterack.protocol.methods import JobList, JobPage, Queue
+from siterack.protocol.methods import JobList, JobPage, Pruned, Queue
+from siterack.protocol.specs import JobDetails, Spec
 from siterack.protocol.state import ACTIVE_STATES, FINAL_STATES, Job, JobState
 
 _UNFINISHED = "state IN ('queued', 'running', 'waiting', 'paused', 'interrupted')"
+_SEARCHED = """label || ' ' || equipment
+    || ' ' || coalesce((SELECT group_concat(value, ' ') FROM json_each(details)), '')
+    || ' ' || coalesce((SELECT group_concat(json_extract(value, '$.caption'), ' ') FROM json_each(photographs)), '')"""
+_ITEM = """equipment || ' ' || coalesce(
+    (SELECT group_concat(value, ' ') FROM json_each(details) WHERE key IN ('item', 'item_model', 'item_serial')), '')"""
+_MOST_WORDS = 20
 _HELD = "Held since the rack was last down; job.resume or queue.resume releases it"
 
 
 class JobQueue:
     """Every change is one transaction together with its event, so a client never sees half of one."""
 
-    def __init__(self, database: Database, events: EventLog, status: LiveStatus, wake: Callable[[], None]) -> None:
+    def __init__(
+        self, database: Database, events: EventLog, status: LiveStatus, wake: Callable[[], None], state_dir: Path
+    ) -> None:
+        self._state_dir = state_dir
         self._database, self._events, self._status, self._wake = database, events, status, wake
         self._unsaved: dict[int, str] = {}  # Interruptions that a full disk kept out of the store, with their reasons.
         self._count()
@@ -32,10 +45,10 @@ class JobQueue:
         return self._job(rows[0])
 
     def page(self, query: JobList) -> JobPage:
-        wanted = {name: value for name, value in (("state", query.state), ("kind", query.kind)) if value}
+        conditions = [("id < ?", query.before or 2**62), *_conditions(query)]
         rows = self._database.run(
-            f"SELECT * FROM jobs WHERE id < ? {''.join(f'AND {name} = ? ' for name in wanted)}ORDER BY id DESC LIMIT ?",
-            (query.before or 2**62, *wanted.values(), query.limit + 1),
+            f"SELECT * FROM jobs WHERE {' AND '.join(test for test, _ in conditions)} ORDER BY id DESC LIMIT ?",
+            (*(value for _, value in conditions), query.limit + 1),
         )
         jobs = [self._job(row) for row in rows[: query.limit]]
         return JobPage(jobs=jobs, next=jobs[-1].id if len(rows) > query.limit else None)
@@ -46,16 +59,28 @@ class JobQueue:
         )
         return Queue(paused=self._status.facts.queue_paused, jobs=[self._job(row) for row in rows])
 
-    def submit(self, kind: JobKind, label: str, sender: str, not_before: datetime | None, lease: str | None) -> Job:
+    def submit(self, spec: Spec, sender: str, not_before: datetime | None, lease: str | None) -> Job:
         with self._database.transaction():
             count, last = self._database.run(f"SELECT count(*), max(rank) FROM jobs WHERE {_UNFINISHED}")[0]
             if count >= MAX_QUEUED_JOBS:
                 raise RpcError("busy", f"The queue holds {MAX_QUEUED_JOBS} jobs", "Wait for some, or cancel them.")
+            columns = {
+                "kind": spec.kind,
+                "label": spec.label,
+                "details": spec.model_dump_json(include=set(JobDetails.model_fields), exclude_defaults=True),
+                "equipment": getattr(spec, "equipment", ""),
+                "state": "queued",
+                "submitted_by": sender,
+                "submitted_at": time.time(),
+                "not_before": not_before and not_before.timestamp(),
+                "rank": (last or 0) + 1,
+                "lease": lease,
+            }
             job_id = self._database.one(
-                "INSERT INTO jobs (kind, label, state, submitted_by, submitted_at, not_before, rank, lease) "
-                "VALUES (?, ?, 'queued', ?, ?, ?, ?, ?) RETURNING id",
-                (kind, label, sender, time.time(), not_before and not_before.timestamp(), (last or 0) + 1, lease),
+                f"INSERT INTO jobs ({', '.join(columns)}) VALUES ({', '.join('?' for _ in columns)}) RETURNING id",
+                list(columns.values()),
             )
+            self._database.once_committed(lambda: numbers.note_last_job(self._state_dir, job_id))
             return self._announce(job_id)
 
     def next_due(self, lease: str | None) -> int | None:
@@ -95,10 +120,12 @@ class JobQueue:
         except StorageError:
             self._unsaved[job_id] = message
 
-    def revise(self, job_id: int, summary: str, verdict: Verdict) -> None:
-        """The job's result has a new revision."""
-        self._database.run("UPDATE jobs SET message = ?, verdict = ? WHERE id = ?", (summary, verdict, job_id))
-        self._announce(job_id)
+    def change(self, job_id: int, **columns: object) -> None:
+        """Change what is on record about a job, but not its state."""
+        with self._database.transaction():
+            assignments = ", ".join(f"{name} = ?" for name in columns)
+            self._database.run(f"UPDATE jobs SET {assignments} WHERE id = ?", (*columns.values(), job_id))
+            self._announce(job_id)
 
     def finish_step(self, job_id: int, step: str, title: str) -> None:
         self._database.run("UPDATE jobs SET steps_done = steps_done + 1 WHERE id = ?", (job_id,))
@@ -135,7 +162,7 @@ class JobQueue:
             self._database.once_committed(self._count)
 
     def hold(self, reason: str) -> None:
-        """After a restart or a latch: nothing that was queued or running goes on by itself."""
+        """After a restart, a stop or a fault: nothing that was queued or running goes on by itself."""
         with self._database.transaction():
             for (job_id,) in self._database.run("SELECT id FROM jobs WHERE state IN ('running', 'waiting')"):
                 self.enter(job_id, "interrupted", self._unsaved.get(job_id, reason))
@@ -144,8 +171,14 @@ class JobQueue:
     def release_held(self) -> None:
         self._set_held(False, "")
 
-    def prune(self, before: datetime) -> int:
-        return len(self._database.run("DELETE FROM jobs WHERE finished_at < ? RETURNING id", (before.timestamp(),)))
+    def prune(self, before: datetime, needed: Collection[int]) -> Pruned:
+        with self._database.transaction():
+            rows = self._database.run("SELECT id FROM jobs WHERE finished_at < ? ORDER BY id", (before.timestamp(),))
+            old = [job_id for (job_id,) in rows]
+            kept = [job_id for job_id in old if job_id in needed]
+            for job_id in set(old) - set(kept):
+                self._database.run("DELETE FROM jobs WHERE id = ?", (job_id,))
+        return Pruned(jobs=len(old) - len(kept), kept=kept)
 
     def _set_held(self, held: bool, message: str) -> None:
         statement = "UPDATE jobs SET held = ?1, message = ?2 WHERE state = 'queued' AND held != ?1 RETURNING id"
@@ -173,7 +206,26 @@ class JobQueue:
         return job
 
 
+def _conditions(query: JobList) -> Iterator[tuple[str, object]]:
+    """Each is a test in SQL, and the value for its one placeholder. Users' text goes only into the values."""
+    if query.state:
+        yield "state = ?", query.state
+    if query.kind:
+        yield "kind = ?", query.kind
+    if query.project is not None:
+        yield "folded(json_extract(details, '$.project')) = ?", folded(query.project)
+    for name in JobDetails.model_fields.keys() & query.details.keys():
+        text = _ITEM if name == "item" else f"json_extract(details, '$.{name}')"
+        yield f"instr(folded({text}), ?)", folded(query.details[name])
+    words = query.search.split()
+    if len(words) > _MOST_WORDS:
+        raise RpcError("bad-params", f"A search takes up to {_MOST_WORDS} words", "Give fewer.")
+    for word in words:
+        yield f"instr(folded({_SEARCHED}), ?)", folded(word)
+
+
 def _from_row(row: sqlite3.Row) -> Job:
     moments = ("submitted_at", "not_before", "finished_at")
     times = {name: datetime.fromtimestamp(row[name], UTC) for name in moments if row[name] is not None}
-    return Job.model_validate(dict(row) | times)
+    details = {"item": row["equipment"]} | json.loads(row["details"])
+    return Job.model_validate(dict(row) | times | details)

@@ -3,7 +3,7 @@
 import hashlib
 import io
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
@@ -11,9 +11,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from siterack.daemon.store import ancestry, numbers
 from siterack.daemon.store.database import Database
 from siterack.protocol.base import now
 from siterack.protocol.errors import RpcError
+from siterack.protocol.methods import RestingResult
+from siterack.protocol.tables import Ancestry, Origin, TableInfo
+
+DATED_UNIT = "dated unit:"
+"""How the name of each setting begins that ties calibration dates to a serial number."""
 
 
 @dataclass(frozen=True)
@@ -82,12 +88,16 @@ class Records:
 
     def __init__(self, database: Database) -> None:
         self._database = database
+        self.site_id: str = database.setting("site_id")
 
     def readings(self, job: int) -> Readings:
         return Readings(self._database, job)
 
     def add_inputs(self, job: int, inputs: str) -> None:
         self._database.run("INSERT INTO inputs VALUES (?, ?)", (job, inputs))
+
+    def replace_inputs(self, job: int, inputs: str) -> None:
+        self._database.run("UPDATE inputs SET body = ? WHERE job = ?", (inputs, job))
 
     def inputs(self, job: int, revision: int | None = None) -> str:
         """What a revision was computed from; by default, the latest."""
@@ -100,9 +110,68 @@ class Records:
     def revisions(self, job: int) -> int:
         return int(self._database.one("SELECT count(*) FROM results WHERE job = ?", (job,)))
 
-    def add_result(self, job: int, revision: int, result: str, inputs: str | None = None) -> None:
-        """`inputs` is given when they differ from the revision before."""
+    def add_result(self, job: int, revision: int, result: str, inputs: str | None = None) -> Ancestry:
+        """`inputs` is given when they differ from the revision before. Returns the ancestry of what it measured."""
         self._database.run("INSERT INTO results VALUES (?, ?, ?, ?)", (job, revision, inputs, result))
+        return self.index_result(job, revision)
+
+    def index_result(self, job: int, revision: int) -> Ancestry:
+        """Give a stored result its number, and note the tables that it used and the curves that it measured."""
+        number = numbers.document_number(self._database, job, revision)
+        self._database.run("INSERT INTO documents (job, revision, number) VALUES (?, ?, ?)", (job, revision, number))
+        parents = self._tables_used(job, revision)
+        for info in parents:
+            values = (job, revision, info.kind, info.name, info.version)
+            self._database.run("INSERT INTO uses VALUES (?, ?, ?, ?, ?)", values)
+        result = json.loads(self.result(job, revision))
+        origin = Origin(job=job, site=result["site"], site_id=self.site_id, site_kind=result["site_kind"])
+        descent = ancestry.of_job(origin, parents)
+        ancestry.KnownCurves(self._database).add(ancestry.measured_curves(result), descent, result["simulated"])
+        return descent
+
+    def _tables_used(self, job: int, revision: int) -> list[TableInfo]:
+        copies = json.loads(self.inputs(job, revision))["tables"]
+        named = [copy["stored"]["info"] for copy in copies if not copy["need"]["optional"]]
+        keys = dict.fromkeys((info["kind"], info["name"], info["version"]) for info in named)
+        return [info for key in keys if (info := self.table_info(*key))]
+
+    def table_info(self, kind: str, name: str, version: int) -> TableInfo | None:
+        """As the library has it today. None for a limit that comes with siterack."""
+        statement = "SELECT info FROM library WHERE kind = ? AND name = ? AND version = ?"
+        info = self._database.one(statement, (kind, name, version))
+        return TableInfo.model_validate_json(info) if info else None
+
+    def document_number(self, job: int, revision: int) -> str:
+        return str(self._database.one("SELECT number FROM documents WHERE job = ? AND revision = ?", (job, revision)))
+
+    def withdrawn_tables(self, job: int, revision: int) -> list[str]:
+        rows = self._database.run(
+            "SELECT info FROM uses JOIN library USING (kind, name, version) "
+            "WHERE job = ? AND revision = ? AND json_extract(info, '$.withdrawal') IS NOT NULL",
+            (job, revision),
+        )
+        return [TableInfo.model_validate_json(info).title for (info,) in rows]
+
+    def resting_on(self, table: TableInfo) -> list[RestingResult]:
+        rows = self._database.run(
+            "SELECT job, revision, number AS document, approved IS NOT NULL AS approved, "
+            "revision = (SELECT max(revision) FROM documents WHERE job = uses.job) AS latest "
+            "FROM uses JOIN documents USING (job, revision) WHERE kind = ? AND name = ? AND version = ?",
+            (table.kind, table.name, table.version),
+        )
+        return [RestingResult(**dict(row), table=table.title) for row in rows]
+
+    def approved_jobs(self) -> set[int]:
+        return {job for (job,) in self._database.run("SELECT job FROM documents WHERE approved IS NOT NULL")}
+
+    def dated_unit(self, role: str, dates: Sequence[object], simulated: bool) -> str | None:
+        """The serial number of the unit that a role's calibration dates were first used with."""
+        serial: str | None = self._database.setting(_dates_key(role, dates, simulated))
+        return serial
+
+    def note_dated_unit(self, role: str, dates: Sequence[object], simulated: bool, serial: str, replace: bool) -> None:
+        if replace or not self.dated_unit(role, dates, simulated):
+            self._database.remember(_dates_key(role, dates, simulated), serial)
 
     def result(self, job: int, revision: int | None = None) -> str:
         latest = self.revisions(job)
@@ -113,9 +182,15 @@ class Records:
             raise RpcError("not-found", f"Job {job} has no revision {revision}", f"Choose one from 1 to {latest}.")
         return body
 
-    def latest_done(self, kind: str, count: int) -> list[int]:
+    def latest_done(self, kind: str, count: int = -1) -> list[int]:
+        """Newest first; by default all of them."""
         rows = self._database.run(
-            "SELECT id FROM jobs INDEXED BY jobs_by_kind WHERE kind = ? AND state = 'done' ORDER BY id DESC LIMIT ?",
+            "SELECT id FROM jobs INDEXED BY jobs_by_kind WHERE kind = ? AND state = 'done' "
+            "ORDER BY finished_at DESC LIMIT ?",
             (kind, count),
         )
         return [row["id"] for row in rows]
+
+
+def _dates_key(role: str, dates: Sequence[object], simulated: bool) -> str:
+    return f"{DATED_UNIT} {role}, {'simulated' if simulated else 'real'}, {dates[0]} to {dates[1]}"

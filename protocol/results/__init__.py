@@ -17,6 +17,7 @@ from siterack.protocol.results.attenuation import (
 )
 from siterack.protocol.results.base import Equipment, JobResult, Shown
 from siterack.protocol.results.emission import EmissionResult, Final, Spectrum
+from siterack.protocol.results.path_check import PathCheckResult
 
 __all__ = [
     "Attenuation",
@@ -29,6 +30,7 @@ __all__ = [
     "JobResult",
     "NsaCurve",
     "NsaResult",
+    "PathCheckResult",
     "Result",
     "Shown",
     "Spectrum",
@@ -37,4 +39,4 @@ __all__ = [
     "Worst",
 ]
 
-Result = Annotated[NsaResult | SsmResult | EmissionResult, Field(discriminator="kind")]
+Result = Annotated[NsaResult | SsmResult | EmissionResult | PathCheckResult, Field(discriminator="kind")]

@@ -6,6 +6,7 @@ from typing import Any
 from pydantic import Field
 
 from siterack.protocol.base import Reply, SiteKind, Verdict
+from siterack.protocol.results.document import Document
 from siterack.protocol.tables import TableInfo
 
 
@@ -17,6 +18,8 @@ class Equipment(Reply):
     serial: str
     calibrated_on: date | None = None
     due_on: date | None = None
+    treated_as: str | None = None
+    """The model as which the configuration had it driven, if not its own."""
 
 
 class Shown(Reply):
@@ -31,12 +34,12 @@ class Shown(Reply):
     """What shows it; or what is lacking, and what to do about it."""
 
 
-class JobResult(Reply):
+class JobResult(Document):
     """What every kind of result has."""
 
     id: int
     revision: int
-    """1 as measured; each recomputation that changes something adds one."""
+    """1 as measured; each amendment adds one."""
     verdict: Verdict
     summary: str
     """The verdict's reason, in a sentence."""
@@ -56,3 +59,7 @@ class JobResult(Reply):
     notes: list[str]
     shown: list[Shown] = Field([])
     """What a pass rests on. Empty in a result that the first release computed."""
+
+    def figures_json(self) -> str:
+        """What an evaluation finds, which is all but the fields of `Document`."""
+        return self.model_dump_json(exclude=set(Document.model_fields))

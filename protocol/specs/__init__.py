@@ -6,15 +6,19 @@ from pydantic import Field
 
 from siterack.protocol.specs.attenuation import NsaSpec, SsmSpec, TransmissionSpec
 from siterack.protocol.specs.base import Heights, JobSpec, Margin, Polarizations, TableRefs
+from siterack.protocol.specs.details import JobDetails
 from siterack.protocol.specs.emission import EmissionSpec
+from siterack.protocol.specs.path_check import PathCheckSpec
 
 __all__ = [
     "SPECS",
     "EmissionSpec",
     "Heights",
+    "JobDetails",
     "JobSpec",
     "Margin",
     "NsaSpec",
+    "PathCheckSpec",
     "Polarizations",
     "Spec",
     "SsmSpec",
@@ -22,5 +26,10 @@ __all__ = [
     "TransmissionSpec",
 ]
 
-Spec = Annotated[NsaSpec | SsmSpec | EmissionSpec, Field(discriminator="kind")]
-SPECS: dict[str, type[NsaSpec | SsmSpec | EmissionSpec]] = {"nsa": NsaSpec, "ssm": SsmSpec, "emission": EmissionSpec}
+Spec = Annotated[NsaSpec | SsmSpec | EmissionSpec | PathCheckSpec, Field(discriminator="kind")]
+SPECS: dict[str, type[NsaSpec | SsmSpec | EmissionSpec | PathCheckSpec]] = {
+    "nsa": NsaSpec,
+    "ssm": SsmSpec,
+    "emission": EmissionSpec,
+    "path-check": PathCheckSpec,
+}

@@ -8,10 +8,10 @@ from siterack.protocol.base import (
     Metres,
     Polarization,
     Span,
-    Strict,
     TableRef,
     Text,
 )
+from siterack.protocol.specs.details import JobDetails
 
 Margin = Annotated[float, Field(gt=0, le=100)]
 Heights = Annotated[list[Metres], Field(min_length=1, max_length=5)]
@@ -19,7 +19,7 @@ Polarizations = Annotated[list[Polarization], Field(min_length=1, max_length=2)]
 TableRefs = Annotated[list[TableRef], Field(max_length=20)]
 
 
-class JobSpec(Strict):
+class JobSpec(JobDetails):
     """What every kind of job takes."""
 
     label: Text = ""

@@ -1,0 +1,1 @@
+"""The path check: a reference radiator measured through the emission path, against its baseline."""

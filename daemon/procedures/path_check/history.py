@@ -1,0 +1,106 @@
+"""What earlier path checks say: the baseline, the trend, and which checks are still valid."""
+
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from itertools import takewhile
+
+from siterack.daemon.procedures.inputs import Inputs, ValidCheck
+from siterack.daemon.store.records import Records
+from siterack.drivers.roles.device import Identity
+from siterack.protocol.results import PathCheckResult
+from siterack.protocol.results.path_check import Baseline, ReceivePath, TrendPoint
+from siterack.protocol.specs import PathCheckSpec
+from siterack.protocol.specs.path_check import MAX_VALID_HOURS
+
+_TREND_POINTS = 60
+
+
+def for_a_check(inputs: Inputs, records: Records) -> Inputs:
+    """With the latest baseline in the job's geometry, and the checks of the same path since."""
+    spec = inputs.spec_as(PathCheckSpec)
+    path, wanted = inputs.receive_path(spec.antenna or "", spec.cables, spec.preamp, spec.pad_db), _geometry(spec)
+    trend: list[TrendPoint] = []
+    for result in _on_this_site(inputs, records):
+        if _geometry(PathCheckSpec.model_validate(result.spec)) != wanted:
+            continue
+        if result.is_baseline and result.verdict == "pass":
+            baseline = Baseline(
+                job=result.id,
+                recorded_at=result.finished_at,
+                frequency_hz=result.frequency_hz,
+                field_dbuv_m=result.field_dbuv_m,
+            )
+            return inputs.model_copy(update={"baseline": baseline, "trend": trend[:_TREND_POINTS][::-1]})
+        if result.path == path:
+            trend += result.trend[-1:]
+    return inputs
+
+
+def valid_checks(inputs: Inputs, records: Records, receiver: Identity | None, moment: datetime) -> list[ValidCheck]:
+    """A check that failed ends every earlier one whose path shares a part with its own."""
+    oldest = moment - timedelta(hours=MAX_VALID_HOURS)
+    valid: list[ValidCheck] = []
+    failed: list[ReceivePath] = []
+    for result in takewhile(lambda result: result.finished_at > oldest, _on_this_site(inputs, records)):
+        if result.verdict == "fail":
+            failed.append(result.path)
+        elif result.valid_until and result.finished_at <= moment <= result.valid_until and result.verdict == "pass":
+            is_ended = any(_parts(result.path) & _parts(path) for path in failed)
+            check = _as_valid(result, result.valid_until)
+            is_outdated = any(each.path == check.path and each.covers(check.low_hz, check.high_hz) for each in valid)
+            if _used(result, receiver) and not is_ended and not is_outdated:
+                valid.append(check)
+    return valid
+
+
+def still_needed(records: Records, moment: datetime) -> set[int]:
+    """The jobs behind each radiator's latest baselines and behind valid checks, and failures that may end those."""
+    needed: set[int] = set()
+    baselines_seen, later_failures = set(), []
+    for result in _newest_first(records):
+        use = (result.site, result.simulated, _geometry(PathCheckSpec.model_validate(result.spec)))
+        if result.is_baseline and result.verdict == "pass" and use not in baselines_seen:
+            baselines_seen.add(use)
+            needed.add(result.id)
+        elif result.verdict == "fail":
+            later_failures.append(result.id)
+        elif result.valid_until and result.valid_until >= moment:
+            needed.update([result.id, *later_failures])
+    return needed
+
+
+def _newest_first(records: Records) -> Iterator[PathCheckResult]:
+    for job in records.latest_done("path-check"):
+        yield PathCheckResult.model_validate_json(records.result(job))
+
+
+def _on_this_site(inputs: Inputs, records: Records) -> Iterator[PathCheckResult]:
+    here = (inputs.site.name, inputs.site.kind, bool(inputs.simulated))
+    return (result for result in _newest_first(records) if (result.site, result.site_kind, result.simulated) == here)
+
+
+def _geometry(spec: PathCheckSpec) -> tuple[object, ...]:
+    """All that a radiator's field depends on. The path is no part of it, since each part is corrected for."""
+    return (spec.radiator, spec.distance_m, spec.polarization, spec.radiator_height_m, frozenset(spec.heights_m))
+
+
+def _parts(path: ReceivePath) -> set[str]:
+    return {part for part in (path.antenna, *path.cables, path.preamp) if part}
+
+
+def _used(result: PathCheckResult, receiver: Identity | None) -> bool:
+    theirs = next(device for device in result.equipment if device.role == "receiver")
+    return receiver is not None and (theirs.model, theirs.serial) == (receiver.model, receiver.serial)
+
+
+def _as_valid(result: PathCheckResult, valid_until: datetime) -> ValidCheck:
+    return ValidCheck(
+        job=result.id,
+        path=result.path,
+        radiator=result.radiator,
+        checked_at=result.finished_at,
+        valid_until=valid_until,
+        low_hz=result.frequency_hz[0],
+        high_hz=result.frequency_hz[-1],
+        worst_deviation_db=result.worst_deviation_db or 0.0,
+    )
