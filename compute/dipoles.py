@@ -11,14 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from siterack.compute import ssm
-from siterack.compute.base import ComputeError, Floats, Geometry, wavenumber
+from siterack.compute.base import ComputeError, Floats, FreeSpace, Geometry, Progress, Site, wavenumber
 from siterack.compute.ideal_site import checked_frequencies, free_space_nsa_db, nsa_theory_db
 from siterack.compute.wires import thin_wire, wire_pair
+from siterack.compute.wires.correction import correct_pairs
+from siterack.compute.wires.numerics import antenna_factor_db, attenuation_db, height_count
 from siterack.compute.wires.thin_wire import Wire
-
-Progress = Callable[[int, int], None]
-"""Called with (done, total) as the work goes on. An exception from it ends the work."""
 
 _LEAST_RADII = thin_wire.FEWEST_SEGMENTS * thin_wire.RADII_PER_SEGMENT
 _MOST_WAVELENGTHS = 10
@@ -60,6 +58,16 @@ def check(frequency_hz: ArrayLike, dipole: Dipole, geometry: Geometry | None = N
         _check_place(frequency_hz, dipole, geometry, min(geometry.tx_height_m, geometry.scan_low_m))
 
 
+def check_pair(frequency_hz: ArrayLike, tx: Dipole, rx: Dipole, site: Site) -> None:
+    """The same for two dipoles, each at its own end."""
+    for dipole in (tx, rx):
+        _check_wire(frequency_hz, dipole)
+        _check_distance(_lengths_m(frequency_hz, dipole), site.distance_m)
+    if isinstance(site, Geometry):
+        _check_place(frequency_hz, tx, site, site.tx_height_m)
+        _check_place(frequency_hz, rx, site, site.scan_low_m)
+
+
 def resonant_length_m(frequency_hz: ArrayLike, radius_m: float, progress: Progress | None = None) -> Floats:
     """The length near half a wavelength at which the dipole's reactance in free space is zero."""
     _check_wire(frequency_hz, Dipole(None, radius_m, 50.0))
@@ -76,7 +84,7 @@ def site_attenuation_db(
     frequency_hz: ArrayLike, tx: Dipole, rx: Dipole, geometry: Geometry, progress: Progress | None = None
 ) -> Floats:
     """The least attenuation between the two dipoles over the height scan."""
-    _check_pair(frequency_hz, tx, rx, geometry)
+    check_pair(frequency_hz, tx, rx, geometry)
     return _sweep(frequency_hz, lambda k: _site_db(_wire(k, tx), _wire(k, rx), geometry), progress)
 
 
@@ -84,7 +92,7 @@ def mutual_coupling_db(
     frequency_hz: ArrayLike, tx: Dipole, rx: Dipole, geometry: Geometry, progress: Progress | None = None
 ) -> Floats:
     """ΔAF_TOT: the site attenuation less both free-space factors and the NSA of point antennas."""
-    _check_pair(frequency_hz, tx, rx, geometry)
+    check_pair(frequency_hz, tx, rx, geometry)
 
     def normalised_db(k: float) -> float:
         sender, receiver = _wire(k, tx), _wire(k, rx)
@@ -98,14 +106,12 @@ def free_space_coupling_db(
 ) -> Floats:
     """ΔAF_TOT in a fully anechoic room, against `free_space_nsa_db`."""
     theory_db = free_space_nsa_db(frequency_hz, distance_m)
-    for dipole in (tx, rx):
-        _check_wire(frequency_hz, dipole)
-        _check_distance(_lengths_m(frequency_hz, dipole), distance_m)
+    check_pair(frequency_hz, tx, rx, FreeSpace(distance_m))
 
     def normalised_db(k: float) -> float:
         sender, receiver = _wire(k, tx), _wire(k, rx)
         current_a = wire_pair.free_space_current_a(sender, receiver, distance_m)
-        return _attenuation_db(sender, receiver, current_a) - _af_db(sender) - _af_db(receiver)
+        return attenuation_db(sender.load_ohm, receiver.load_ohm, current_a) - _af_db(sender) - _af_db(receiver)
 
     return _sweep(frequency_hz, normalised_db, progress) - theory_db
 
@@ -122,18 +128,14 @@ def ssm_correction_db(
 
     The first antenna of each pair transmits. `known` antennas entered the solution with free-space factors.
     """
-    ssm.check_pairs(len(dipoles), pairs, known)
-    for first, second in pairs:
-        _check_pair(frequency_hz, dipoles[first], dipoles[second], geometry)
-    couplings: list[Floats] = []
-
-    def report(done: int, total: int) -> None:
-        if progress is not None:
-            progress(len(couplings) * total + done, len(pairs) * total)
-
-    for first, second in pairs:
-        couplings.append(mutual_coupling_db(frequency_hz, dipoles[first], dipoles[second], geometry, report).ravel())
-    return ssm.solve(pairs, couplings, 0.0, len(dipoles), dict.fromkeys(known, np.zeros(1))).af_db
+    return correct_pairs(
+        dipoles,
+        pairs,
+        known,
+        check=lambda tx, rx: check_pair(frequency_hz, tx, rx, geometry),
+        coupling_db=lambda tx, rx, report: mutual_coupling_db(frequency_hz, tx, rx, geometry, report),
+        progress=progress,
+    )
 
 
 def _sweep(frequency_hz: ArrayLike, value: Callable[[float], float], progress: Progress | None) -> Floats:
@@ -161,28 +163,17 @@ def _resonant_length_m(k: float, radius_m: float) -> float:
 
 def _af_db(wire: Wire) -> float:
     current_a = abs(wire.response(2, folded=True).drive.sum())
-    return -20 * math.log10(current_a * math.sqrt(50 * wire.load_ohm))
+    return antenna_factor_db(wire.load_ohm, current_a)
 
 
 def _site_db(tx: Wire, rx: Wire, geometry: Geometry) -> float:
-    return _attenuation_db(tx, rx, wire_pair.OverGround(tx, rx, geometry).largest_current_a())
-
-
-def _attenuation_db(tx: Wire, rx: Wire, current_a: float) -> float:
-    """The power available from 1 V behind the transmitting load, over the power in the receiving one."""
-    return -20 * math.log10(2 * math.sqrt(tx.load_ohm * rx.load_ohm) * current_a)
+    return attenuation_db(tx.load_ohm, rx.load_ohm, wire_pair.OverGround(tx, rx, geometry).largest_current_a())
 
 
 def _lengths_m(frequency_hz: ArrayLike, dipole: Dipole) -> Floats:
     """The length at each frequency, or a little more for a tuned dipole."""
     wavelength_m = 2 * np.pi / np.ravel(wavenumber(frequency_hz))
     return _TUNED_WAVELENGTHS * wavelength_m if dipole.length_m is None else np.full_like(wavelength_m, dipole.length_m)
-
-
-def _check_pair(frequency_hz: ArrayLike, tx: Dipole, rx: Dipole, geometry: Geometry) -> None:
-    for dipole, height_m in ((tx, geometry.tx_height_m), (rx, geometry.scan_low_m)):
-        _check_wire(frequency_hz, dipole)
-        _check_place(frequency_hz, dipole, geometry, height_m)
 
 
 def _check_wire(frequency_hz: ArrayLike, dipole: Dipole) -> None:
@@ -222,5 +213,5 @@ def _check_place(frequency_hz: ArrayLike, dipole: Dipole, geometry: Geometry, he
         )
     k = np.ravel(wavenumber(frequency_hz))
     nodes = wire_pair.node_count(k, lengths_m, wire_pair.nearest_m(lengths_m, height_m, geometry))
-    if np.sum(wire_pair.height_count(k, geometry) * nodes**2) > _MOST_COUPLINGS:
+    if np.sum(height_count(k, geometry) * nodes**2) > _MOST_COUPLINGS:
         raise ComputeError("the dipole model would take too long; use fewer or lower frequencies, or a shorter scan")

@@ -67,6 +67,8 @@ class LogPeriodicShape(Strict):
     """How far behind the shortest element the mark is from which distances are measured. Null is half the boom."""
     radius_m: _Radius = 0.002
     """Of the elements."""
+    gap_m: Metres | None = None
+    """Between the two rods of each element. Null is 2 cm, or a fifth of the shortest element if that is less."""
     feeder_ohm: _Ohms = 75.0
     """The impedance of the line along the boom."""
     balun_ohm: _Ohms = 50.0

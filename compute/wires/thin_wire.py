@@ -2,14 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache, cached_property, lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
-from numpy.polynomial import legendre
 
 from siterack.compute.base import Complexes, Floats
+from siterack.compute.wires.numerics import ETA_OVER_4PI_OHM, gauss, interpolating_polynomials
 
-ETA_OVER_4PI_OHM = 29.9792458
 FEWEST_SEGMENTS = 16
 RADII_PER_SEGMENT = 2  # On shorter segments the thin-wire kernel makes the current oscillate.
 _USUAL_SEGMENTS = 32
@@ -51,7 +50,7 @@ class Wire:
         feed = self.segments // 2 - 1
         impedances = self._impedances.copy()
         impedances[feed, feed] += self.load_ohm
-        node_m, moments = _gauss(nodes)[0] * self.length_m / 2, self._moments(nodes)
+        node_m, moments = gauss(nodes)[0] * self.length_m / 2, self._moments(nodes)
         if folded:
             node_m, moments = node_m[nodes // 2 :], (moments + moments[:, ::-1])[:, nodes // 2 :]
         currents = np.linalg.solve(impedances, moments).astype(np.complex128)
@@ -66,7 +65,7 @@ class Wire:
         k, radius, step = self.k, self.radius_m, self.length_m / self.segments
         source = step * np.arange(-self.segments, self.segments + 1)[:, None]
         start, stop = np.arcsinh(-source / radius), np.arcsinh((step - source) / radius)
-        x, weights = _gauss(16)
+        x, weights = gauss(16)
         u = (start + stop) / 2 + (stop - start) / 2 * x
         current = np.sin(k * (step - source - radius * np.sinh(u)))
         halves = (current * np.exp(-1j * k * radius * np.cosh(u)) * (stop - start) / 2) @ weights
@@ -90,16 +89,10 @@ def segments_for(k: float, length_m: float, radius_m: float) -> int:
     return max(FEWEST_SEGMENTS, min(wanted, 2 * int(length_m / (2 * RADII_PER_SEGMENT * radius_m))))
 
 
-@cache
-def _gauss(points: int) -> tuple[Floats, Floats]:
-    return legendre.leggauss(points)
-
-
 @lru_cache(maxsize=8)
 def _interpolation(segments: int, nodes: int) -> tuple[Floats, Floats, Floats]:
     """Points over a mode in segments from its peak, their weights, and the polynomials: modes × points × nodes."""
-    x, weights = _gauss(4 + 2 * nodes // segments)
+    x, weights = gauss(4 + 2 * nodes // segments)
     along = np.concatenate([x - 1, x + 1]) / 2
     on_wire = (np.arange(1, segments)[:, None] + along) * 2 / segments - 1
-    from_nodes = np.linalg.inv(legendre.legvander(_gauss(nodes)[0], nodes - 1))
-    return along, np.tile(weights, 2) / 2, legendre.legvander(on_wire, nodes - 1) @ from_nodes
+    return along, np.tile(weights, 2) / 2, interpolating_polynomials(on_wire, nodes)

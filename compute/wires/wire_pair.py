@@ -1,15 +1,13 @@
 """Two parallel wires, in free space or with their images in a metal ground: the current that one sends the other."""
 
-import math
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from siterack.compute.base import Complexes, Floats, Geometry
-from siterack.compute.wires.thin_wire import ETA_OVER_4PI_OHM, Response, Wire
+from siterack.compute.wires.numerics import ETA_OVER_4PI_OHM, delay, largest_over_scan
+from siterack.compute.wires.thin_wire import Response, Wire
 
 _BLOCK_SIZE = 32_768  # Couplings held at once.
-_PEAKS_REFINED = 3
 
 
 def free_space_current_a(tx: Wire, rx: Wire, distance_m: float) -> float:
@@ -40,15 +38,7 @@ class OverGround:
         return np.concatenate([self._current_a(part) for part in np.array_split(height_m, 1 + size // _BLOCK_SIZE)])
 
     def largest_current_a(self) -> float:
-        """The largest current over the scan: a grid that resolves every ripple, refined about its best peaks."""
-        low, high = self._geometry.scan_low_m, self._geometry.scan_high_m
-        heights = np.linspace(low, high, int(height_count(self._k, self._geometry)))
-        currents = self.current_a(heights)
-        padded = np.concatenate([[0], currents, [0]])
-        peaks = np.flatnonzero((currents >= padded[:-2]) & (currents >= padded[2:]))
-        best = heights[peaks[np.argsort(currents[peaks])[-_PEAKS_REFINED:]]]
-        about = np.array([-0.4, -0.2, 0.2, 0.4]) * (high - low) / max(1, heights.size - 1)
-        return float(max(currents.max(), self.current_a((best[:, None] + about).ravel().clip(low, high)).max()))
+        return largest_over_scan(self.current_a, self._k, self._geometry)
 
     def _response(self, wire: Wire, lowest_m: float) -> Response:
         gap_m = nearest_m(wire.length_m, lowest_m, self._geometry)
@@ -88,12 +78,6 @@ def node_count(k: ArrayLike, length_m: ArrayLike, gap_m: ArrayLike) -> Floats:
     return np.asarray(2 * np.ceil((np.asarray(k) * half_m + 2.5 + 5.5 / np.arcsinh(np.asarray(gap_m) / half_m)) / 2))
 
 
-def height_count(k: ArrayLike, geometry: Geometry) -> Floats:
-    """Eight heights in each ripple that the wire's own image causes, and enough for the field's slower changes."""
-    step_m = np.minimum(math.pi / 8 / np.asarray(k, dtype=np.float64), geometry.distance_m / 15)
-    return np.ceil((geometry.scan_high_m - geometry.scan_low_m) / np.minimum(step_m, 0.2)) + 1
-
-
 def _received_a(sender: Response, receiver: Response, path: Complexes, echo: Complexes | float) -> Floats:
     """The receiver's field is the sender's, plus its own, returned by its image (`echo`) and by the sender."""
     returned = echo + path @ sender.scatter @ path.swapaxes(1, 2)
@@ -115,10 +99,6 @@ def _element_field(k: float, across_m: Floats, along_m: Floats) -> Complexes:
     phase, cosine2 = k * np.sqrt(squared), along_m**2 / squared
     near = (1 - 3 * cosine2) / phase
     scale = -ETA_OVER_4PI_OHM * k * k / phase
-    field, delay = np.empty(phase.shape, np.complex128), np.empty(phase.shape, np.complex128)
+    field = np.empty(phase.shape, np.complex128)
     field.real, field.imag = scale * near, scale * (1 - cosine2 - near / phase)
-    # Within one turn single precision is ample, and several times quicker than a complex exponential.
-    angle = (2 * np.pi * np.rint(phase / (2 * np.pi)) - phase).astype(np.float32)
-    delay.real, delay.imag = np.cos(angle), np.sin(angle)
-    field *= delay
-    return field
+    return field * delay(phase)
