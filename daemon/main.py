@@ -31,6 +31,7 @@ def parser() -> argparse.ArgumentParser:
     add("--config", type=Path, metavar="FILE", help="the site's TOML configuration")
     add("--listen", metavar="tcp://127.0.0.1:PORT", help="default port 5570; events are published on PORT + 1")
     add("--state-dir", type=Path, metavar="DIR", help="where jobs, the library and keys are kept")
+    add("--dialogue", type=Path, metavar="FILE", help="with --check: ask the devices more, and save all that is said")
     add = parser.add_argument_group("simulated site").add_argument
     add("--sim", action="store_true", help="run on a simulated site; with --config, in place of its devices")
     add("--speed", type=float, metavar="N", help="run it N times faster, up to 1000")
@@ -105,6 +106,8 @@ def _run(options: argparse.Namespace) -> bool:
             state_dir = options.state_dir or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="siterack-")))
         if options.check or options.safe:
             with owning(state_dir) if (state_dir / "lock").exists() else nullcontext():
+                if options.dialogue:
+                    return device_check.check_and_record(config, options.dialogue)
                 return device_check.check(config) if options.check else device_check.make_safe(config)
         daemon.serve(config, options.listen or config.daemon.listen, state_dir)
     return True
@@ -131,6 +134,8 @@ def main() -> None:
         command.error("give --config FILE for a real site, or --sim for the simulated one")
     if not options.sim and (options.speed is not None or options.scenario or options.prompts):
         command.error("--speed, --scenario and --prompts go with --sim")
+    if options.dialogue and not options.check:
+        command.error("--dialogue goes with --check")
     if options.speed is not None and not 0 < options.speed <= 1000:
         command.error("--speed takes a number above 0 and up to 1000")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its threads cost memory, and the daemon's arrays are small.

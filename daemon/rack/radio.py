@@ -1,5 +1,6 @@
 """The receiver and the source: tuning within the permitted bands and level, sweeping, and checking the settings."""
 
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -13,9 +14,11 @@ from siterack.daemon.status import LiveStatus
 from siterack.drivers.errors import DeviceError, PassingError
 from siterack.drivers.roles.rf import Receiver, Source, Sweep, Trace
 
-_POLL_S = 0.002
+_POLL_S, _LONGEST_POLL_S = 0.002, 0.25
 _LEVEL_STEP_DB = 0.51  # Some tracking generators round to whole decibels.
-_OVERDUE_REAL_S = 3.0
+_OVERDUE_S = 3.0
+"""A sweep is overdue when it has taken three times as long as it should, and this much more."""
+_BEAT_REAL_S = 0.5
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,9 @@ class Radio:
     def prepare(self) -> None:
         """Connect to both instruments afresh."""
         self.forget()
+        while left_s := self.receiver.silent_s():  # This also runs while the rack is stopped.
+            time.sleep(min(self._interlock.clock.real(left_s), _BEAT_REAL_S))
+            self._interlock.beat()
         for connection in self.connections.values():
             connection.identity = None
             connection.attempt(connection.connect, interruptible=False)
@@ -82,19 +88,26 @@ class Radio:
 
     def sweep(self) -> None:
         """Make one sweep, polling for its end so that the link stays free."""
-        assert self._actual
-        clock, time_s = self._interlock.clock, self._actual.time_s or 0.0
         with self._using("receiver"):
-            self.receiver.start()
-            began_s = clock.now()
-            self._interlock.sleep(time_s)
-            while True:
-                overdue = clock.real(clock.now() - began_s - 3 * time_s) > _OVERDUE_REAL_S
-                if self.receiver.done():
-                    return
-                if overdue:
-                    raise PassingError("sweep-overdue", "its sweep does not end", "Check its trigger, then reset.")
-                self._interlock.sleep(max(_POLL_S, (clock.now() - began_s - time_s) / 4))
+            expected_s = self.receiver.start()
+            self._interlock.sleep(expected_s)
+            if not self.receiver.done():
+                self._await_late_sweep(expected_s)
+
+    def _await_late_sweep(self, expected_s: float) -> None:
+        """The receiver has answered, so it has begun, however late a busy computer delivered the command.
+
+        Only an answer to a question that was put after the deadline makes the sweep overdue.
+        """
+        clock = self._interlock.clock
+        answered_s = clock.now()
+        while True:
+            self._interlock.sleep(min(max(_POLL_S, (clock.now() - answered_s) / 4), _LONGEST_POLL_S))
+            is_overdue = clock.now() - answered_s > 2 * expected_s + _OVERDUE_S
+            if self.receiver.done():
+                return
+            if is_overdue:
+                raise PassingError("sweep-overdue", "its sweep does not end", "Check its trigger, then reset.")
 
     def fetch(self) -> Trace:
         with self._using("receiver"):
@@ -159,9 +172,15 @@ class Radio:
         self.source.switch_off()
         self._status.post(rf_on=False)
 
+    def _await_receiver(self) -> None:
+        """Some receivers answer nothing until their sweep has ended, even one that nobody wants any more."""
+        self._interlock.check()
+        while left_s := self.receiver.silent_s():
+            self._interlock.sleep(left_s)
+
     @contextmanager
     def _using(self, role: str) -> Iterator[None]:
-        self._interlock.check()
+        self._await_receiver()
         try:
             yield
         except PassingError as error:
@@ -176,6 +195,7 @@ class Radio:
         if failures >= len(BACK_OFF_S):
             raise RackFault(role, error) from error
         self._interlock.pause(BACK_OFF_S[failures])
+        self._await_receiver()
         self.connections[role].note(error)
         self.forget()
         self._failures = failures + 1

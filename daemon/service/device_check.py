@@ -4,37 +4,58 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 from functools import partial
+from pathlib import Path
 from typing import TypeVar
 
-from siterack.daemon.config import Config
+from siterack.daemon.config import Config, ConfigError
 from siterack.daemon.rack.axes import check_travel
 from siterack.daemon.rack.rack import build_devices
 from siterack.drivers.catalog import Devices
 from siterack.drivers.clock import Clock
 from siterack.drivers.errors import DeviceError, PassingError
+from siterack.drivers.links import dialogue
+from siterack.drivers.roles.rf import ReceiverAbilities, Source
+from siterack.protocol import VERSION
 from siterack.protocol.base import now
 
 T = TypeVar("T")
 
 
-def check(config: Config) -> bool:
+def check(config: Config, survey: bool = False) -> bool:
     """Print a line for each device. Nothing moves or radiates. True if all are as configured."""
-    sound = True
-    with closing(build_devices(config, Clock())) as devices:
+    all_well = True
+    with closing(build_devices(config, _clock(config))) as devices:
         for role, settings in config.devices.items():
+            dialogue.remark(f"The {role}: driver {settings.driver}.")
             try:
                 line = "ok       " + _twice(partial(_describe, role, devices, config))
+                if survey:
+                    _survey(role, devices)
             except DeviceError as error:
-                sound, line = False, f"PROBLEM  {error} [{error.code}]. {error.remedy}"
+                all_well, line = False, f"PROBLEM  {error} [{error.code}]. {error.remedy}"
             if settings.due_on:
                 line += f" Calibration {'EXPIRED' if settings.due_on < now().date() else 'due'} on {settings.due_on}."
-            print(f"{role:<10} {line}")
-    return sound
+            dialogue.remark(line)
+            print(f"{role:<10} {line}", flush=True)
+    return all_well
+
+
+def check_and_record(config: Config, path: Path) -> bool:
+    """Check, ask each device more, and save all that was said. An existing file is not replaced."""
+    try:
+        file = path.open("x", encoding="utf-8")
+    except FileExistsError:
+        raise ConfigError(f"{path} exists already: name a new file for the dialogue") from None
+    with file, dialogue.recording(file):
+        dialogue.remark(f"siterackd {VERSION}, {now():%Y-%m-%d %H:%M} UTC. Seconds, then > sent, < received, # remark.")
+        all_well = check(config, survey=True)
+    print(f"The dialogue is saved in {path}. It holds the devices' serial numbers, and may hold their addresses.")
+    return all_well
 
 
 def make_safe(config: Config) -> bool:
     """Stop the axes and turn the source off, all at once so that a missing device delays no other."""
-    with closing(build_devices(config, Clock())) as devices, ThreadPoolExecutor() as pool:
+    with closing(build_devices(config, _clock(config))) as devices, ThreadPoolExecutor() as pool:
         axes = {"mast": devices.mast, "turntable": devices.turntable}
         attempts = {role: pool.submit(_twice, axis.stop) for role, axis in axes.items() if axis}
         if devices.source:
@@ -43,6 +64,30 @@ def make_safe(config: Config) -> bool:
     for role, error in failures.items():
         print(f"The {role} could not be made safe: {error}. Use the hardware emergency stop.")
     return not failures
+
+
+def _clock(config: Config) -> Clock:
+    return Clock(config.simulation.speed if config.simulation else 1.0)
+
+
+def _survey(role: str, devices: Devices) -> None:
+    """Put the driver's further questions. Their failing is for the dialogue to show, and is no problem of the rack."""
+    survey = getattr(getattr(devices, role), "survey", None)
+    try:
+        if role == "receiver" and devices.source:  # The receiver is about to sweep.
+            _switch_off_if_fitted(devices.source)
+        if survey:
+            survey()
+    except DeviceError as error:
+        dialogue.remark(f"No more is asked of the {role}: {error} [{error.code}]")
+
+
+def _switch_off_if_fitted(source: Source) -> None:
+    try:
+        source.switch_off()
+    except DeviceError as error:
+        if error.code != "no-generator":
+            raise
 
 
 def _twice(action: Callable[[], T]) -> T:
@@ -65,6 +110,18 @@ def _describe(role: str, devices: Devices, config: Config) -> str:
         if role == "source":
             facts += f"{can.min_dbm:g} to {can.max_dbm:g} dBm; {'tracking' if can.tracking else 'stepped'}"
         else:
-            facts += f"up to {can.points[-1]} points; {', '.join(can.detectors)}; "
-            facts += "reports overload" if can.overload_query else "no overload query"
-    return f"{f'{identity.model} {identity.serial}'.strip()}: {facts}."
+            facts += _receiver_facts(can)
+    name = f"{identity.model} {identity.serial}".strip()
+    return f"{name}, treated as {identity.treated_as}: {facts}." if identity.treated_as else f"{name}: {facts}."
+
+
+def _receiver_facts(can: ReceiverAbilities) -> str:
+    facts = [f"up to {can.points[-1]} points", ", ".join(can.detectors)]
+    if can.emi_option and not can.emi_rbw_hz:
+        facts.append(f"no 6 dB filter without option {can.emi_option}")
+    if can.time_domain:
+        facts.append("time-domain scan")
+    elif can.time_domain_option:
+        facts.append(f"no time-domain scan without option {can.time_domain_option}")
+    facts.append("reports overload" if can.overload_query else "no overload query")
+    return "; ".join(facts)

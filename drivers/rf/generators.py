@@ -6,25 +6,31 @@ output to settle. The ranges are meant to be those of each family's smallest mod
 emulators.
 """
 
+from siterack.drivers.clock import Clock
 from siterack.drivers.links.base import LinkFactory
-from siterack.drivers.rf.instrument import Instrument, number, switch, word
+from siterack.drivers.rf.instrument import Instrument
+from siterack.drivers.rf.models import Family, Model
+from siterack.drivers.rf.settings import number, switch, word
 from siterack.drivers.rf.source import Generator, SourceKind
 from siterack.drivers.roles.rf import SourceAbilities
 
 NO_OFFSET = number("level offset", "SOUR:POW:LEV:IMM:OFFS", 0)
 ABSOLUTE_LEVEL = switch("level reference", "POW:REF:STAT", False)
-FIXED_FREQUENCY = word("frequency mode", "SOUR:FREQ:MODE", "CW", "FIX")
+FIXED_FREQUENCY = word("frequency mode", "SOUR:FREQ:MODE", "CW", "FIXed")
+SURVEY_QUERIES = ("*OPT?", "SOUR:FREQ:MODE?", "SOUR:FREQ? MAX", "SOUR:POW? MIN", "SOUR:POW? MAX")
 HP_HIGH_HZ = {"8648A": 1e9, "8648B": 2e9, "8648C": 3.2e9, "8648D": 4e9}
 
 SMB = SourceKind(
     lambda _: SourceAbilities(9e3, 1.1e9, -120, 18, tracking=False),
     plain=(NO_OFFSET, FIXED_FREQUENCY, switch("modulation", "SOUR:MOD:ALL:STAT", False)),
     level_unit=" DBM",
+    survey_queries=SURVEY_QUERIES,
 )
 MXG = SourceKind(
     lambda _: SourceAbilities(250e3, 1e9, -110, 13, tracking=False),
     plain=(NO_OFFSET, ABSOLUTE_LEVEL, FIXED_FREQUENCY, switch("modulation", "OUTP:MOD:STAT", False)),
     level_unit=" DBM",
+    survey_queries=SURVEY_QUERIES,
 )
 HP = SourceKind(
     lambda model: SourceAbilities(100e3, HP_HIGH_HZ[model], -136, 10, tracking=False),
@@ -40,12 +46,12 @@ HP = SourceKind(
 )
 
 GENERATORS = {
-    "rs-smb": ("an R&S SMB100", r"Rohde.Schwarz, *(SMB100[AB])", SMB),
-    "keysight-mxg": ("a Keysight MXG", r"(?:Agilent|Keysight)[^,]*, *(N518[123][AB])", MXG),
-    "hp-8648": ("an HP 8648", r"(?:Hewlett.Packard|Agilent)[^,]*, *(8648[A-D])", HP),
+    "rs-smb": (Family("an R&S SMB100", "Rohde.Schwarz", (Model("SMB100A", "SMB100[AB]"),)), SMB),
+    "keysight-mxg": (Family("a Keysight MXG", "Agilent|Keysight", (Model("N5181A", "N518[123][AB]"),)), MXG),
+    "hp-8648": (Family("an HP 8648", "Hewlett.Packard|Agilent", (Model("8648C", "8648[A-D]"),)), HP),
 }
 
 
-def build_generator(driver: str, link_factory: LinkFactory) -> Generator:
-    family, pattern, kind = GENERATORS[driver]
-    return Generator(Instrument(link_factory(Instrument.framing), family, pattern), kind)
+def build_generator(driver: str, link_factory: LinkFactory, clock: Clock, treat_as: str | None) -> Generator:
+    family, kind = GENERATORS[driver]
+    return Generator(Instrument(link_factory(Instrument.framing), family, treat_as, clock), kind)

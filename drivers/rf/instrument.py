@@ -2,38 +2,25 @@
 
 import math
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
+from siterack.drivers.clock import Clock
 from siterack.drivers.errors import DeviceError, PassingError
 from siterack.drivers.links.base import Exchange, Framing, Link
+from siterack.drivers.rf.models import Family, Model, name_in, plain_name
+from siterack.drivers.rf.settings import Setting, says, short_form
 from siterack.drivers.roles.device import Identity
 
-ON, OFF = ("1", "ON"), ("0", "OFF")
+OPERATION_COMPLETE, ERROR_BITS = 0b1, 0b111100
+"""In the event status register of IEEE 488.2."""
+HANDS_OFF = "Keep hands and other programs off the instrument"
 
 
-@dataclass(frozen=True)
-class Setting:
-    """The commands that set something, the query that reads it, and the number or the words that are right."""
-
-    name: str
-    commands: tuple[str, ...]
-    query: str = ""
-    expected: float | tuple[str, ...] = ()
-    tolerance: float = 0.0
-
-
-def number(name: str, header: str, value: float, tolerance: float = 0.001, unit: str = "") -> Setting:
-    return Setting(name, (f"{header} {value:.12g}{unit}",), f"{header}?", value, tolerance)
-
-
-def word(name: str, header: str, value: str, *also: str) -> Setting:
-    """A keyword, which may read back as one of `also`."""
-    return Setting(name, (f"{header} {value}",), f"{header}?", (value, *also))
-
-
-def switch(name: str, header: str, on: bool) -> Setting:
-    return Setting(name, (f"{header} {'ON' if on else 'OFF'}",), f"{header}?", ON if on else OFF)
+def overrun_s(sweep_s: float) -> float:
+    """How long past its stated end a sweep may keep a query waiting."""
+    return sweep_s / 2 + 1.5
 
 
 class Instrument:
@@ -43,30 +30,56 @@ class Instrument:
     compound = True
     """Whether several commands and queries may share a line."""
     identify_query = "*IDN?"
+    end_query = "*OPC?"
+    """Is answered when a sweep has ended, even by an instrument that loses other queries during one."""
 
-    def __init__(self, link: Link, family: str, pattern: str) -> None:
-        """`pattern` matches the identify replies of `family`, with the model as its group."""
+    def __init__(self, link: Link, family: Family[Model], treat_as: str | None, clock: Clock) -> None:
+        if treat_as and not family.find(treat_as):
+            raise ValueError(f"treat_as {treat_as!r} is not {family.title}: name a model such as {family.examples}")
         self.link = link
+        self.clock = clock
+        self.model_name = ""
+        """The model that it is driven as."""
         self._family = family
-        self._pattern = re.compile(pattern, re.IGNORECASE)
+        self._treat_as = plain_name(treat_as) if treat_as else None
+        self._silent_until_s = -math.inf
+        self._overrun_s = 0.0
 
     def identify(self) -> Identity:
         self.link.open()
-        with self.link.hold() as wire:
-            wire.discard()
+        with self.hold() as wire:
             # Asking twice tells a garbled or stale reply, which passes, from another instrument, which does not.
             reply, again = (self.ask(wire, [], [self.identify_query])[0] for _ in range(2))
             if reply != again or not (reply.isascii() and reply.isprintable()):
                 raise self.garbled(reply)
-        match = self._pattern.match(reply)
-        if not match:
+        if not self._treat_as and not self._family.knows(reply):
             raise DeviceError(
                 "wrong-model",
-                f"{self.link.name} is not {self._family}: it says {reply[:80]!r}",
-                "Correct the driver or the link in the configuration.",
+                f"{self.link.name} is not {self._family.title} that the driver knows: it says {reply[:80]!r}",
+                "Correct the driver or the link in the configuration. "
+                f"For a close relative, set treat_as to a model such as {self._family.examples}.",
             )
+        self.model_name = self._treat_as or name_in(reply)
         fields = [field.strip() for field in reply.split(",")]
-        return Identity(match[1].upper(), fields[2] if len(fields) > 2 else "", reply)
+        return Identity(name_in(reply), fields[2] if len(fields) > 2 else "", reply, self._treat_as)
+
+    def fall_silent(self, sweep_s: float) -> None:
+        """It has begun a sweep, during which it answers nothing. This outlasts the link: the sweep does."""
+        self._silent_until_s, self._overrun_s = self.clock.now() + sweep_s, overrun_s(sweep_s)
+
+    def silent_s(self) -> float:
+        return max(self._silent_until_s - self.clock.now(), 0.0)
+
+    def wait_until_it_answers(self) -> None:
+        while left_s := self.silent_s():
+            time.sleep(self.clock.real(left_s))
+
+    @contextmanager
+    def hold(self) -> Iterator[Exchange]:
+        """Own the wire, once the instrument can answer. The wire stays free until then."""
+        self.wait_until_it_answers()
+        with self.link.hold() as wire:
+            yield wire
 
     def send(self, wire: Exchange, commands: Sequence[str]) -> None:
         for line in [_joined(commands)] if self.compound and commands else commands:
@@ -74,7 +87,8 @@ class Instrument:
 
     def ask(self, wire: Exchange, commands: Sequence[str], queries: Sequence[str]) -> list[str]:
         """Send the commands and return one reply for each query, in one round trip if the dialect allows."""
-        if not self.compound:
+        self._see_sweep_end(wire)
+        if not (self.compound and queries):
             self.send(wire, commands)
             return [self.query(wire, query) for query in queries]
         line = wire.query(_joined([*commands, *queries]))
@@ -94,14 +108,32 @@ class Instrument:
         commands = [command for setting in send for command in setting.commands]
         replies = self.ask(wire, commands, [*(setting.query for setting in check), *also])
         for setting, reply in zip(check, replies, strict=False):
-            if not self._holds(setting, reply):
-                wanted = setting.expected[0] if isinstance(setting.expected, tuple) else f"{setting.expected:.12g}"
+            if not self._is_right(setting, reply):
+                expected = setting.expected
+                wanted = short_form(expected[0]) if isinstance(expected, tuple) else f"{expected:.12g}"
                 raise PassingError(
                     "settings-changed",
                     f"{self.link.name}: the {setting.name} reads {reply[:40]!r}, not {wanted}",
-                    "Keep hands and other programs off the instrument, and check that it has the option for this.",
+                    f"{HANDS_OFF}, and check that it has the option for this.",
                 )
         return [self.to_number(reply) for reply in replies[len(check) :]]
+
+    def holds(self, wire: Exchange, setting: Setting) -> bool:
+        return self._is_right(setting, self.ask(wire, [], [setting.query])[0])
+
+    def accepts(self, wire: Exchange, setting: Setting) -> bool:
+        """Try a setting that may need an option. Without it the query would get no answer, so none is sent."""
+        self.ask(wire, ["*CLS", *setting.commands], [])
+        (status,) = self.confirm(wire, [], [], ["*ESR?"])
+        self.send(wire, ["*CLS"])
+        return not int(status) & ERROR_BITS
+
+    def words(self, wire: Exchange, query: str) -> frozenset[str]:
+        """A list such as that of the options, however it is separated. Asked twice: a garbled one would hide some."""
+        reply, again = (self.ask(wire, [], [query])[0] for _ in range(2))
+        if reply != again:
+            raise self.garbled(reply)
+        return frozenset(re.findall(r"[A-Z0-9]+", reply.upper()))
 
     def to_number(self, reply: str) -> float:
         try:
@@ -116,9 +148,16 @@ class Instrument:
         message = f"{self.link.name} gave a reply that makes no sense: {reply[:60]!r}"
         return PassingError("garbled-reply", message, "Check the cable, and that no other program uses the instrument.")
 
-    def _holds(self, setting: Setting, reply: str) -> bool:
+    def _see_sweep_end(self, wire: Exchange) -> None:
+        if self._overrun_s:
+            wire.allow(self._overrun_s)
+            self._overrun_s = 0.0
+            if self.end_query:
+                self.query(wire, self.end_query)
+
+    def _is_right(self, setting: Setting, reply: str) -> bool:
         if isinstance(setting.expected, tuple):
-            return reply.upper().replace(" ", "").replace("+", "").strip("'\"") in setting.expected
+            return says(reply, setting.expected)
         return abs(self.to_number(reply) - setting.expected) <= setting.tolerance
 
 

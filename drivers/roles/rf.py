@@ -31,7 +31,7 @@ class Sweep:
     emi_filter: bool = False
     """The 6 dB filter of emission measurements, rather than the usual 3 dB one."""
     time_s: float | None = None
-    """None leaves it to the instrument. Always a number when read back."""
+    """The least that it may take. None leaves it to the instrument. Always a number when read back."""
     time_domain: bool = False
     """A time-domain scan in receiver mode, through the 6 dB filter. The `points` and `time_s` asked for are ignored:
     the points follow from the instrument's step, and the time that is read back is an estimate of the whole scan."""
@@ -79,6 +79,7 @@ class ReceiverAbilities:
     """Likewise for the time-domain scan."""
     rate: SweepRate = field(default_factory=SweepRate)
     overheads: Overheads = field(default_factory=Overheads)
+    longest_sweep_s: float = 1500.0
     noise_dbm_hz: float = -150.0
     """Its own noise with no attenuation: a typical figure for the model, not a measured one."""
 
@@ -93,12 +94,12 @@ class ReceiverAbilities:
         rbw_hz = min(widths_hz, key=lambda width_hz: abs(math.log(width_hz / sweep.rbw_hz)))
         steps = math.ceil(sweep.attenuation_db / self.attenuation_step_db)
         attenuation_db = float(min(steps * self.attenuation_step_db, self.max_attenuation_db))
-        if sweep.time_domain and self.time_domain:
-            points, time_s = self.time_domain.points(sweep.span_hz, rbw_hz), None
-        else:
-            points = self.points[min(bisect_left(self.points, sweep.points), len(self.points) - 1)]
-            time_s = sweep.time_s or (None if sweep.span_hz else ZERO_SPAN_TIME_S)
-        return replace(sweep, points=points, rbw_hz=rbw_hz, attenuation_db=attenuation_db, time_s=time_s)
+        sweep = replace(sweep, rbw_hz=rbw_hz, attenuation_db=attenuation_db)
+        if sweep.time_domain and (scan := self.time_domain):
+            dwell_s = scan.nearest_dwell_s(sweep.dwell_s or 0.0)
+            return replace(sweep, points=scan.points(sweep.span_hz, rbw_hz), time_s=None, dwell_s=dwell_s)
+        points = self.points[min(bisect_left(self.points, sweep.points), len(self.points) - 1)]
+        return replace(sweep, points=points, time_s=sweep.time_s or (None if sweep.span_hz else ZERO_SPAN_TIME_S))
 
     def sweep_time_s(self, sweep: Sweep) -> float:
         """The sweep alone. Drivers rule out FFT sweeps, so it is the same with a tracking generator on or off."""
@@ -126,7 +127,7 @@ class ReceiverAbilities:
     def watch_s(self, sweep: Sweep) -> float:
         """How long one sweep watches each frequency without a break. A pulse is sure only if its period is shorter."""
         if sweep.time_domain:
-            return sweep.dwell_s or 0.0
+            return self.nearest(sweep).dwell_s or 0.0
         rbw_hz = self.nearest(sweep).rbw_hz
         return self.sweep_time_s(sweep) * rbw_hz / max(sweep.span_hz, rbw_hz)
 
@@ -152,8 +153,8 @@ class ReceiverAbilities:
             return f"cannot take a bandwidth of {sweep.rbw_hz:g} Hz with {sweep.attenuation_db:g} dB of attenuation"
         if sweep.emi_filter and not any(0.5 < width_hz / sweep.rbw_hz < 2 for width_hz in self.emi_rbw_hz):
             return f"has no 6 dB filter of {sweep.rbw_hz / 1e3:g} kHz"
-        if not 0 <= (sweep.time_s or 0) < math.inf:
-            return f"cannot sweep in {sweep.time_s} s"
+        if not 0 <= (sweep.time_s or 0) <= self.longest_sweep_s:
+            return f"cannot sweep in {sweep.time_s:g} s: it takes up to {self.longest_sweep_s:g} s"
         return None
 
     def _time_domain_lack(self, sweep: Sweep) -> str | None:
@@ -186,8 +187,11 @@ class Receiver(Device, Protocol):
     def verify(self) -> None:
         """Read all settings back, and raise `PassingError` if they are no longer those of `configure`."""
 
-    def start(self) -> None:
-        """Begin one sweep."""
+    def start(self) -> float:
+        """Begin one sweep, and say how long it should take with the source as it is now."""
+
+    def silent_s(self) -> float:
+        """How much longer it answers nothing, in a sweep that cannot be abandoned. Any other call waits for that."""
 
     def done(self) -> bool: ...
 
@@ -203,6 +207,9 @@ class SourceAbilities:
     max_dbm: float
     tracking: bool
     """True if it follows the receiver's sweep; a source that does not is stepped with `tune`."""
+    tune_s: float = 0.0
+    switch_s: float = 0.0
+    """Estimates for planning: one `tune`, and switching on or off once."""
 
 
 class Source(Device, Protocol):
@@ -221,7 +228,10 @@ class Source(Device, Protocol):
     def switch_on(self) -> None: ...
 
     def switch_off(self) -> None:
-        """Turn the output off and confirm it, ahead of any waiting exchange, and on a reopened link if need be."""
+        """Turn the output off and confirm it, ahead of any waiting exchange, and on a reopened link if need be.
+
+        An analyser that is silent in a sweep is told at once, but can confirm only when the sweep has ended.
+        """
 
     def is_on(self) -> bool: ...
 

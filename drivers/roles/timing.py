@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from decimal import ROUND_CEILING, Context
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ class TimeDomain:
 
     segment_hz: float = 30e6
     points_per_rbw: int = 4
-    peak_settling_s: float = 0.015
+    peak_settling_s: float = 0.006
     quasi_peak_settling_s: float = 1.4
     """What each segment takes besides the dwell."""
     shortest_dwell_s: float = 1e-5
@@ -57,6 +58,10 @@ class TimeDomain:
 
     def step_hz(self, rbw_hz: float) -> float:
         return rbw_hz / self.points_per_rbw
+
+    def nearest_dwell_s(self, dwell_s: float) -> float:
+        """Rounded up to two digits, so that the receiver has no cause to round it down."""
+        return float(Context(prec=2, rounding=ROUND_CEILING).create_decimal(f"{dwell_s:.9g}"))
 
     def points(self, span_hz: float, rbw_hz: float) -> int:
         return math.floor(span_hz / self.step_hz(rbw_hz) + 1e-9) + 1

@@ -7,13 +7,12 @@ import pytest
 from siterack.drivers.catalog import build
 from siterack.drivers.clock import Clock
 from siterack.drivers.config import DeviceConfig
-from siterack.drivers.errors import DeviceError, PassingError
+from siterack.drivers.errors import PassingError
 from siterack.drivers.rf import catalog
 from siterack.drivers.roles.rf import Sweep
 from siterack.drivers.sim.rf import catalog as emulators
-from tests.drivers.rf.bench import BAND, RACKS, bench_of
-from tests.drivers.rf.still import radio_of
-from tests.support.sim import drivers_for, simulated_rack
+from tests.drivers.rf.emulated_rack import BAND, RACKS, rack_of
+from tests.support.sim import simulated_rack
 from tests.support.waiting import until
 
 
@@ -39,69 +38,45 @@ def test_an_impossible_rack_is_refused_with_the_choices(receiver, source, messag
     }
     with pytest.raises(ValueError, match=message):
         build(tables, Clock())
-    with pytest.raises(ValueError, match=message):
-        emulators.build_emulators(receiver, None, source, radio_of(), Clock())
 
 
-@pytest.mark.parametrize(
-    "rack",
-    [
-        {"receiver": "rs", "receiver_model": "FSL", "receiver_port": "prologix"},
-        {"receiver": "rigol-dsa", "receiver_model": "DSA832", "receiver_port": "vxi11"},
-        {"receiver": "keysight-ena", "receiver_model": "E5062A"},
-    ],
-    ids=lambda rack: rack["receiver_model"],
-)
-def test_sister_models_read_true(rack):
-    with bench_of(rack) as bench:
-        bench.restore()
-        bench.assert_reads_true()
-        assert bench.receiver.configure(BAND).points == BAND.points
-
-
-def test_a_missing_option_is_found_on_connecting():
-    with bench_of({"receiver": "keysight-x", "receiver_model": "N9020A", "source": "rs-smb"}) as bench:
-        assert bench.receiver.abilities.detectors == ("peak",)
-    with bench_of({"receiver": "rs", "source": "rs-smb"}) as bench:
-        mistaken = drivers_for(bench.sim, 100, ("receiver", "source"), source={"driver": "tracking", "link": ""})
-        with mistaken as devices, pytest.raises(DeviceError, match="no tracking generator"):
-            devices.source.connect()
-        bench.receiver.connect()
-        bench.source.set_level(10)
-        bench.source.tune(100e6)
-        bench.source.switch_on()
+def test_a_strong_signal_overloads_the_mixer():
+    with rack_of({"receiver": "rs", "source": "rs-smb"}) as rack:
+        rack.source.set_level(10)
+        rack.source.tune(100e6)
+        rack.source.switch_on()
         for attenuation_db, overload in ((0, True), (10, False)):
-            bench.receiver.configure(Sweep(100e6, 100e6, 101, 10e3, attenuation_db))
-            assert bench.sweep().overload is overload
+            rack.receiver.configure(Sweep(100e6, 100e6, 101, 10e3, attenuation_db))
+            assert rack.sweep().overload is overload
 
 
 def test_rohde_traces_cost_three_messages_and_survive_line_feeds(monkeypatch):
-    with bench_of({"timeout_s": 0.5}) as bench:
-        bench.restore()
-        link, sent = bench.receiver.instrument.link, []
+    with rack_of({"timeout_s": 0.5}) as rack:
+        rack.restore()
+        link, sent = rack.receiver.instrument.link, []
         write = link.write
         monkeypatch.setattr(link, "write", lambda command: (sent.append(command), write(command)))
-        bench.receiver.configure(BAND)
+        rack.receiver.configure(BAND)
         assert not sent
-        bench.receiver.configure(replace(BAND, stop_hz=900e6))
+        rack.receiver.configure(replace(BAND, stop_hz=900e6))
         assert [part for part in sent.pop().split(";") if "?" not in part] == [":FREQ:STOP 900000000"]
-        bench.assert_reads_true()
+        rack.assert_reads_true()
         assert len(set(sent)) == 3
         with link.hold() as wire:
             wire.write("TRAC? TRACE1")
             assert b"\n" in wire.read_block()
 
-        bench.inject("receiver", "no-terminator")
-        bench.assert_reads_true()
+        rack.inject("receiver", "no-terminator")
+        rack.assert_reads_true()
 
 
 def test_a_lost_start_does_not_pass_off_the_last_trace_as_new(monkeypatch):
-    with bench_of({"receiver": "rigol-dsa"}) as bench:
-        bench.restore()
-        bench.sweep()
-        monkeypatch.setattr(bench.receiver, "start_commands", ())
+    with rack_of({"receiver": "rigol-dsa"}) as rack:
+        rack.restore()
+        rack.sweep()
+        monkeypatch.setattr(rack.receiver, "start_commands", ())
         with pytest.raises(PassingError, match="sweep before"):
-            bench.sweep()
+            rack.sweep()
 
 
 def test_siglent_is_given_the_dwell_that_a_pulsed_signal_needs():

@@ -1,9 +1,12 @@
 """Framing and opening, against small servers that send exactly the bytes in question."""
 
 import importlib.util
+import io
 import socket
 import threading
+import time
 from contextlib import contextmanager, suppress
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given
@@ -11,6 +14,7 @@ from hypothesis import strategies as st
 
 from siterack.drivers.config import DeviceConfig
 from siterack.drivers.errors import DeviceError, PassingError
+from siterack.drivers.links import dialogue, transport
 from siterack.drivers.links.base import Framing
 from siterack.drivers.links.bus import Bus
 from siterack.drivers.links.pool import LinkPool
@@ -22,7 +26,7 @@ def link_to(link, timeout_s=10, **keys):
 
 
 @contextmanager
-def answering(*pieces, **keys):
+def answering(*pieces, after_s=0, **keys):
     """A link to a server that answers its first command with `pieces`."""
     with socket.create_server(("127.0.0.1", 0)) as server:
 
@@ -30,9 +34,11 @@ def answering(*pieces, **keys):
             with server.accept()[0] as connection, suppress(OSError):
                 connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                 connection.recv(1000)
+                time.sleep(after_s)
                 for piece in pieces:
                     connection.sendall(piece)
-                connection.recv(1)
+                while connection.recv(1000):
+                    pass
 
         thread = threading.Thread(target=serve, daemon=True)
         thread.start()
@@ -130,3 +136,67 @@ def test_an_urgent_owner_goes_ahead_of_those_who_wait():
     for thread in threads:
         thread.join()
     assert order == [True, False, False, False]
+
+
+def test_slow_work_is_waited_for_in_that_hold_only():
+    with answering(b"1\n", after_s=0.6, timeout_s=0.3) as link:
+        link.open()
+        with link.hold() as wire:
+            wire.allow(30)
+            assert wire.query("*OPC?") == "1"
+        with pytest.raises(PassingError, match=r"within 0\.3 s"), link.hold() as wire:
+            wire.query("*OPC?")
+
+
+def test_time_in_which_the_computer_was_busy_does_not_run_a_deadline_down(monkeypatch):
+    now_s = 0.0
+    monkeypatch.setattr(transport, "time", SimpleNamespace(monotonic=lambda: now_s))
+    deadline = transport.Deadline(2.0)
+    now_s = 60.0
+    deadline.check()
+    while now_s < 61.8:
+        now_s += 0.01
+        deadline.check()
+    now_s += 0.09
+    deadline.check()
+    now_s += 0.05
+    with pytest.raises(TimeoutError):
+        deadline.check()
+
+
+def test_commands_without_a_reply_are_paced_and_so_is_a_stop():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        link = link_to(f"TCPIP::127.0.0.1::{server.getsockname()[1]}::SOCKET", command_gap_s=0.1)
+        link.open()
+        began_s = time.monotonic()
+        for urgent in (False, False, True):
+            with link.hold(urgent) as wire:
+                wire.write("GO")
+        assert time.monotonic() - began_s >= 0.2
+        link.close()
+
+
+@pytest.mark.parametrize(
+    ("link", "keys", "bytes_per_s"),
+    [
+        ("TCPIP::analyser::INSTR", {}, 1e6),
+        ("TCPIP::gateway::gpib0,18::INSTR", {}, 100e3),
+        ("GPIB0::18::INSTR", {}, 100e3),
+        ("TCPIP::adapter::1234::SOCKET", {"prologix_address": 18}, 100e3),
+        ("/dev/never-opened", {"baud": 19200}, 1920),
+    ],
+)
+def test_a_link_knows_how_slow_it_is(link, keys, bytes_per_s):
+    assert link_to(link, **keys).speed.bytes_per_s == bytes_per_s
+
+
+def test_the_dialogue_shows_every_byte_and_every_failure():
+    file = io.StringIO()
+    with answering(b"\0ok\xff\r\n") as link, dialogue.recording(file):
+        with pytest.raises(PassingError), link.hold(urgent=True) as wire:
+            wire.query("*IDN?")
+        dialogue.received(b"x" * 5000)
+    sent, received, failure, long = (line[10:] for line in file.getvalue().splitlines())
+    assert (sent, received) == (r"> *IDN?\n", r"< \x00ok\xff\r\n")
+    assert failure.endswith("[garbled-reply]")
+    assert long.endswith("x ... (5000 bytes)")

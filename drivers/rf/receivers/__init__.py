@@ -1,0 +1,1 @@
+"""One driver for each family of receivers, with its table of models."""
