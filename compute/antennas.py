@@ -11,7 +11,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from siterack.compute import dipoles
 from siterack.compute.base import SPEED_OF_LIGHT_M_S, ComputeError, Floats, Progress, Site, check_distance, wavenumber
@@ -68,6 +68,15 @@ def layout(antenna: Antenna, frequency_hz: float) -> Layout:
     length_m = antenna.length_m or float(dipoles.resonant_length_m(frequency_hz, antenna.radius_m))
     wire = fed_dipole(length_m, antenna.radius_m, _DIPOLE_GAP_SHARE * length_m)
     return Layout((wire,), antenna.radius_m, antenna.balun_ohm, "dipole", "length_m")
+
+
+def usual_band_hz(antenna: Antenna) -> tuple[float, float]:
+    """The lowest and highest frequency that such an antenna is made for. The model also holds beyond them."""
+    if isinstance(antenna, Biconical):
+        return SPEED_OF_LIGHT_M_S / antenna.length_m / 10, SPEED_OF_LIGHT_M_S / antenna.length_m
+    if isinstance(antenna, LogPeriodic):
+        return SPEED_OF_LIGHT_M_S / antenna.longest_m / 2, SPEED_OF_LIGHT_M_S / antenna.shortest_m / 2.5
+    return 0.0, math.inf
 
 
 def theory_db(frequency_hz: ArrayLike, site: Site) -> Floats:
@@ -151,6 +160,17 @@ def coupling_uncertainty_db(frequency_hz: ArrayLike, tx: Antenna, rx: Antenna, s
     if not distinct_hz.size:
         return distinct_hz
     return standard_uncertainty_db(distinct_hz, tx, rx, partial(mutual_coupling_db, site=site))[places]
+
+
+def unreliable(frequency_hz: Floats, coupling_db: Floats, tx: Antenna, rx: Antenna, site: Site) -> NDArray[np.bool_]:
+    """Where `coupling_db` comes from a narrow resonance of the model, which the real antenna has elsewhere.
+
+    This is quicker than all of `coupling_uncertainty_db`: it tries wrong shapes only where the correction is large.
+    """
+    suspect = np.abs(coupling_db) > UNRELIABLE_DB * math.sqrt(3)
+    if suspect.any():
+        suspect[suspect] = coupling_uncertainty_db(frequency_hz[suspect], tx, rx, site) > UNRELIABLE_DB
+    return suspect
 
 
 def uncorrected_bound_db(site: Site) -> float:

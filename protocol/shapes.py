@@ -3,10 +3,11 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import Discriminator, Field, Tag, ValidationError, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 
 from siterack.protocol.base import Metres, Strict
-from siterack.protocol.documents import explain, read_toml
+from siterack.protocol.documents import read_toml
+from siterack.protocol.typed_fields import validated
 
 _Radius = Annotated[float, Field(gt=0, le=0.1)]
 _Ohms = Annotated[float, Field(gt=0, le=1000)]
@@ -128,6 +129,6 @@ def read_shape(name: Path | str) -> Shape:
     if not isinstance(kind, str) or kind not in _MODELS:
         raise ValueError(f"{name}: kind is {'missing' if kind is None else 'unknown'}; {_KINDS}")
     try:
-        return _MODELS[kind].model_validate(keys)
-    except ValidationError as error:
-        raise ValueError(f"{name}: {explain(error)}") from None
+        return validated(_MODELS[kind], keys)
+    except ValueError as error:
+        raise ValueError(f"{name}: {error}") from None

@@ -148,7 +148,7 @@ def monte_carlo(
 def measured(
     far: shared.FarRuns = None,
     oats: shared.OatsRuns = None,
-    pol: shared.OnePol = None,
+    pol: options.OnePol = None,
     envelope: shared.Envelope = False,
     far_correction: shared.FarCorrection = None,
     oats_correction: shared.OatsCorrection = None,

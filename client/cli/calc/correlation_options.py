@@ -9,6 +9,7 @@ import typer
 from siterack.client.cli import options
 from siterack.client.cli.display.columns import quantity
 from siterack.client.cli.display.output import show
+from siterack.protocol import typed
 
 if TYPE_CHECKING:
     from siterack.compute.base import Floats, Polarization
@@ -20,17 +21,16 @@ _BANDS = (
     ("mean_low_db", "mean_high_db", "95 % interval of the mean", 0.4),
 )
 
-Height = Annotated[float, typer.Option("--height", help="Height of the source and of the FAR's antenna, m.")]
-FarDistance = Annotated[float, typer.Option("--far-distance", help="Distance in the fully anechoic room, m.")]
-OatsDistance = Annotated[float, typer.Option("--oats-distance", help="Distance on the open site, m.")]
-Size = Annotated[float, typer.Option("--size", help="Side of the cube that holds the sources, m.")]
+Height = Annotated[float, options.amount("m", "Height of the source and of the FAR's antenna, m.", "--height")]
+FarDistance = Annotated[float, options.amount("m", "Distance in the fully anechoic room, m.", "--far-distance")]
+OatsDistance = Annotated[float, options.amount("m", "Distance on the open site, m.", "--oats-distance")]
+Size = Annotated[float, options.amount("m", "Side of the cube that holds the sources, m.", "--size")]
 Seed = Annotated[int, typer.Option("--seed", help="Seed of the random numbers.")]
 Sets = Annotated[int, typer.Option("--sets", help="Random sets of six places.")]
 Trials = Annotated[int, typer.Option("--trials", help="Random pieces of equipment.")]
 Envelope = Annotated[
     bool, typer.Option("--envelope", help="Smooth each field with a spline through its maxima before subtracting.")
 ]
-OnePol = Annotated[str | None, typer.Option("--pol", metavar="H|V", help="Only this polarisation; needed for traces.")]
 FarRuns = Annotated[
     list[Path] | None, typer.Option("--far", metavar="FILE", help="A FAR emission result or trace; may be repeated.")
 ]
@@ -57,7 +57,7 @@ def source(text: str) -> "Source":
 
 
 def polarization(text: str | None) -> "Polarization | None":
-    return None if text is None else options.geometry(text, 1, 1, "1").polarization
+    return typed.polarization(text) if text else None
 
 
 def show_by_polarization(

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from siterack.client.cli import options
-from siterack.client.cli.calc.site import describe
+from siterack.client.cli.calc.shapes import describe_site
 from siterack.client.cli.display.output import progress, show
 from siterack.client.errors import InputError
+from siterack.protocol import typed
 
 if TYPE_CHECKING:
     from siterack.compute.ground_plane import Deviation
@@ -22,8 +23,8 @@ class Solver(StrEnum):
     FULL_WAVE = "full-wave"
 
 
-Width = Annotated[float, typer.Option(help="Side of the plate across the path, m; may be inf.")]
-Length = Annotated[float, typer.Option(help="Side of the plate along the path, m; may be inf.")]
+Width = Annotated[float, options.amount("m", "Side of the plate across the path, m; may be inf.")]
+Length = Annotated[float, options.amount("m", "Side of the plate along the path, m; may be inf.")]
 Method = Annotated[Solver, typer.Option(help="auto is full wave where that takes seconds, and diffraction above.")]
 
 _ROUGH = "Diffraction is rough where the plate is only a few wavelengths across"
@@ -39,7 +40,7 @@ def ground_plane(
     scan: options.Scan = "1:4",
     freq: options.Freq = "standard",
     method: Method = Solver.AUTO,
-    refinement: Annotated[float, typer.Option(help="Make the full-wave mesh this many times finer.")] = 1.0,
+    refinement: Annotated[float, options.amount("", "Make the full-wave mesh this many times finer.")] = 1.0,
     as_json: options.Json = False,
     plot: options.Plot = None,
 ) -> None:
@@ -57,7 +58,7 @@ def ground_plane(
         {"frequency_hz": frequency_hz, "deviation_db": found.deviation_db, "method": found.method},
         as_json=as_json,
         plot=plot,
-        title=f"Ground plane of {plate}: {describe(geometry)}",
+        title=f"Ground plane of {plate}: {describe_site(geometry)}",
         notes=_method_notes(found) if method is Solver.AUTO else (),
     )
 
@@ -96,7 +97,7 @@ def pattern(
         },
         as_json=as_json,
         plot=plot,
-        title=f"Ground plane of {plate} at {frequency_hz[0] / 1e6:g} MHz: {describe(geometry)}",
+        title=f"Ground plane of {plate} at {frequency_hz[0] / 1e6:g} MHz: {describe_site(geometry)}",
         notes=[f"Method: {found.method}. 0 dB is the largest field over an infinite plane."],
     )
 
@@ -125,7 +126,7 @@ def table(
     widths_m, lengths_m = np.array(_sides("--widths", widths)), np.array(_sides("--lengths", lengths))
     with progress("Tracing rays") as advance:
         worst_db = size_table(frequency_hz, widths_m, lengths_m, geometry, advance)
-    title = f"Largest deviation either way: {describe(geometry)}"
+    title = f"Largest deviation either way: {describe_site(geometry)}"
     by_length = {f"length_{length:g}_m_db": column for length, column in zip(lengths_m, worst_db.T, strict=True)}
     if plot is not None:
         from siterack.client.cli.display.plot import draw
@@ -140,14 +141,14 @@ def table(
 
 @app.command("smallest-plate")
 def smallest(
-    bound: Annotated[float, typer.Option(help="The largest deviation allowed either way, dB.")] = 1.0,
-    pol: Annotated[str | None, typer.Option(metavar="H|V", help="Polarisation; both unless given.")] = None,
+    bound: Annotated[float, options.amount("db", "The largest deviation allowed either way, dB.")] = 1.0,
+    pol: options.OnePol = None,
     distance: options.Distance = 10.0,
     tx_height: options.TxHeight = 1.0,
     scan: options.Scan = "1:4",
     freq: options.Freq = "30:1000:1",
-    step: Annotated[float, typer.Option(help="Sides are multiples of this, m.")] = 0.5,
-    largest: Annotated[float, typer.Option(help="The longest side to try, m.")] = 60.0,
+    step: Annotated[float, options.amount("m", "Sides are multiples of this, m.")] = 0.5,
+    largest: Annotated[float, options.amount("m", "The longest side to try, m.")] = 60.0,
     as_json: options.Json = False,
     plot: options.Plot = None,
 ) -> None:
@@ -201,6 +202,6 @@ def _method_notes(found: "Deviation") -> list[str]:
 
 def _sides(option: str, text: str) -> list[float]:
     try:
-        return sorted({float(part) for part in text.split(",")})
+        return sorted(set(typed.amounts(text, "m")))
     except ValueError:
         raise InputError(f"{option} is {text[:40]!r}; give metres between commas, such as 8,10,inf") from None
