@@ -1,25 +1,28 @@
 """The typed client of siterackd."""
 
+import base64
 import time
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from functools import cache
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, cast
 
 from pydantic import TypeAdapter
 
 from siterack.client.connection import Connection
 from siterack.client.events import follow
+from siterack.client.photographs import read_photograph
 from siterack.protocol import methods as m
 from siterack.protocol.base import DEFAULT_ADDRESS, JobKind, Polarization
-from siterack.protocol.results import EmissionResult, NsaResult, Result, SsmResult
-from siterack.protocol.specs import JobSpec
+from siterack.protocol.results import EmissionResult, JobResult, NsaResult, PathCheckResult, Result, SsmResult
+from siterack.protocol.results.document import Image
+from siterack.protocol.specs import SPECS, JobSpec
 from siterack.protocol.state import ACTIVE_STATES, DryRun, Event, Job, JobState, LiveTrace, Status
 from siterack.protocol.tables import LATER_FIELDS, StoredTable, Table, TableInfo, TableKind
 
-AnyResult = NsaResult | SsmResult | EmissionResult
+AnyResult = NsaResult | SsmResult | EmissionResult | PathCheckResult
 AnySpec = JobSpec | Mapping[str, Any]
 
 _LENGTHY_S = {"reset": 60.0, "result.recompute": 600.0, "job.prune": 600.0}
@@ -29,6 +32,22 @@ _POLL_S = 0.05
 @cache
 def _results() -> TypeAdapter[AnyResult]:
     return TypeAdapter(Result)
+
+
+def parse_result(reply: Mapping[str, Any]) -> AnyResult:
+    """Of a kind that only a later daemon knows, it gives the kind and what all results share."""
+    if reply["kind"] not in SPECS:
+        return cast(AnyResult, _LaterResult.model_validate(reply))
+    return _results().validate_python(reply)
+
+
+def images_of(result: JobResult) -> list[Image]:
+    logo = result.laboratory.logo
+    return [*result.photographs, logo] if logo else list(result.photographs)
+
+
+class _LaterResult(JobResult):
+    kind: str
 
 
 class Client:
@@ -111,14 +130,49 @@ class Client:
     def job(self, job_id: int) -> Job:
         return self._job("job.get", id=job_id)
 
-    def jobs(self, *, state: JobState | None = None, kind: JobKind | None = None) -> Iterator[Job]:
-        """Newest first, fetched a page at a time."""
+    def jobs(
+        self,
+        *,
+        state: JobState | None = None,
+        kind: JobKind | None = None,
+        project: str | None = None,
+        details: Mapping[str, str] | None = None,
+        search: str | None = None,
+    ) -> Iterator[Job]:
+        """Newest first, fetched a page at a time. `project` is a whole name; the other two match parts of a text."""
+        wanted = {"state": state, "kind": kind, "project": project, "details": details or None, "search": search}
         before = None
         while True:
-            page = m.JobPage.model_validate(self.call("job.list", state=state, kind=kind, before=before))
+            page = m.JobPage.model_validate(self.call("job.list", **wanted, before=before))
             yield from page.jobs
             if (before := page.next) is None:
                 return
+
+    def record(self, job_id: int) -> m.Record:
+        """A job's inputs, details and photographs, and the names of its steps."""
+        return m.Record.model_validate(self.call("job.record", id=job_id))
+
+    def describe(self, job_id: int, details: Mapping[str, Any], *, reason: str = "", by: str | None = None) -> Job:
+        """Change the details that are given. After approval this is an amendment, and needs a reason."""
+        return self._job("job.describe", id=job_id, details=dict(details), reason=reason, by=by)
+
+    def attach(
+        self, job_id: int, photograph: Path | str, *, caption: str = "", reason: str = "", by: str | None = None
+    ) -> Image:
+        """Add a photograph of the set-up, scaled down. A file that is no image raises `InputError`."""
+        data = base64.b64encode(read_photograph(Path(photograph))).decode()
+        reply = self.call("job.attach", id=job_id, data=data, caption=caption, reason=reason, by=by)
+        return Image.model_validate(reply)
+
+    def detach(self, job_id: int, sha256: str, *, reason: str = "", by: str | None = None) -> None:
+        self.call("job.detach", id=job_id, sha256=sha256, reason=reason, by=by)
+
+    def image(self, sha256: str) -> bytes:
+        return base64.b64decode(self.call("image.get", sha256=sha256)["data"])
+
+    def images(self, result: JobResult) -> dict[str, bytes]:
+        """The files of a result's photographs and logo, by their SHA-256."""
+        return {image.sha256: self.image(image.sha256) for image in images_of(result)}
 
     def wait(self, job_id: int, timeout_s: float | None = None) -> Job:
         """Until the job has ended, or cannot go on without a `resume`: paused, interrupted or held."""
@@ -131,8 +185,9 @@ class Client:
     def pause(self, job_id: int) -> Job:
         return self._job("job.pause", id=job_id)
 
-    def resume(self, job_id: int) -> Job:
-        return self._job("job.resume", id=job_id)
+    def resume(self, job_id: int, *, override_expired: str = "") -> Job:
+        """`override_expired` is a reason for going on although a calibration has expired meanwhile."""
+        return self._job("job.resume", id=job_id, override_expired=override_expired or None)
 
     def cancel(self, job_id: int) -> Job:
         return self._job("job.cancel", id=job_id)
@@ -154,10 +209,18 @@ class Client:
         self.call("prompt.answer", id=prompt_id, frequency_hz=frequency_hz)
 
     def result(self, job_id: int, *, revision: int | None = None) -> AnyResult:
-        return _results().validate_python(self.call("result.get", id=job_id, revision=revision))
+        return parse_result(self.call("result.get", id=job_id, revision=revision))
 
-    def recompute(self, job_id: int, *, latest_tables: bool = False) -> AnyResult:
-        return _results().validate_python(self.call("result.recompute", id=job_id, latest_tables=latest_tables))
+    def recompute(
+        self, job_id: int, *, latest_tables: bool = False, reason: str = "", by: str | None = None
+    ) -> AnyResult:
+        """If anything differs, that is an amendment. An approved result's needs a reason."""
+        signed = {"reason": reason or None, "by": by}
+        return parse_result(self.call("result.recompute", id=job_id, latest_tables=latest_tables, **signed))
+
+    def approve(self, job_id: int, name: str, *, revision: int | None = None) -> Job:
+        """Issue the latest revision. With `revision`, it is refused if that is no longer the latest."""
+        return self._job("result.approve", id=job_id, name=name, revision=revision)
 
     def add_table(self, table: Table) -> TableInfo:
         return TableInfo.model_validate(self.call("library.add", table=_plain_table(table)))
@@ -168,8 +231,20 @@ class Client:
     def table(self, kind: TableKind, name: str) -> StoredTable:
         stored = self.call("library.get", kind=kind, name=name)
         fields = stored["table"] | {name: stored["info"].get(name) for name in LATER_FIELDS}
-        known = {name: value for name, value in fields.items() if name in Table.model_fields}
-        return StoredTable.model_validate(stored | {"table": known})
+        return StoredTable.model_validate(stored | {"table": fields})
+
+    def approve_table(
+        self, kind: str, name: str, version: int, *, reason: str = "", by: str | None = None
+    ) -> TableInfo:
+        reply = self.call("library.approve", kind=kind, name=name, version=version, reason=reason, by=by)
+        return TableInfo.model_validate(reply)
+
+    def withdraw_table(
+        self, kind: str, name: str, version: int, *, reason: str = "", by: str | None = None
+    ) -> m.Withdrawn:
+        """End a version's use for good. The reply lists the results that rest on it."""
+        reply = self.call("library.withdraw", kind=kind, name=name, version=version, reason=reason, by=by)
+        return m.Withdrawn.model_validate(reply)
 
     def acquire_lease(self, holder: str, *, note: str = "", duration_s: float = 600.0) -> m.Leased:
         """Take the rack, or renew this client's lease."""

@@ -8,12 +8,13 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
 import typer
 
 from siterack.client.cli import remote, results
 from siterack.client.cli.display import words
+from siterack.client.cli.options import Out
 from siterack.client.errors import InputError, NoReply
 
 if TYPE_CHECKING:
@@ -25,13 +26,14 @@ _SPEED = 40
 _START_S = 60.0
 _ANTENNAS = ["bicon-1", "bicon-2", "bicon-3"]
 _JOBS: dict[str, dict[str, Any]] = {
-    "Calibrating three antennas": {"kind": "ssm", "antennas": _ANTENNAS, "frequencies": "swept"},
-    "Validating the site with their factors": {
+    # First, and with factors from elsewhere: in those that are made here, the site's own faults would cancel.
+    "Validating the site with independent factors": {
         "kind": "nsa",
-        "tx_antenna": _ANTENNAS[0],
-        "rx_antenna": _ANTENNAS[1],
+        "tx_antenna": "sim-a",
+        "rx_antenna": "sim-b",
         "frequencies": "swept",
     },
+    "Calibrating three antennas": {"kind": "ssm", "antennas": _ANTENNAS, "frequencies": "swept"},
     "Measuring radiated emissions": {"kind": "emission", "antenna": _ANTENNAS[2], "equipment": "Simulated equipment"},
 }
 _SCENARIO = "radio.equipment = { seed = 2, count = 6 }\n"
@@ -39,9 +41,9 @@ _SCENARIO = "radio.equipment = { seed = 2, count = 6 }\n"
 
 @app.command(epilog="Example: siterack demo --out demo-output")
 def demo(
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")] = Path("demo-output"),
+    out: Out = Path("demo-output"),
 ) -> None:
-    """Calibrate three antennas, validate a site with them and measure emissions, all simulated."""
+    """Validate a site, calibrate three antennas on it and measure emissions, all simulated."""
     out.mkdir(parents=True, exist_ok=True)
     typer.echo(f"A simulated chamber, {_SPEED} times faster than a real one. No real instrument takes part.")
     found = []

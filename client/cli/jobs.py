@@ -5,42 +5,76 @@ from typing import Annotated
 
 import typer
 
-from siterack.client.cli import remote, run
+from siterack.client.cli import records, remote, run
 from siterack.client.cli.display import words
-from siterack.client.cli.options import Json
+from siterack.client.cli.options import Json, Yes
 from siterack.client.cli.remote import Connect, JobId, Lease, Site
 
 app = typer.Typer()
 job = typer.Typer(no_args_is_help=True, help="Follow, pause, resume, cancel or reorder one job.")
 queue = typer.Typer(no_args_is_help=True, help="Show, pause or resume the queue.")
+app.add_typer(records.app)
 app.add_typer(job, name="job")
 app.add_typer(queue, name="queue")
 
 Limit = Annotated[int, typer.Option(min=1, max=500, help="How many.")]
+Part = Annotated[str | None, typer.Option(help="A part of it, in any case.")]
 Before = Annotated[int | None, typer.Option(help="Only those with a lower number: the next page.")]
 
 
-@app.command(epilog="Example: siterack jobs --kind nsa --limit 5")
+@app.command(epilog="Example: siterack jobs --project P-104 --item router")
 def jobs(
+    search: Annotated[
+        list[str] | None, typer.Argument(help="Words to find in the label, any detail or a caption.")
+    ] = None,
     state: str | None = None,
     kind: str | None = None,
+    project: Annotated[str | None, typer.Option(help="Its whole name.")] = None,
+    customer: Part = None,
+    item: Annotated[str | None, typer.Option(help="A part of its description, model or serial number.")] = None,
+    mode: Part = None,
+    operator: Part = None,
     limit: Limit = 20,
     before: Before = None,
     as_json: Json = False,
     site: Site = None,
     address: Connect = None,
 ) -> None:
-    """List jobs, newest first."""
+    """List or find jobs, newest first."""
     from siterack.protocol.methods import JobPage
 
-    found = remote.connect(site, address).call("job.list", state=state, kind=kind, limit=limit, before=before)
+    parts = {"customer": customer, "item": item, "mode": mode, "operator": operator}
+    details = {name: text for name, text in parts.items() if text}
+    wanted = {"project": project, "details": details or None, "search": " ".join(search or []) or None}
+    found = remote.connect(site, address).call("job.list", state=state, kind=kind, **wanted, limit=limit, before=before)
     page = JobPage.model_validate(found)
-    words.report(page, as_json, words.job_lines(page.jobs) + [f"More: --before {page.next}"] * bool(page.next))
+    lines = words.job_lines(page.jobs)
+    if page.next:
+        lines.append(f"More: --before {page.next}")
+    words.report(page, as_json, lines)
+
+
+@app.command("path-check", epilog="Example: siterack path-check --baseline")
+def path_check(
+    baseline: Annotated[
+        bool, typer.Option("--baseline", help="Record the baseline, on a path known to be good.")
+    ] = False,
+    settings: Annotated[
+        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Such as radiator or preamp; repeatable.")
+    ] = None,
+    as_json: Json = False,
+    site: Site = None,
+    address: Connect = None,
+    lease: Lease = None,
+) -> None:
+    """Measure the reference radiator through the emission path. Short for `siterack run path-check`."""
+    settings = [*(settings or []), "baseline=true"] if baseline else settings
+    run.run("path-check", settings, as_json=as_json, site=site, address=address, lease=lease)
 
 
 @job.command(epilog="Example: siterack job follow 7")
 def follow(job_id: JobId, as_json: Json = False, site: Site = None, address: Connect = None) -> None:
-    """Attend a job as `run` does. Ctrl-C stops the rack."""
+    """Follow a job as `run` does. Ctrl-C stops the rack."""
     client = remote.connect(site, address)
     with remote.stopping_on_interrupt(client):
         run.attend(client, job_id, as_json)
@@ -50,15 +84,18 @@ def follow(job_id: JobId, as_json: Json = False, site: Site = None, address: Con
 def resume(
     job_id: JobId,
     detach: run.Detach = False,
+    override_expired: Annotated[
+        str, typer.Option(metavar="REASON", help="Why it is to go on although a calibration has expired.")
+    ] = "",
     as_json: Json = False,
     site: Site = None,
     address: Connect = None,
     lease: Lease = None,
 ) -> None:
-    """Go on from the last finished step, and attend the job. This also releases held jobs."""
+    """Go on from the last finished step, and follow the job. This also releases held jobs."""
     client = remote.connect(site, address, lease)
     with remote.stopping_on_interrupt(client):
-        resumed = client.resume(job_id)
+        resumed = client.resume(job_id, override_expired=override_expired)
         if detach:
             words.report(resumed, as_json, [words.job_line(resumed)])
         else:
@@ -101,7 +138,10 @@ def reorder(
 def show(as_json: Json = False, site: Site = None, address: Connect = None) -> None:
     """The unfinished jobs, in the order in which they would run."""
     found = remote.connect(site, address).queue()
-    words.report(found, as_json, words.job_lines(found.jobs) + ["The queue is paused."] * found.paused)
+    lines = words.job_lines(found.jobs)
+    if found.paused:
+        lines.append("The queue is paused.")
+    words.report(found, as_json, lines)
 
 
 @queue.command("pause", epilog="Example: siterack queue pause")
@@ -151,14 +191,18 @@ def audit(
 @app.command(epilog="Example: siterack prune --before 2020-01-01 --yes")
 def prune(
     before: Annotated[str, typer.Option(metavar="TIME", help="Jobs that ended before this.")],
-    yes: Annotated[bool, typer.Option("--yes", help="Do not ask.")] = False,
+    approved_too: Annotated[bool, typer.Option("--approved-too", help="Also those with an approved result.")] = False,
+    yes: Yes = False,
     as_json: Json = False,
     site: Site = None,
     address: Connect = None,
 ) -> None:
-    """Delete old finished jobs with their readings and results. For an admin."""
+    """Delete old finished jobs, but for those behind a valid table or path check. For an admin."""
     moment = run.moment(before, "--before")
     if not yes:
         typer.confirm(f"Delete every job that ended before {words.when(moment)}, for good?", abort=True, err=True)
-    pruned = remote.connect(site, address).call("job.prune", before=moment)
-    words.report(pruned, as_json, [f"Deleted {pruned['jobs']} jobs."])
+    pruned = remote.connect(site, address).call("job.prune", before=moment, approved_too=approved_too or None)
+    lines = [f"Deleted {pruned['jobs']} jobs."]
+    if kept := pruned.get("kept"):
+        lines.append(f"Kept, as approved or behind a valid table or path check: {', '.join(map(str, kept))}.")
+    words.report(pruned, as_json, lines)

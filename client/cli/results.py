@@ -1,5 +1,6 @@
 """Commands for what jobs have found: results, reports, exports and archives."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -7,7 +8,7 @@ import typer
 
 from siterack.client.cli import remote
 from siterack.client.cli.display import words
-from siterack.client.cli.options import Json
+from siterack.client.cli.options import Json, Out
 from siterack.client.cli.remote import Connect, JobId, Site
 
 if TYPE_CHECKING:
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 Revision = Annotated[int | None, typer.Option(help="An earlier revision.")]
+Reason = Annotated[str, typer.Option(help="Why. A change to an approved result needs one.")]
+By = Annotated[str | None, typer.Option(metavar="NAME", help="Who does it; by default the client's name.")]
 
 
 @app.command(epilog="Example: siterack result 7")
@@ -29,27 +32,29 @@ def result(
 def recompute(
     job_id: JobId,
     latest_tables: Annotated[bool, typer.Option("--latest-tables", help="With the library's latest versions.")] = False,
+    reason: Reason = "",
+    by: By = None,
     as_json: Json = False,
     site: Site = None,
     address: Connect = None,
 ) -> None:
-    """Evaluate a job's stored readings again. If anything differs, that is a new revision."""
-    _show(remote.connect(site, address).recompute(job_id, latest_tables=latest_tables), as_json)
+    """Evaluate a job's stored readings again. If anything differs, that is an amendment."""
+    _show(remote.connect(site, address).recompute(job_id, latest_tables=latest_tables, reason=reason, by=by), as_json)
 
 
 @app.command(epilog="Example: siterack report 7 --out reports")
 def report(
     job_id: JobId,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")] = Path(),
+    out: Out = Path(),
     revision: Revision = None,
     as_json: Json = False,
     site: Site = None,
     address: Connect = None,
 ) -> None:
     """Write a job's report or certificate, as one HTML file and as a PDF."""
-    found = remote.connect(site, address).result(job_id, revision=revision)
-    stem = f"{found.kind}-{found.id}" + f"-r{found.revision}" * (found.revision > 1)
-    paths = write_all(found, [out / f"{stem}{suffix}" for suffix in (".html", ".pdf")])
+    client = remote.connect(site, address)
+    found = client.result(job_id, revision=revision)
+    paths = write_report(found, out, client.images(found))
     words.report({"files": paths}, as_json, map(str, paths))
 
 
@@ -74,6 +79,12 @@ def archive(job_id: JobId, file: Path, site: Site = None, address: Connect = Non
     write_archive(remote.connect(site, address), job_id, file)
 
 
+def write_report(found: "AnyResult", folder: Path, images: Mapping[str, bytes]) -> list[Path]:
+    """`images` holds the files of the result's photographs and logo."""
+    stem = f"{found.kind}-{found.id}-r{found.revision}" if found.revision > 1 else f"{found.kind}-{found.id}"
+    return write_all(found, [folder / f"{stem}{suffix}" for suffix in (".html", ".pdf")])
+
+
 def write_all(found: "AnyResult", paths: list[Path], antenna: str | None = None) -> list[Path]:
     from siterack.client import reports
 
@@ -86,9 +97,10 @@ def write_all(found: "AnyResult", paths: list[Path], antenna: str | None = None)
 def _show(found: "AnyResult", as_json: bool) -> None:
     if not as_json:
         words.announce(found)
-    words.report(
-        found, as_json, [f"Job {found.id}, revision {found.revision}", *found.overrides, *found.notes, *_tables(found)]
-    )
+    lines = [f"Job {found.id}, revision {found.revision}", *found.overrides, *found.notes]
+    lines += [f"Revision {each.revision - 1} was {each.earlier_verdict.upper()}." for each in found.amendments]
+    lines += [f"{'Shown' if each.shown else 'NOT SHOWN'}: {each.claim}. {each.evidence}" for each in found.shown]
+    words.report(found, as_json, lines + _tables(found))
     raise typer.Exit(found.verdict != "pass")
 
 
@@ -108,6 +120,11 @@ def _tables(found: "AnyResult") -> list[str]:
         names |= {"limit_dbuv_m": "Limit", "margin_db": "Margin (dB)", "verdict": "Verdict", "reason": "Remark"}
         columns = {heading: [getattr(final, name) for final in found.finals] for name, heading in names.items()}
         return table(f"Against {found.limit}. {found.decision_rule}", [f.frequency_hz for f in found.finals], columns)
+    if found.kind == "path-check":
+        columns = {"Field (dBµV/m)": found.field_dbuv_m, "Deviation (dB)": found.deviation_db}
+        columns |= {"Verdict": found.line_verdict, "Remark": found.reason}
+        title = f"Valid until {words.when(found.valid_until)}" if found.valid_until else found.radiator
+        return table(title, found.frequency_hz, columns)
     if found.kind == "ssm":
         columns = {}
         for antenna in found.antennas:

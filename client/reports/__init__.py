@@ -6,7 +6,7 @@ from siterack.client.api import AnyResult
 from siterack.client.errors import InputError
 from siterack.client.files.writer import replace_file, write_columns
 from siterack.client.reports import exports
-from siterack.protocol.results import NsaResult, SsmResult
+from siterack.protocol.results import NsaResult, PathCheckResult, SsmResult
 
 __all__ = ["write"]
 
@@ -43,11 +43,13 @@ def _only(result: AnyResult, name: str) -> SsmResult:
 
 
 def _drawn(result: AnyResult, suffix: str) -> tuple[bytes, list[str]]:
-    from siterack.client.reports import emission, fonts, nsa, page, pdf, ssm
+    from siterack.client.reports import emission, fonts, nsa, page, path_check, pdf, ssm
     from siterack.client.reports.plots import figures
 
     if isinstance(result, NsaResult):
         document = nsa.describe(result)
+    elif isinstance(result, PathCheckResult):
+        document = path_check.describe(result)
     else:
         document = ssm.describe(result) if isinstance(result, SsmResult) else emission.describe(result)
     if suffix == ".png":

@@ -9,7 +9,7 @@ import numpy as np
 from siterack.client.reports.document import Block, Document, Facts, Row, Section, Table
 from siterack.compute.base import Floats
 from siterack.protocol.base import Verdict
-from siterack.protocol.results import Attenuation, JobResult
+from siterack.protocol.results import Attenuation, Equipment, JobResult
 
 POLARIZATIONS = {"H": "Horizontal", "V": "Vertical"}
 NONE = "–"
@@ -56,8 +56,6 @@ def report(
     result: JobResult, title: str, facts: dict[str, str], sections: Sequence[Section], cautions: Sequence[str] = ()
 ) -> Document:
     """A kind's own facts and sections, between the front and the back that all share."""
-    simulated = "These results come wholly or partly from simulated instruments or tables. They describe nothing real."
-    expired = "An expired calibration was used: see Equipment and tables."
     revision = f", revision {result.revision}" if result.revision > 1 else ""
     front = {"Label": result.spec.get("label", ""), "Site": f"{result.site} ({_SITES[result.site_kind]})"}
     return Document(
@@ -66,10 +64,12 @@ def report(
         verdict=result.verdict,
         summary=result.summary,
         simulated=result.simulated,
-        cautions=[*[simulated] * result.simulated, *[expired] * bool(result.overrides), *cautions],
+        cautions=[*_cautions(result), *cautions],
         facts=Facts(front | facts),
         sections=[
             *(section for section in sections if section.blocks),
+            *_shown(result),
+            *_amendments(result),
             *([Section("Notes", result.notes)] if result.notes else []),
             Section("Equipment and tables", list(_equipment(result))),
             _record(result),
@@ -77,9 +77,49 @@ def report(
     )
 
 
+def _cautions(result: JobResult) -> Iterator[str]:
+    if result.simulated:
+        yield "These results come wholly or partly from simulated instruments or tables. They describe nothing real."
+    if result.overrides:
+        yield "An expired calibration was used: see Equipment and tables."
+    for amendment in result.amendments:
+        if amendment.earlier_verdict != result.verdict:
+            yield f"The verdict of revision {amendment.revision - 1} was {amendment.earlier_verdict.upper()}: see Amendments."
+    for table in result.withdrawn_tables:
+        yield f"The {table} has been withdrawn, and these results rest on it."
+
+
+def _shown(result: JobResult) -> Iterator[Section]:
+    rows = [
+        Row([item.claim, "yes" if item.shown else "NO", item.evidence], "pass" if item.shown else "inconclusive")
+        for item in result.shown
+    ]
+    if rows:
+        yield Section("What was shown", [Table("A pass needs each of these", ["Claim", "Shown", "Evidence"], rows)])
+
+
+def _amendments(result: JobResult) -> Iterator[Section]:
+    blocks: list[Block] = []
+    for each in result.amendments:
+        facts = {
+            f"Revision {each.revision} replaces": each.replaces,
+            "Verdict before": f"{word(each.earlier_verdict)}. {each.earlier_summary}",
+            "What changed": " ".join(each.changes),
+            "By": f"{each.by.name}, {_moment(each.by.at)}" if each.by else "not recorded",
+            "Reason": each.by.reason if each.by and each.by.reason else "not stated",
+        }
+        blocks.append(Facts(facts))
+    if blocks:
+        yield Section("Amendments", blocks)
+
+
+def _model(device: Equipment) -> str:
+    return f"{device.model}, driven as {device.treated_as}" if device.treated_as else device.model
+
+
 def _equipment(result: JobResult) -> Iterator[Block]:
     rows = [
-        Row([each.role.capitalize(), each.model, each.serial or NONE, _day(each.calibrated_on), _day(each.due_on)])
+        Row([each.role.capitalize(), _model(each), each.serial or NONE, _day(each.calibrated_on), _day(each.due_on)])
         for each in result.equipment
     ]
     if rows:
@@ -106,6 +146,8 @@ def _equipment(result: JobResult) -> Iterator[Block]:
         name = f"{table.name} ({_KINDS.get(table.kind, table.kind)})"
         if table.derivation:
             yield f"{name} is derived: {table.derivation.removesuffix('.')}."
+        if table.ancestry and table.ancestry.parents:
+            yield f"{name} was made with: {', '.join(table.ancestry.parents)}."
         if table.note:
             yield f"{name}: {table.note.removesuffix('.')}."
     if result.overrides:

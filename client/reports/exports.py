@@ -6,7 +6,7 @@ from typing import get_args
 from siterack.client.api import AnyResult
 from siterack.client.files.labels import label
 from siterack.protocol.base import Polarization
-from siterack.protocol.results import EmissionResult, NsaResult, SsmResult
+from siterack.protocol.results import EmissionResult, NsaResult, PathCheckResult, SsmResult
 
 Columns = dict[str, Sequence[object]]
 
@@ -19,6 +19,8 @@ _FINAL_BESIDE = ("angle_deg", "height_m", "verdict", "reason")
 def columns(result: AnyResult) -> Columns:
     if isinstance(result, NsaResult):
         found = _nsa(result)
+    elif isinstance(result, PathCheckResult):
+        found = _path_check(result)
     else:
         found = _ssm(result) if isinstance(result, SsmResult) else _emission(result)
     return found | {"data": ["simulated" if result.simulated else "measured"] * len(found["frequency_hz"])}
@@ -55,6 +57,11 @@ def _ssm(result: SsmResult) -> Columns:
         found[named if label(named)[1:] == label(bare)[1:] else bare] = antenna.af_db
         found[f"uncertainty_db{suffix}"] = antenna.uncertainty_db
     return found | {"reason": result.reason}
+
+
+def _path_check(result: PathCheckResult) -> Columns:
+    names = ("frequency_hz", "field_dbuv_m", "baseline_dbuv_m", "deviation_db", "signal_db")
+    return {name: getattr(result, name) for name in names} | {"verdict": result.line_verdict, "reason": result.reason}
 
 
 def _emission(result: EmissionResult) -> Columns:

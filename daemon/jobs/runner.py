@@ -135,8 +135,9 @@ class Runner:
             if store.queue.is_active(self._job):
                 descent = store.records.add_result(self._job, 1, result.figures_json())
                 for table in self._procedure.products(self._inputs, result):
-                    product = ancestry.stamped(table, descent)
-                    store.library.add_measured(product, spot=results.is_spot(product, self._inputs))
+                    store.library.add_measured(
+                        ancestry.stamped(table, descent), spot=results.is_spot(table, self._inputs)
+                    )
                 store.database.once_committed(lambda: self._status.post(job=None))
                 store.queue.enter(self._job, "done", result.summary, result.verdict)
 

@@ -114,7 +114,7 @@ def wide_gaps(table: Table, is_measured: bool = False) -> NDArray[np.bool_]:
 
 def is_spot(new: Table, before: Table, bands_mhz: Sequence[Sequence[float]]) -> bool:
     """Whether a calibration serves much less of the site's bands than the table before it does."""
-    new_gaps = wide_gaps(new, is_measured=True)
+    new_gaps = wide_gaps(new, is_measured=len(new.frequency_hz) < len(before.frequency_hz))
     return _decades_served(new, new_gaps, bands_mhz) < 2 / 3 * _decades_served(before, wide_gaps(before), bands_mhz)
 
 

@@ -4,6 +4,7 @@ import base64
 import json
 from pathlib import Path
 
+from siterack.compute.base import ComputeError
 from siterack.daemon.config import ConfigError, Laboratory
 from siterack.daemon.jobs import results, retention
 from siterack.daemon.jobs.checks import JobChecks
@@ -90,7 +91,11 @@ class RecordHandlers:
 
     def _recompute(self, request: m.Recompute, caller: Caller) -> bytes:
         latest = self._checks.table_choice if request.latest_tables else None
-        results.recompute(self._done(request.id), self._store, _signature(request, caller), latest)
+        try:
+            results.recompute(self._done(request.id), self._store, _signature(request, caller), latest)
+        except ComputeError as error:
+            message = f"Job {request.id} cannot be recomputed: {error}"
+            raise RpcError("job-refused", message, "Correct the library's tables. The result is as it was.") from None
         return self._result(request.id)
 
     def _approve(self, request: m.ResultApprove, caller: Caller) -> Job:
@@ -139,7 +144,6 @@ def _base64(data: bytes) -> str:
 
 def _require_possible(shape: shapes.Shape) -> None:
     from siterack.compute import antennas
-    from siterack.compute.base import ComputeError
 
     try:
         antennas.from_dimensions(shapes.dimensions(shape))

@@ -17,12 +17,18 @@ _MAIN_FIGURES = {
 }
 
 
-def between(before: Json, after: Json) -> list[str]:
+def in_findings(before: Json, after: Json) -> list[str]:
+    """In the verdict, its reason and the main figures."""
     sentences = []
     if before["verdict"] != after["verdict"]:
         sentences.append(f"The verdict changed from {before['verdict']} to {after['verdict']}.")
-    sentences += _tables(before, after)
-    sentences += _figures(before, after)
+    elif before["summary"] != after["summary"]:
+        sentences.append("The summary changed.")
+    return [*sentences, *_figures(before, after)]
+
+
+def between(before: Json, after: Json) -> list[str]:
+    sentences = [*_tables(before, after), *in_findings(before, after)]
     if before["software"] != after["software"]:
         sentences.append(f"It was evaluated by {after['software']}, and before by {before['software']}.")
     if before.get("shown") != after.get("shown"):

@@ -61,7 +61,7 @@ class Readings(Mapping[str, Reading]):
     def add(self, step: str, reading: Reading) -> None:
         packed, time = io.BytesIO(), now()
         np.savez(packed, allow_pickle=False, **reading.arrays)
-        details = _canonical(reading.details)
+        details = canonical(reading.details)
         with self._database.transaction():
             self._database.run(
                 "INSERT INTO readings VALUES (?, ?, ?, ?, ?)",
@@ -79,7 +79,7 @@ class Readings(Mapping[str, Reading]):
         return digest.hexdigest()
 
 
-def _canonical(details: dict[str, Any]) -> str:
+def canonical(details: dict[str, Any]) -> str:
     return json.dumps(details, sort_keys=True, separators=(",", ":"), allow_nan=False)
 
 
