@@ -135,7 +135,7 @@ def _verified(path: Path, archive: zipfile.ZipFile) -> Archive:
         reading = json.loads(archive.read(f"readings/{number:03}.json"))
         digest.update(_digested(reading) + archive.read(f"readings/{number:03}.npz"))
     results = [parse_result(json.loads(archive.read(f"results/{n}.json"))) for n in range(1, record.revisions + 1)]
-    images = {}
+    images: dict[str, bytes] = {}
     for result in results:
         if result.document and not has_sums:
             raise InputError(f"its list of digests, {_SUMS}, is missing")

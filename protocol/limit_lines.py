@@ -1,5 +1,7 @@
 """The emission limit lines that come with siterack, each with the evidence it rests on."""
 
+import math
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
@@ -80,3 +82,33 @@ def _lines() -> Iterator[LimitLine]:
 
 
 BUILT_IN_LIMITS: Mapping[str, LimitLine] = MappingProxyType({line.name: line for line in _lines()})
+
+
+def for_site(name: str, is_far: bool, distance_m: float) -> str:
+    """A built-in limit that is named without its distance, such as cispr32-b, in full. Any other name stays."""
+    family = f"{name}-far" if is_far and _family(f"{name}-far") else name
+    return f"{family}-{distance_m:g}m" if _family(family) else name
+
+
+def built_in(name: str) -> Table | None:
+    """A limit by its full name. At a distance that has no line of its own, the nearest is scaled by 20 dB a decade."""
+    if name in BUILT_IN_LIMITS:
+        return BUILT_IN_LIMITS[name].table()
+    named = re.fullmatch(r"(.+)-([1-9][0-9]?(?:\.[0-9]{1,3})?)m", name)
+    if not named or not (lines := _family(named[1])):
+        return None
+    distance_m = float(named[2])
+    nearest = min(lines, key=lambda line: abs(math.log(line.distance_m / distance_m)))
+    shift_db = round(20 * math.log10(nearest.distance_m / distance_m), 2)
+    scaled = {
+        "name": name,
+        "distance_m": distance_m,
+        "value_db": [round(level + shift_db, 2) for level in nearest.value_db],
+        "derivation": f"{nearest.name} {shift_db:+.2f} dB, by 20 dB a decade of distance. "
+        f"Check that your standard allows measuring at {distance_m:g} m.",
+    }
+    return nearest.table().model_copy(update=scaled)
+
+
+def _family(name: str) -> list[LimitLine]:
+    return [line for line in BUILT_IN_LIMITS.values() if line.name.rpartition("-")[0] == name]

@@ -32,9 +32,9 @@ class Origin(Strict):
     """A job whose readings went into a table, and the site on which it ran."""
 
     job: Id | None = None
-    """Null where an import has kept only the site."""
+    """Null where only the site is known."""
     site: Word
-    site_id: Word
+    site_id: Annotated[Text, Field(max_length=120)] = ""
     """Made up at random for the site's store. It outlasts a change of the site's name."""
     site_kind: SiteKind | None = None
 

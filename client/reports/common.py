@@ -84,7 +84,8 @@ def _cautions(result: JobResult) -> Iterator[str]:
         yield "An expired calibration was used: see Equipment and tables."
     for amendment in result.amendments:
         if amendment.earlier_verdict != result.verdict:
-            yield f"The verdict of revision {amendment.revision - 1} was {amendment.earlier_verdict.upper()}: see Amendments."
+            earlier = amendment.earlier_verdict.upper()
+            yield f"The verdict of revision {amendment.revision - 1} was {earlier}: see Amendments."
     for table in result.withdrawn_tables:
         yield f"The {table} has been withdrawn, and these results rest on it."
 

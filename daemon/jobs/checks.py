@@ -20,6 +20,7 @@ from siterack.daemon.rack.rack import Rack
 from siterack.daemon.status import LiveStatus
 from siterack.daemon.store.library import Library
 from siterack.daemon.store.records import Records
+from siterack.protocol import limit_lines
 from siterack.protocol.base import now
 from siterack.protocol.documents import explain
 from siterack.protocol.errors import RpcError
@@ -51,6 +52,7 @@ class JobChecks:
                 inputs = self._as_of(start, inputs, findings)
                 steps = list(PROCEDURES[spec.kind].plan(inputs, abilities_of(self._rack), {}))
                 findings.warnings += PROCEDURES[spec.kind].warnings(inputs)
+                findings.warnings += [step.warning for step in steps if step.warning]
         except (RpcError, ComputeError) as error:
             findings.refuse(error)
         if request.unattended:
@@ -88,10 +90,16 @@ class JobChecks:
             defaults.pop("frequency_hz", None)
         merged = defaults | given
         merged["distance_m"] = merged.get("distance_m") or self.config.site.distance_m
+        if merged.get("limits"):
+            merged["limits"] = [self._limit_in_full(name, merged["distance_m"]) for name in merged["limits"]]
         try:
             return type(spec).model_validate(merged)
         except ValidationError as error:
             raise RpcError("bad-params", f"With the site's defaults: {explain(error)}") from None
+
+    def _limit_in_full(self, name: str, distance_m: float) -> str:
+        is_known = self._library.versions("limit", name)
+        return name if is_known else limit_lines.for_site(name, self.config.site.kind == "far", distance_m)
 
     def _defaults(self, spec: Spec) -> dict[str, Any]:
         own = self.config.defaults.get(spec.kind, {})

@@ -39,6 +39,8 @@ class TableChoice:
         named = _without_restated([self.library.load(info) for info in infos])
         if need.kind == "antenna" and not need.optional:
             named = _for_geometries(named, uses)
+        if named[0].info.derivation and not named[0].info.version:
+            findings.warnings.append(f"The limit {name} is derived: {named[0].info.derivation}")
         if not need.optional:
             findings.warnings += [warning for stored in named for warning in self._withdrawn_parents(stored.info)]
         return named
@@ -90,7 +92,7 @@ def _without_restated(named: list[StoredTable]) -> list[StoredTable]:
 
 def _for_geometries(named: list[StoredTable], uses: Sequence[fitness.Use]) -> list[StoredTable]:
     """Where a height is not known yet, every table that might be chosen is taken along."""
-    wanted = set()
+    wanted: set[int] = set()
     for use in uses:
         if not (chosen := fitness.choose(named, use)):
             raise no_table_for(use, named)

@@ -128,6 +128,6 @@ def _decades_served(table: Table, gaps: NDArray[np.bool_], bands_mhz: Sequence[S
 
 def is_same_site(origin: Origin, site: Site, site_id: str) -> bool:
     """A site stays the same when it is renamed, or given a new store. One rack may move to another kind of site."""
-    if origin.site_id == site_id:
+    if site_id and origin.site_id == site_id:
         return origin.site == site.name or origin.site_kind in (None, site.kind)
-    return origin.site == site.name and site.name not in _UNNAMED_SITES
+    return origin.site.casefold() == site.name.casefold() and site.name not in _UNNAMED_SITES

@@ -41,7 +41,7 @@ def stamped(table: Table, ancestry: Ancestry) -> Table:
     derivation = table.derivation
     for site, site_id in dict.fromkeys((origin.site, origin.site_id) for origin in ancestry.origins):
         longer = f"{derivation}; from the site “{site}” [{site_id}]"
-        if len(longer) <= _LONGEST_DERIVATION:
+        if site_id and len(longer) <= _LONGEST_DERIVATION:
             derivation = longer
     return table.model_copy(update={"ancestry": ancestry, "derivation": derivation})
 

@@ -5,11 +5,11 @@ from itertools import groupby
 
 from siterack.daemon.status import LiveStatus
 from siterack.daemon.store.ancestry import Curve, KnownCurves
-from siterack.daemon.store.database import Database
+from siterack.daemon.store.database import Database, folded
 from siterack.daemon.store.events import EventLog
 from siterack.protocol.base import now
 from siterack.protocol.errors import RpcError
-from siterack.protocol.limit_lines import BUILT_IN_LIMITS
+from siterack.protocol.limit_lines import BUILT_IN_LIMITS, built_in
 from siterack.protocol.tables import Signature, StoredTable, Table, TableInfo, TableKind
 from siterack.protocol.typed import did_you_mean
 
@@ -45,7 +45,7 @@ class Library:
         if table.kind == "limit" and table.name in BUILT_IN_LIMITS:
             raise RpcError("bad-params", f"The limit {table.name!r} comes with siterack", "Give yours another name.")
         with self._database.transaction():
-            recognised = self._curves.recognise(table)
+            recognised = self._curves.recognise(self._with_this_site_marked(table))
             if table.ancestry and recognised.ancestry:
                 curve = Curve(table.kind, table.frequency_hz, table.value_db)
                 self._curves.add([curve], recognised.ancestry, recognised.simulated)
@@ -109,8 +109,10 @@ class Library:
         if name is None:
             by_name = groupby(found, lambda info: (info.kind, info.name))
             found = [info for _, versions in by_name for info in self._in_use(list(versions))]
-        if kind in (None, "limit"):
-            found += [_built_in(limit).info for limit in BUILT_IN_LIMITS if name in (None, limit)]
+        if kind in (None, "limit") and name is None:
+            found += [_built_in(limit).info for limit in BUILT_IN_LIMITS]
+        elif kind in (None, "limit") and name and built_in(name) and all(info.kind != "limit" for info in found):
+            found.append(_built_in(name).info)
         return found
 
     def every_version(self) -> list[TableInfo]:
@@ -138,6 +140,17 @@ class Library:
     def withdraw(self, kind: TableKind, name: str, version: int, signature: Signature) -> TableInfo:
         return self._mark(self._not_withdrawn(kind, name, version).model_copy(update={"withdrawal": signature}))
 
+    def _with_this_site_marked(self, table: Table) -> Table:
+        """An origin that gives only this site's name gets its mark too, and so outlasts a renaming."""
+        if not table.ancestry:
+            return table
+        here, mark = folded(self._status.facts.site), {"site_id": self._database.setting("site_id")}
+        origins = []
+        for origin in table.ancestry.origins:
+            is_here = not origin.site_id and folded(origin.site) == here
+            origins.append(origin.model_copy(update=mark) if is_here else origin)
+        return table.model_copy(update={"ancestry": table.ancestry.model_copy(update={"origins": origins})})
+
     def _not_withdrawn(self, kind: TableKind, name: str, version: int) -> TableInfo:
         info = self.info(kind, f"{name}@{version}")
         if info.withdrawal:
@@ -160,4 +173,6 @@ class Library:
 
 
 def _built_in(name: str) -> StoredTable:
-    return StoredTable.of(BUILT_IN_LIMITS[name].table(), 0, None)
+    table = built_in(name)
+    assert table
+    return StoredTable.of(table, 0, None)
