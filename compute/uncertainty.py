@@ -50,6 +50,12 @@ class Budget:
     expanded_db: Floats
     """Their root sum of squares, times k = 2."""
 
+    def with_term(self, name: str, standard_db: ArrayLike) -> "Budget":
+        """With one more term, which is an error of the factors themselves rather than of the attenuations."""
+        standard = _checked(standard_db, self.expanded_db.shape, f"the term {name!r}")
+        expanded_db = np.hypot(self.expanded_db, COVERAGE_FACTOR * standard)
+        return Budget(self.contributions_db | {name: np.where(np.isnan(expanded_db), np.nan, standard)}, expanded_db)
+
 
 def standard_uncertainty(half_width_db: ArrayLike, distribution: Distribution) -> Floats:
     """The standard deviation of an error given as ± a half width."""

@@ -3,6 +3,8 @@
 from datetime import datetime
 from typing import Literal
 
+from pydantic import Field
+
 from siterack.protocol.base import Polarization, Position, Reply, Series, Verdict
 from siterack.protocol.results.base import JobResult
 
@@ -19,6 +21,7 @@ class Attenuation(Reply):
     """The site attenuation of one pair in one geometry."""
 
     tx_antenna: str
+    """With several bands, each band's, between commas; and so for `rx_antenna`."""
     rx_antenna: str
     polarization: Polarization
     position: Position
@@ -27,6 +30,8 @@ class Attenuation(Reply):
     frequency_hz: list[float]
     measured_hz: list[float]
     """Differs from `frequency_hz` where an ambient signal was escaped."""
+    rbw_hz: list[float] = Field([])
+    """The bandwidth that each point was read with. Empty in a result that the first release computed."""
     site_attenuation_db: Series
     peak_height_m: Series
     signal_db: Series
@@ -34,7 +39,7 @@ class Attenuation(Reply):
     sampling_loss_db: Series
     """The most that the gaps between heights can have hidden."""
     reason: list[str | None]
-    """Why a point is inconclusive; null for a sound one."""
+    """Why a point is inconclusive; null for a valid one."""
     patterns: list[HeightPattern]
     """At a few frequencies. The raw readings have them all."""
 
@@ -48,13 +53,29 @@ class NsaCurve(Attenuation):
     """By the reference site method: the reference site's attenuation."""
     deviation_db: Series
     coupling_db: Series
+    """ΔAF_TOT, the pair's correction for this geometry."""
+    coupling_uncertainty_db: Series | None = None
+    """Expanded, k = 2, where it is modelled."""
     edge_deviation_db: Series | None = None
     """What the ground plane's edges are expected to cause. It never changes the verdict."""
     verdict: list[Verdict]
 
 
+class PairUsed(Reply):
+    """The antennas of one band of a site validation."""
+
+    tx_antenna: str
+    rx_antenna: str
+    low_hz: float
+    high_hz: float
+    correction: str
+    """Where ΔAF_TOT came from: "model", "table" or "none"; "not-needed" where the other tables already hold it."""
+    uncorrected_bound_db: float | None = None
+    """With "none", how large it can be for the usual antennas."""
+
+
 class Worst(Reply):
-    """The sound point that is closest to the tolerance, or furthest past it."""
+    """The valid point that is closest to the tolerance, or furthest past it."""
 
     margin_db: float
     deviation_db: float
@@ -88,6 +109,10 @@ class NsaResult(JobResult):
     worst: Worst | None
     curves: list[NsaCurve]
     history: list[Change]
+    pairs: list[PairUsed] = Field([])
+    """Lowest band first. Empty in a result that the first release computed."""
+    own_site_overrides: list[str] = Field([])
+    """Each table that descends from this site, with the reason given for using it."""
 
 
 class SsmPair(Attenuation):
@@ -110,7 +135,7 @@ class Calibration(Reply):
     maker_db: Series | None = None
     previous_db: Series | None = None
     theory_db: Series | None = None
-    """The modelled free-space factor, for a dipole."""
+    """The modelled free-space factor, for an antenna with a shape."""
 
 
 class SsmResult(JobResult):
@@ -123,3 +148,9 @@ class SsmResult(JobResult):
     drift_db: float | None
     antennas: list[Calibration]
     pairs: list[SsmPair]
+    correction: str | None = None
+    """What referred the factors to free space: "model", "table" or "none". Null from the first release."""
+    uncorrected_bound_db: float | None = None
+    """With "none", how far the usual antennas' factors can be from those of free space."""
+    geometry_specific: bool = False
+    """The factors serve only jobs of this geometry."""

@@ -1,5 +1,6 @@
 """The specs of site validation and antenna calibration."""
 
+from itertools import pairwise
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -11,12 +12,13 @@ from siterack.protocol.base import (
     Name,
     Polarization,
     Position,
+    Strict,
     TableRef,
     Text,
 )
 from siterack.protocol.frequencies import parse_frequencies
+from siterack.protocol.shapes import Shape
 from siterack.protocol.specs.base import Heights, JobSpec, Margin, Polarizations, TableRefs
-from siterack.protocol.tables import DipoleShape
 
 
 class TransmissionSpec(JobSpec):
@@ -26,8 +28,14 @@ class TransmissionSpec(JobSpec):
     """'standard', 'swept', a list such as '30,35.5,1GHz' or a range such as '30:1000:1'; MHz unless suffixed."""
     frequency_hz: list[Hertz] | None = Field(None, min_length=1, max_length=MAX_JOB_FREQUENCIES)
     """The frequencies as numbers, instead of `frequencies`."""
-    source_dbm: float = Field(-10.0, ge=-100, le=30)
-    rbw_hz: float = Field(10e3, ge=1, le=10e6)
+    source_dbm: float | None = Field(None, ge=-100, le=30)
+    """Null is −10 dBm; or in a chamber, where noise would slow the scan, up to 0 dBm within the site's limit."""
+    attenuation_db: float | None = Field(None, ge=0, le=70)  # type: ignore[assignment]
+    """The receiver's input attenuation. Null is 10 dB; or less where noise would slow the scan, or more on overload."""
+    rbw_hz: float | None = Field(None, ge=1, le=10e6)
+    """Null leaves the bandwidth to the planner."""
+    wanted_signal_db: Margin = 32.0
+    """How far above the noise the planner keeps the signal, if need be by slowing the scan."""
     min_signal_db: Margin = 16.0
     """How far the signal must stand above ambient and noise."""
     max_shift_percent: float = Field(0.5, ge=0, le=2)
@@ -36,6 +44,10 @@ class TransmissionSpec(JobSpec):
     """How far the direct readings before and after may differ."""
     max_sampling_loss_db: float = Field(0.1, ge=0.01, le=1)
     """How much of the maximum the gaps between heights may hide."""
+    shapes: dict[Name, Shape] = Field({}, max_length=16)
+    """By antenna, in place of any in the library. ΔAF_TOT is computed from the shapes if all antennas have one."""
+    coupling: TableRefs = Field([])
+    """The laboratory's ΔAF_TOT tables, one for each geometry. They override the shapes."""
 
     @model_validator(mode="after")
     def _frequencies_parse(self) -> Self:
@@ -47,6 +59,17 @@ class TransmissionSpec(JobSpec):
     def wanted_hz(self) -> list[float]:
         """The job's frequencies, distinct and ascending."""
         return sorted(set(self.frequency_hz)) if self.frequency_hz else parse_frequencies(self.frequencies)
+
+
+class NsaBand(Strict):
+    """A pair of antennas, for the frequencies above the band before and up to and including `stop_hz`."""
+
+    stop_hz: Hertz
+    tx_antenna: TableRef
+    rx_antenna: TableRef
+    coupling: TableRefs = Field([])
+    """This and the next are as in the spec, for this pair."""
+    reference: TableRefs = Field([])
 
 
 class NsaSpec(TransmissionSpec):
@@ -63,10 +86,27 @@ class NsaSpec(TransmissionSpec):
     positions: list[Position] = Field(["centre", "front", "back", "left", "right"], min_length=1, max_length=5)
     volume_heights_m: dict[Polarization, Heights] = Field({})
     """By default 1 and 2 m horizontal, 1 and 1.5 m vertical; in a fully anechoic room 1, 1.5 and 2 m."""
-    coupling: TableRefs = Field([])
-    """The laboratory's ΔAF_TOT tables. Without any, it is computed if both antennas are described as dipoles."""
     reference: TableRefs = Field([])
     """This pair's attenuation on a reference site. Naming any selects the reference site method."""
+    bands: list[NsaBand] = Field([], max_length=8)
+    """Several pairs, lowest band first, instead of `tx_antenna`, `rx_antenna`, `coupling` and `reference`."""
+    override_own_site: Text = ""
+    """A reason for validating with tables that descend from a measurement on this site. The report prints it."""
+
+    @model_validator(mode="after")
+    def _bands_agree(self) -> Self:
+        if any(above.stop_hz <= below.stop_hz for below, above in pairwise(self.bands)):
+            raise ValueError("the bands' stop_hz do not ascend; give the lowest band first")
+        pairs = {(band.tx_antenna.partition("@")[0], band.rx_antenna.partition("@")[0]) for band in self.bands}
+        if len(pairs) < len(self.bands):
+            raise ValueError("two bands have the same pair of antennas; make them one band")
+        if len({bool(band.reference) for band in self.bands}) > 1:
+            raise ValueError(
+                "only some bands name a reference; one job has one method, so give all of them one or none"
+            )
+        if self.bands and (self.coupling or self.reference):
+            raise ValueError("coupling and reference belong to one pair; give them in its band, and [] for the job")
+        return self
 
 
 class SsmSpec(TransmissionSpec):
@@ -79,10 +119,17 @@ class SsmSpec(TransmissionSpec):
     """Antennas of the library whose factors are taken as they are."""
     identical: bool = False
     """The two `antennas` are taken to have the same factors, so that one pair is enough."""
+    identical_within_db: Margin = 2.0
+    """How far their factors may really differ, for the budget. The default is a cautious figure, not a measured one."""
+    table_uncertainty_db: Margin | None = None
+    """The expanded uncertainty (k = 2) of a `known` or `coupling` table, where the table itself states none."""
     pairs: list[Annotated[list[Name], Field(min_length=2, max_length=2)]] = Field([], max_length=28)
     """The pairs to measure. By default every pair that has an antenna to calibrate in it."""
-    dipoles: dict[Name, DipoleShape] = Field({}, max_length=15)
-    """Shapes that the library does not have yet. If all antennas are dipoles, the result is corrected to free space."""
+    dipoles: dict[Name, Shape] = Field({}, max_length=15)
+    """Another name for `shapes`."""
+    geometry_specific: bool | None = None
+    """True gives uncorrected factors that serve this geometry alone; false lets the factors serve any. Null is true
+    only for factors that cannot be corrected and are measured vertically or at less than 10 m."""
     polarization: Polarization = "H"
     tx_height_m: Metres = 2.0
     max_residual_db: Margin = 0.5
@@ -90,3 +137,9 @@ class SsmSpec(TransmissionSpec):
     valid_days: int = Field(365, ge=1, le=3660)
     store: bool = True
     """Add the factors to the library as new versions, unless the verdict is fail."""
+
+    @model_validator(mode="after")
+    def _one_purpose(self) -> Self:
+        if self.geometry_specific and self.coupling:
+            raise ValueError("coupling refers the factors to free space, and geometry_specific does not; give one")
+        return self

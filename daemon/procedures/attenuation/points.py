@@ -1,7 +1,7 @@
 """From raw readings to site attenuation, with the reason for each point that cannot be trusted."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -9,25 +9,16 @@ from numpy.typing import NDArray
 
 from siterack.compute.base import Floats
 from siterack.daemon.procedures.attenuation import ambient, coverage
-from siterack.daemon.procedures.attenuation.stations import Placement, Station
+from siterack.daemon.procedures.attenuation.direct import JOINED_DB, Reference
+from siterack.daemon.procedures.attenuation.response import crossed_key, response
+from siterack.daemon.procedures.attenuation.scans import Placement, Scan
 from siterack.daemon.procedures.base import Finished
 from siterack.daemon.procedures.inputs import series
 from siterack.daemon.procedures.sweeps.record import Sweeps, unpack
-from siterack.daemon.procedures.sweeps.tuning import Tuning
-from siterack.daemon.store.records import Reading
 from siterack.protocol.results import HeightPattern
 from siterack.protocol.specs import TransmissionSpec
 
-DIRECT_BEFORE, DIRECT_AFTER = "direct-before", "direct-after"
-JOINED_DB = 1.0
-"""No pair of antennas attenuates less than this."""
-
-_COMPRESSION_DB = 0.5
 _PATTERNS = 6
-
-
-def direct_dbuv(reading: Reading) -> dict[Tuning, Floats]:
-    return {sweeps.tuning: sweeps.level_dbuv.mean(axis=0, dtype=np.float64) for sweeps in unpack(reading)}
 
 
 @dataclass(frozen=True)
@@ -36,20 +27,36 @@ class Points:
 
     frequency_hz: Floats
     measured_hz: Floats
+    rbw_hz: Floats
     attenuation_db: Floats
+    theory_db: Floats
+    """The ideal site's NSA."""
     peak_height_m: Floats
     signal_db: Floats
     sampling_loss_db: Floats
     drift_db: Floats
+    overloaded: NDArray[np.bool_]
+    change_db: Floats
+    """This and the next two are those of `Response`."""
+    needed_change_db: Floats
+    likeness: Floats
     reason: NDArray[np.object_]
 
     @property
-    def sound(self) -> NDArray[np.bool_]:
+    def valid(self) -> NDArray[np.bool_]:
         return ~self.reason.astype(bool)
+
+    @property
+    def joined(self) -> NDArray[np.bool_]:
+        return self.attenuation_db < JOINED_DB
+
+    @property
+    def unmoved(self) -> NDArray[np.bool_]:
+        return self.change_db < self.needed_change_db
 
     def doubt(self, where: NDArray[np.bool_], reason: str) -> None:
         """Make points inconclusive. The first reason given for a point stays."""
-        self.reason[where & self.sound] = reason
+        self.reason[where & self.valid] = reason
 
     def replace_at(self, index: int, other: "Points") -> None:
         for field in fields(self):
@@ -57,106 +64,118 @@ class Points:
 
     @classmethod
     def join(cls, parts: Sequence["Points"]) -> "Points":
-        return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
+        columns = {field.name: [getattr(part, field.name) for part in parts] for field in fields(cls)}
+        return cls(**{name: np.concatenate(column) for name, column in columns.items()})
+
+
+@dataclass(frozen=True)
+class Measured:
+    """The site attenuation of one placement."""
+
+    placement: Placement
+    scans: Sequence[Scan]
+    points: Points
+    patterns: list[HeightPattern]
+
+
+def attenuation_fields(bands: Sequence[Measured]) -> dict[str, Any]:
+    """The fields of an `Attenuation`, for one geometry that was measured in one or several bands."""
+    placement, points = bands[0].placement, Points.join([band.points for band in bands])
+    patterns = [pattern for band in bands for pattern in band.patterns]
+    shown_hz = _spread_hz([pattern.frequency_hz for pattern in patterns]) if len(bands) > 1 else None
+    return {
+        "tx_antenna": ", ".join(band.placement.tx.name for band in bands),
+        "rx_antenna": ", ".join(band.placement.rx.name for band in bands),
+        "polarization": placement.polarization,
+        "position": placement.position,
+        "tx_height_m": placement.tx_height_m,
+        "frequency_hz": points.frequency_hz.tolist(),
+        "measured_hz": points.measured_hz.tolist(),
+        "rbw_hz": points.rbw_hz.tolist(),
+        "site_attenuation_db": series(points.attenuation_db),
+        "peak_height_m": series(points.peak_height_m, 3),
+        "signal_db": series(points.signal_db, 1),
+        "sampling_loss_db": series(points.sampling_loss_db),
+        "reason": points.reason.tolist(),
+        "patterns": [pattern for pattern in patterns if shown_hz is None or pattern.frequency_hz in shown_hz],
+    }
 
 
 class Attenuations:
-    """Evaluates a job's stations against its two direct readings."""
+    """Evaluates a job's scans against its two direct readings."""
 
     def __init__(self, finished: Finished, spec: TransmissionSpec) -> None:
         self._finished, self._spec = finished, spec
-        self._before, self._after = direct_dbuv(finished[DIRECT_BEFORE]), direct_dbuv(finished[DIRECT_AFTER])
-        self._overloaded = {
-            sweeps.tuning
-            for step in (DIRECT_BEFORE, DIRECT_AFTER)
-            for sweeps in unpack(finished[step])
-            if sweeps.rows["overload"].any()
-        }
-        for direct in (self._before, self._after):
-            self._overloaded |= _compressed(direct)
+        self._direct = Reference.of(finished)
 
-    def of(self, placement: Placement, stations: Sequence[Station]) -> tuple[Points, dict[str, Any]]:
-        """A placement's points, and the fields of its `Attenuation` but for `reason`, which the caller may add to."""
-        wanted_hz = [hz for station in stations for hz in station.frequency_hz]
-        spread_hz = np.geomspace(wanted_hz[0], wanted_hz[-1], _PATTERNS)
-        shown_hz = {wanted_hz[index] for index in np.abs(np.subtract.outer(spread_hz, wanted_hz)).argmin(axis=1)}
+    @property
+    def drift_db(self) -> float:
+        """The largest change between the direct readings."""
+        return round(self._direct.largest_drift_db, 4)
+
+    def of(self, placement: Placement, scans: Sequence[Scan]) -> Measured:
+        shown_hz = _spread_hz([hz for scan in scans for hz in scan.frequency_hz])
         patterns: dict[float, HeightPattern] = {}
-        points = Points.join([self._station(station, shown_hz, patterns) for station in stations])
-        return points, {
-            "tx_antenna": placement.tx.name,
-            "rx_antenna": placement.rx.name,
-            "polarization": placement.polarization,
-            "position": placement.position,
-            "tx_height_m": placement.tx_height_m,
-            "frequency_hz": wanted_hz,
-            "measured_hz": points.measured_hz.tolist(),
-            "site_attenuation_db": series(points.attenuation_db),
-            "peak_height_m": series(points.peak_height_m, 3),
-            "signal_db": series(points.signal_db, 1),
-            "sampling_loss_db": series(points.sampling_loss_db),
-            "patterns": [patterns[hz] for hz in sorted(patterns)],
-        }
+        points = Points.join([self._scan(scan, shown_hz, patterns) for scan in scans])
+        return Measured(placement, scans, points, [patterns[hz] for hz in sorted(patterns)])
 
-    def _station(self, station: Station, shown_hz: set[float], patterns: dict[float, HeightPattern]) -> Points:
-        parts: list[Points] = []
-        rescues: list[Sweeps] = []
-        for sweeps in unpack(self._finished[station.key]):
-            if sum(len(part.frequency_hz) for part in parts) == len(station.frequency_hz):
-                rescues.append(sweeps)
-                continue
-            parts.append(self._points(sweeps, station, self._after[sweeps.tuning] - self._before[sweeps.tuning]))
+    def _scan(self, scan: Scan, shown_hz: set[float], patterns: dict[float, HeightPattern]) -> Points:
+        """A reading's first tunings cover the frequencies in order. Any others each read one of them again."""
+        reading = self._finished[scan.key]
+        recorded = list(unpack(reading))
+        parts = [
+            self._points(sweeps, reading.arrays.get(crossed_key(index)), scan) for index, sweeps in enumerate(recorded)
+        ]
+        covered = np.cumsum([len(part.frequency_hz) for part in parts])
+        first_count = int(np.searchsorted(covered, len(scan.frequency_hz))) + 1
+        points = Points.join(parts[:first_count])
+        for sweeps in recorded[:first_count]:
             patterns |= _patterns(sweeps, shown_hz)
-        points = Points.join(parts)
-        for sweeps in rescues:
-            index = int(np.searchsorted(points.frequency_hz, sweeps.tuning.wanted_hz[0]))
-            again = self._points(sweeps, station, points.drift_db[index : index + 1])
-            if again.sound[0]:
+        for sweeps, again in zip(recorded[first_count:], parts[first_count:], strict=True):
+            index = int(np.searchsorted(points.frequency_hz, again.frequency_hz[0]))
+            if again.valid[0] and (not points.valid[index] or again.signal_db[0] > points.signal_db[index]):
                 points.replace_at(index, again)
                 patterns |= _patterns(sweeps, shown_hz)
         return points
 
-    def _points(self, sweeps: Sweeps, station: Station, drift_db: Floats) -> Points:
-        spec, on = self._spec, sweeps.select(source_on=True)
-        highest = on.level_dbuv.argmax(axis=0), np.arange(len(on.measured_hz))
+    def _points(self, sweeps: Sweeps, crossed_dbuv: Floats | None, scan: Scan) -> Points:
+        on, tuning, count = sweeps.select(source_on=True), sweeps.tuning, len(sweeps.measured_hz)
+        moved = response(on, crossed_dbuv, scan)
         points = Points(
-            np.array(sweeps.tuning.wanted_hz),
-            np.array(sweeps.measured_hz),
-            self._after[sweeps.tuning] - drift_db / 2 - on.level_dbuv[highest],
-            on.rows["height_m"].mean(axis=1)[highest[0]],
-            ambient.signal_db(sweeps),
-            coverage.sampling_loss_db(on, station.geometry),
-            drift_db.copy(),
-            np.full(len(on.measured_hz), None),
+            frequency_hz=np.array(tuning.wanted_hz),
+            measured_hz=np.array(sweeps.measured_hz),
+            rbw_hz=np.full(count, float(sweeps.settings.rbw_hz)),
+            attenuation_db=self._direct.level_dbuv(tuning) - on.level_dbuv.max(axis=0),
+            theory_db=scan.theory_db(sweeps.measured_hz),
+            peak_height_m=on.rows["height_m"].mean(axis=1)[on.level_dbuv.argmax(axis=0)],
+            signal_db=ambient.signal_db(sweeps),
+            sampling_loss_db=coverage.sampling_loss_db(on, scan.geometry),
+            drift_db=self._direct.drift_db(tuning),
+            overloaded=self._direct.overloaded(tuning) | sweeps.rows["overload"].any(),
+            change_db=moved.change_db,
+            needed_change_db=moved.needed_db,
+            likeness=moved.likeness,
+            reason=np.full(count, None),
         )
-        overload = sweeps.tuning in self._overloaded or sweeps.rows["overload"].any()
-        points.doubt(np.full(len(drift_db), overload), "overload: raise attenuation_db or lower source_dbm")
-        points.doubt(
-            points.attenuation_db < JOINED_DB, "no attenuation: the cables were joined, or not for the direct reading"
-        )
-        points.doubt(
-            points.signal_db < spec.min_signal_db, f"less than {spec.min_signal_db:g} dB above ambient or noise"
-        )
-        points.doubt(
-            np.abs(drift_db) > spec.max_drift_db, f"the direct reading drifted more than {spec.max_drift_db:g} dB"
-        )
-        points.doubt(points.sampling_loss_db > spec.max_sampling_loss_db, "the heights were too far apart")
+        _find_doubts(points, self._spec)
         return points
 
 
-def largest_drift_db(points: Sequence[Points]) -> float | None:
-    drift_db = np.concatenate([part.drift_db for part in points])
-    return series([drift_db[np.abs(drift_db).argmax()]])[0]
+def _find_doubts(points: Points, spec: TransmissionSpec) -> None:
+    weak, drifted = points.signal_db < spec.min_signal_db, np.abs(points.drift_db) > spec.max_drift_db
+    points.doubt(points.overloaded, "overload: raise attenuation_db or lower source_dbm")
+    points.doubt(points.joined, "no attenuation: the cables were joined, or not for the direct reading")
+    points.doubt(weak, f"less than {spec.min_signal_db:g} dB above ambient or noise")
+    points.doubt(drifted, f"the direct reading drifted more than {spec.max_drift_db:g} dB")
+    points.doubt(points.sampling_loss_db > spec.max_sampling_loss_db, "the heights were too far apart")
+    points.doubt(points.unmoved, "the level did not change with the antenna: it is leakage or noise")
 
 
-def _compressed(direct: dict[Tuning, Floats]) -> set[Tuning]:
-    """The tunings whose level changed when the same was read with more attenuation."""
-    first: dict[Tuning, Tuning] = {}
-    compressed = set()
-    for tuning, level_dbuv in direct.items():
-        usual = first.setdefault(replace(tuning, sweep=replace(tuning.sweep, attenuation_db=0.0)), tuning)
-        if np.abs(level_dbuv - direct[usual]).max() > _COMPRESSION_DB:
-            compressed.add(usual)
-    return compressed
+def _spread_hz(frequency_hz: Sequence[float]) -> set[float]:
+    """A few of the frequencies, evenly spread over log frequency."""
+    even_hz = np.geomspace(frequency_hz[0], frequency_hz[-1], _PATTERNS)
+    nearest = np.abs(np.subtract.outer(even_hz, frequency_hz)).argmin(axis=1)
+    return {frequency_hz[index] for index in nearest}
 
 
 def _patterns(sweeps: Sweeps, shown_hz: set[float]) -> dict[float, HeightPattern]:

@@ -1,148 +1,185 @@
 """Site validation: the deviation from the ideal or the reference site, and the verdict."""
 
 from collections import Counter
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from siterack.compute.base import ComputeError, Floats
-from siterack.daemon.procedures.attenuation import dipole_models
-from siterack.daemon.procedures.attenuation.points import Attenuations, Points, largest_drift_db
-from siterack.daemon.procedures.attenuation.stations import Placement, Station
+from siterack.compute.base import ComputeError, Floats, Geometry
+from siterack.daemon.procedures.attenuation import correction
+from siterack.daemon.procedures.attenuation.points import Attenuations, Measured, Points, attenuation_fields
+from siterack.daemon.procedures.attenuation.scans import Scan
+from siterack.daemon.procedures.attenuation.shown import Findings, header_as_run, reading_notes
 from siterack.daemon.procedures.base import Finished, Offload
-from siterack.daemon.procedures.inputs import Earlier, EarlierCurve, Inputs, series, values_db
-from siterack.daemon.procedures.nsa import plan as nsa
+from siterack.daemon.procedures.inputs import Inputs, series, values_db
+from siterack.daemon.procedures.nsa import history, independence
+from siterack.daemon.procedures.nsa.history import as_earlier as as_earlier
+from siterack.daemon.procedures.nsa.plan import MUST_BE_SHOWN
+from siterack.daemon.procedures.nsa.validation import Comparison, Validation
+from siterack.daemon.procedures.verdict import doubts, verdict_of
 from siterack.daemon.rack.setup import POLARIZATIONS
 from siterack.protocol.base import Verdict
-from siterack.protocol.results import Change, NsaCurve, NsaResult, Worst
+from siterack.protocol.results import NsaCurve, NsaResult, Shown, Worst
+from siterack.protocol.results.attenuation import PairUsed
 from siterack.protocol.specs import NsaSpec
+from siterack.protocol.tables import Table
 
-Placed = dict[Placement, list[Station]]
+Computed = Mapping[object, Any]
+"""The value of each of `computations`, or the `ComputeError` that it raised."""
+
+
+@dataclass(frozen=True)
+class _EdgeModel:
+    """The deviation that the ground plane's edges cause in one scan. Calling it takes seconds."""
+
+    width_m: float
+    length_m: float
+    frequency_hz: tuple[float, ...]
+    geometry: Geometry
+
+    def __call__(self) -> Floats:
+        from siterack.compute.ground_plane import Plate, deviation
+
+        return deviation(np.array(self.frequency_hz), Plate(self.width_m, self.length_m), self.geometry).deviation_db
+
+
+@dataclass(frozen=True)
+class _Compared:
+    """One band of a curve."""
+
+    measured: Measured
+    nsa_db: Floats
+    ideal_db: Floats
+    coupling_db: Floats
+    model_standard_db: Floats
+    """NaN where ΔAF_TOT is not modelled."""
+
+
+def computations(inputs: Inputs) -> list[Callable[[], Any]]:
+    return _computations(inputs, Validation(inputs))
 
 
 def evaluate(inputs: Inputs, finished: Finished, offload: Offload, header: dict[str, Any]) -> NsaResult:
-    spec, placed = inputs.spec_as(NsaSpec), nsa.placements(inputs)
-    attenuations = Attenuations(finished, spec)
-    coupling, edges = _modelled(inputs, placed, offload)
-    curves, all_points = [], []
-    for placement, stations in placed.items():
-        points, measured = attenuations.of(placement, stations)
-        if isinstance(edge_db := edges.get(placement), np.ndarray):
-            measured["edge_deviation_db"] = series(edge_db)
-        curves.append(_curve(inputs, stations, points, measured, coupling.get(placement)))
-        all_points.append(points)
-    worst = _worst(curves, spec.tolerance_db)
-    verdict, summary = _conclude(curves, worst, spec.tolerance_db)
+    spec, validation = inputs.spec_as(NsaSpec), Validation(inputs)
+    attenuations, calls = Attenuations(finished, spec), _computations(inputs, validation)
+    computed: Computed = dict(zip(calls, offload(calls), strict=True))
+    curves, measured = [], []
+    for comparisons in zip(*validation.bands, strict=True):
+        bands = [_compare(each, attenuations.of(each.placement, each.scans), computed) for each in comparisons]
+        curves.append(_curve(inputs, bands, computed))
+        measured += [band.measured for band in bands]
+
+    found = Findings(inputs, measured)
+    shown = [must(found) for must in MUST_BE_SHOWN]
+    valid_db = history.valid_deviations_db(curves)
+    worst = _worst(valid_db, spec.tolerance_db)
+    pairs = [_pair_used(band) for band in validation.bands]
     return NsaResult(
-        **header,
-        verdict=verdict,
-        summary=summary,
-        notes=_notes(curves, coupling, edges),
-        method="reference" if spec.reference else "nsa",
+        **header_as_run(header, found, finished),
+        verdict=verdict_of(any("fail" in curve.verdict for curve in curves), shown),
+        summary=_summary(curves, worst, shown, spec.tolerance_db),
+        shown=shown,
+        notes=_correction_notes(validation, pairs) + _edge_notes(computed) + reading_notes(found),
+        method="reference" if validation.bands[0][0].reference else "nsa",
         tolerance_db=spec.tolerance_db,
-        drift_db=largest_drift_db(all_points),
+        drift_db=attenuations.drift_db,
         worst=worst,
         curves=curves,
-        history=[change for earlier in inputs.earlier if (change := _change(curves, earlier))],
+        pairs=pairs,
+        own_site_overrides=independence.overrides(inputs),
+        history=[change for earlier in inputs.earlier if (change := history.change(valid_db, earlier))],
     )
 
 
-def as_earlier(result: NsaResult) -> Earlier:
-    """What a later validation is compared with."""
-    return Earlier(id=result.id, finished_at=result.finished_at, verdict=result.verdict, curves=_sound(result.curves))
+def _computations(inputs: Inputs, validation: Validation) -> list[Callable[[], Any]]:
+    edges = [model for scan in validation.scans if (model := _edge_model(inputs, scan))]
+    return [*validation.pair_models, *dict.fromkeys(edges)]
 
 
-def _modelled(inputs: Inputs, placed: Placed, offload: Offload) -> tuple[dict[Placement, Any], dict[Placement, Any]]:
-    """ΔAF_TOT of dipoles, and the deviation that the ground plane's edges cause; or for each, why not."""
-    spec, site = inputs.spec_as(NsaSpec), inputs.site
-    geometries = {(p.polarization, p.tx_height_m): stations for p, stations in placed.items()}
-    coupled = geometries if nsa.is_modelled(spec, next(iter(placed))) else {}
-    calls = [partial(dipole_models.coupling_db, stations) for stations in coupled.values()]
-    edged = []
-    if site.plate_width_m and site.plate_length_m and site.kind != "far":
-        edged = [placement for placement in placed if placement.position == "centre"]
-        calls += [partial(_edge_db, site.plate_width_m, site.plate_length_m, placed[p]) for p in edged]
-    values = offload(calls)
-    by_geometry = dict(zip(coupled, values, strict=False))
-    coupling = {p: by_geometry[p.polarization, p.tx_height_m] for p in placed if coupled}
-    return coupling, dict(zip(edged, values[len(coupled) :], strict=True))
-
-
-def _edge_db(width_m: float, length_m: float, stations: Sequence[Station]) -> Floats:
-    from siterack.compute.ground_plane import Plate, deviation
-
-    plate = Plate(width_m, length_m)
-    return np.concatenate([deviation(np.array(s.frequency_hz), plate, s.geometry).deviation_db for s in stations])
-
-
-def _curve(inputs: Inputs, stations: list[Station], points: Points, measured: dict[str, Any], model: Any) -> NsaCurve:
-    spec, at_hz = inputs.spec_as(NsaSpec), points.measured_hz
-    listed_db = []
-    for table in nsa.tables_for(inputs, stations[0].placement):
-        shifted_db = values_db(table, at_hz)  # A shift may cross the table's last row, which the job's own cannot.
-        listed_db.append(np.where(np.isnan(shifted_db), values_db(table, points.frequency_hz), shifted_db))
-        points.doubt(np.isnan(listed_db[-1]), f"the {table.kind} table {table.name} does not cover it")
-    if isinstance(model, ComputeError):
-        points.doubt(points.sound, f"mutual coupling cannot be computed: {model}")
-    coupling_db = (
-        model if isinstance(model, np.ndarray) else listed_db[2] if spec.coupling and not spec.reference else 0 * at_hz
-    )
-    if spec.reference:
-        nsa_db, theory_db = points.attenuation_db, listed_db[0]
-    else:
-        nsa_db = points.attenuation_db - listed_db[0] - listed_db[1] - coupling_db
-        parts = zip(stations, np.split(at_hz, len(stations)), strict=True)
-        theory_db = np.concatenate([station.theory_db(part_hz) for station, part_hz in parts])
-    deviation_db = nsa_db - theory_db
-    judged = zip(points.sound.tolist(), (np.abs(deviation_db) <= spec.tolerance_db).tolist(), strict=True)
-    return NsaCurve(
-        **measured,
-        nsa_db=series(nsa_db),
-        theory_db=series(theory_db),
-        deviation_db=series(deviation_db),
-        coupling_db=series(coupling_db),
-        reason=points.reason.tolist(),
-        verdict=["inconclusive" if not sound else "pass" if within else "fail" for sound, within in judged],
-    )
-
-
-def _sound(curves: Sequence[NsaCurve]) -> list[EarlierCurve]:
-    return [
-        EarlierCurve(
-            polarization=curve.polarization,
-            position=curve.position,
-            tx_height_m=curve.tx_height_m,
-            frequency_hz=curve.frequency_hz,
-            deviation_db=[None if why else db for db, why in zip(curve.deviation_db, curve.reason, strict=True)],
-        )
-        for curve in curves
-    ]
-
-
-def _worst(curves: Sequence[NsaCurve], tolerance_db: float) -> Worst | None:
-    sound = (
-        (deviation_db, frequency_hz, curve)
-        for curve in _sound(curves)
-        for frequency_hz, deviation_db in zip(curve.frequency_hz, curve.deviation_db, strict=True)
-        if deviation_db is not None
-    )
-    if not (found := max(sound, key=lambda point: abs(point[0]), default=None)):
+def _edge_model(inputs: Inputs, scan: Scan) -> _EdgeModel | None:
+    width_m, length_m = inputs.site.plate_width_m, inputs.site.plate_length_m
+    if not (width_m and length_m) or scan.free_space or scan.placement.position != "centre":
         return None
-    deviation_db, frequency_hz, curve = found
-    return Worst(
-        margin_db=round(tolerance_db - abs(deviation_db), 4),
-        deviation_db=deviation_db,
-        frequency_hz=frequency_hz,
-        polarization=curve.polarization,
-        position=curve.position,
-        tx_height_m=curve.tx_height_m,
+    return _EdgeModel(width_m, length_m, scan.frequency_hz, scan.geometry)
+
+
+def _compare(comparison: Comparison, measured: Measured, computed: Computed) -> _Compared:
+    """NSA = A − AF_tx − AF_rx − ΔAF_TOT, against the ideal site's; or A itself, against the reference site's."""
+    points = measured.points
+    coupling_db, standard_db = np.zeros_like(points.measured_hz), np.full_like(points.measured_hz, np.nan)
+    if comparison.reference:
+        reference_db = _listed_db(comparison.reference, points)
+        return _Compared(measured, points.attenuation_db, reference_db, coupling_db, standard_db)
+    tx_db, rx_db = (_listed_db(table, points) for table in comparison.factors)
+    if comparison.coupling:
+        coupling_db = _listed_db(comparison.coupling, points)
+    elif comparison.is_modelled:
+        model = correction.modelled(comparison.scans, computed, comparison.share_to_correct)
+        if isinstance(model, ComputeError):
+            points.doubt(points.valid, f"mutual coupling cannot be computed: {model}")
+        else:
+            coupling_db, standard_db = model.coupling_db, model.standard_db
+    nsa_db = points.attenuation_db - tx_db - rx_db - coupling_db
+    return _Compared(measured, nsa_db, points.theory_db, coupling_db, standard_db)
+
+
+def _listed_db(table: Table, points: Points) -> Floats:
+    """A table's values where the points were read. A shift may cross its last row, which the job's own cannot."""
+    shifted_db = values_db(table, points.measured_hz)
+    listed_db = np.where(np.isnan(shifted_db), values_db(table, points.frequency_hz), shifted_db)
+    points.doubt(np.isnan(listed_db), f"the {table.kind} table {table.name} does not cover it")
+    return listed_db
+
+
+def _curve(inputs: Inputs, bands: Sequence[_Compared], computed: Computed) -> NsaCurve:
+    nsa_db = np.concatenate([band.nsa_db for band in bands])
+    ideal_db = np.concatenate([band.ideal_db for band in bands])
+    standard_db = np.concatenate([band.model_standard_db for band in bands])
+    valid = np.concatenate([band.measured.points.valid for band in bands])
+    within = np.abs(nsa_db - ideal_db) <= inputs.spec_as(NsaSpec).tolerance_db
+    verdicts: list[Verdict] = np.select([~valid, within], ["inconclusive", "pass"], "fail").tolist()
+    edges = [computed.get(_edge_model(inputs, scan)) for band in bands for scan in band.measured.scans]
+    has_edges = all(isinstance(edge_db, np.ndarray) for edge_db in edges)
+    return NsaCurve(
+        **attenuation_fields([band.measured for band in bands]),
+        nsa_db=series(nsa_db),
+        theory_db=series(ideal_db),
+        deviation_db=series(nsa_db - ideal_db),
+        coupling_db=series(np.concatenate([band.coupling_db for band in bands])),
+        coupling_uncertainty_db=None if np.isnan(standard_db).all() else series(2 * standard_db),
+        edge_deviation_db=series(np.hstack(edges)) if has_edges else None,  # type: ignore[arg-type]
+        verdict=verdicts,
     )
 
 
-def _conclude(curves: Sequence[NsaCurve], worst: Worst | None, tolerance_db: float) -> tuple[Verdict, str]:
-    """One sound point outside the tolerance fails the site, whatever the doubtful ones would have shown."""
+def _pair_used(band: Sequence[Comparison]) -> PairUsed:
+    first = band[0]
+    pair = PairUsed(
+        tx_antenna=first.placement.tx.name,
+        rx_antenna=first.placement.rx.name,
+        low_hz=first.scans[0].frequency_hz[0],
+        high_hz=first.scans[-1].frequency_hz[-1],
+        correction="table" if first.coupling else "not-needed",
+    )
+    if any(comparison.is_modelled for comparison in band):
+        return pair.model_copy(update={"correction": "model"})
+    if uncorrected := [scan for each in band if each.share_to_correct for scan in each.scans]:
+        bound_db = correction.uncorrected_bound_db(uncorrected)
+        return pair.model_copy(update={"correction": "none", "uncorrected_bound_db": bound_db})
+    return pair
+
+
+def _worst(valid_db: dict[history.Point, float], tolerance_db: float) -> Worst | None:
+    if not valid_db:
+        return None
+    point = max(valid_db, key=lambda each: abs(valid_db[each]))
+    margin_db = round(tolerance_db - abs(valid_db[point]), 4)
+    return Worst(margin_db=margin_db, deviation_db=valid_db[point], **point._asdict())
+
+
+def _summary(curves: Sequence[NsaCurve], worst: Worst | None, shown: list[Shown], tolerance_db: float) -> str:
     counts = Counter(verdict for curve in curves for verdict in curve.verdict)
     total, sentences = counts.total(), []
     if counts["fail"]:
@@ -150,46 +187,34 @@ def _conclude(curves: Sequence[NsaCurve], worst: Worst | None, tolerance_db: flo
     if counts["inconclusive"]:
         reason = Counter(why for curve in curves for why in curve.reason if why).most_common(1)[0][0]
         sentences.append(f"{counts['inconclusive']} of {total} points are inconclusive ({reason}).")
-    sentences = sentences or [f"All {total} points are within ±{tolerance_db:g} dB."]
+    else:
+        sentences += doubts(shown)
+    if counts["pass"] == total:
+        sentences.append(f"All {total} points are within ±{tolerance_db:g} dB.")
     if worst:
         sentences.append(
             f"The worst margin is {worst.margin_db:.2f} dB at {worst.frequency_hz / 1e6:g} MHz, "
             f"{POLARIZATIONS[worst.polarization]}, {worst.position}, {worst.tx_height_m:g} m high."
         )
-    return "fail" if counts["fail"] else "inconclusive" if counts["inconclusive"] else "pass", " ".join(sentences)
+    return " ".join(sentences)
 
 
-def _change(curves: Sequence[NsaCurve], earlier: Earlier) -> Change | None:
-    def by_point(of: Sequence[EarlierCurve]) -> dict[tuple[Any, ...], float]:
-        return {
-            (hz, curve.polarization, curve.position, curve.tx_height_m): db
-            for curve in of
-            for hz, db in zip(curve.frequency_hz, curve.deviation_db, strict=True)
-            if db is not None
-        }
-
-    then = by_point(earlier.curves)
-    changes = {point: db - then[point] for point, db in by_point(_sound(curves)).items() if point in then}
-    if not changes:
-        return None
-    largest = max(changes, key=lambda point: abs(changes[point]))
-    return Change(
-        id=earlier.id,
-        finished_at=earlier.finished_at,
-        verdict=earlier.verdict,
-        points=len(changes),
-        rms_change_db=round(float(np.sqrt(np.mean(np.square(list(changes.values()))))), 4),
-        largest_change_db=round(changes[largest], 4),
-        frequency_hz=largest[0],
-        polarization=largest[1],
-    )
+def _correction_notes(validation: Validation, pairs: Sequence[PairUsed]) -> list[str]:
+    notes = []
+    for band, pair in zip(validation.bands, pairs, strict=True):
+        names, placement = f"{pair.tx_antenna} and {pair.rx_antenna}", band[0].placement
+        if pair.correction == "model":
+            notes.append(f"ΔAF_TOT was computed for each geometry with a thin-wire model of {names}.")
+        elif pair.correction == "none":
+            notes.append(
+                f"No correction was made for mutual coupling and the antennas' size, since "
+                f"{correction.without_shape(placement.tx, placement.rx)} and the job names no coupling table. "
+                f"With a biconical or log-periodic pair it can reach {pair.uncorrected_bound_db:.1f} dB here, "
+                "which then appears as deviation or hides as much."
+            )
+    return notes
 
 
-def _notes(curves: Sequence[NsaCurve], coupling: dict[Placement, Any], edges: dict[Placement, Any]) -> list[str]:
-    notes = {f"The edges' effect is not shown: {why}." for why in edges.values() if isinstance(why, ComputeError)}
-    if coupling:
-        notes.add("ΔAF_TOT was computed with a thin-wire model of the two dipoles.")
-    pairs = (pair for curve in curves for pair in zip(curve.frequency_hz, curve.measured_hz, strict=True))
-    if shifted := sum(abs(wanted - measured) > 100 for wanted, measured in pairs):
-        notes.add(f"{shifted} points were read at a shifted frequency, to escape ambient signals.")
-    return sorted(notes)
+def _edge_notes(computed: Computed) -> list[str]:
+    failures = [value for call, value in computed.items() if isinstance(call, _EdgeModel)]
+    return sorted({f"The edges' effect is not shown: {why}." for why in failures if isinstance(why, ComputeError)})

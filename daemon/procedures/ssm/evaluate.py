@@ -1,163 +1,186 @@
-"""Antenna calibration: the factors by least squares, their uncertainty, and their entry in the library."""
+"""Antenna calibration: the factors by least squares, referred to free space, and their entry in the library."""
 
 from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import timedelta
-from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
-from siterack.compute import ssm, uncertainty
+from siterack.compute import ssm
 from siterack.compute.base import ComputeError, Floats
-from siterack.compute.uncertainty import Term, standard_uncertainty
-from siterack.daemon.procedures.attenuation import dipole_models
-from siterack.daemon.procedures.attenuation.points import Attenuations, Points, largest_drift_db
-from siterack.daemon.procedures.attenuation.stations import Station
+from siterack.daemon.procedures.attenuation import correction
+from siterack.daemon.procedures.attenuation.points import Attenuations, Measured, attenuation_fields
+from siterack.daemon.procedures.attenuation.shown import Findings, header_as_run, reading_notes, scan_lack
 from siterack.daemon.procedures.base import Finished, Offload
 from siterack.daemon.procedures.inputs import Inputs, series, values_db
-from siterack.daemon.procedures.ssm.plan import OWN_TERMS, Scheme
-from siterack.protocol.base import Series, Verdict
-from siterack.protocol.results import Calibration, SsmPair, SsmResult
+from siterack.daemon.procedures.ssm.budget import budget
+from siterack.daemon.procedures.ssm.plan import MUST_BE_SHOWN
+from siterack.daemon.procedures.ssm.scheme import Scheme
+from siterack.daemon.procedures.verdict import doubts, verdict_of
+from siterack.protocol.base import Series
+from siterack.protocol.results import Calibration, Shown, SsmPair, SsmResult
+from siterack.protocol.shapes import DipoleShape
 from siterack.protocol.specs import SsmSpec
 from siterack.protocol.tables import Table
 
 
+@dataclass(frozen=True)
+class _Correction:
+    """ΔAF_TOT of every pair, which refers the factors to free space."""
+
+    source: Literal["model", "table", "none"]
+    note: str
+    coupling_db: Floats
+    """Pairs × frequencies."""
+    model_standard_db: Floats | None = None
+    bound_db: float | None = None
+
+
+def computations(inputs: Inputs) -> list[Callable[[], Any]]:
+    return _computations(Scheme(inputs))
+
+
 def evaluate(inputs: Inputs, finished: Finished, offload: Offload, header: dict[str, Any]) -> SsmResult:
     spec, scheme = inputs.spec_as(SsmSpec), Scheme(inputs)
-    frequency_hz, attenuations = np.array(spec.wanted_hz()), Attenuations(finished, spec)
-    measured = [attenuations.of(placement, stations) for placement, stations in scheme.placed.items()]
-    points = [part for part, _ in measured]
-    notes: list[str] = []
-    known = {scheme.number[name]: values_db(table, frequency_hz) for name, table in scheme.known.items()}
-    for name in scheme.known:
-        points[0].doubt(np.isnan(known[scheme.number[name]]), f"the antenna table {name} does not cover it")
-    coupling_db, theory_db = _modelled(scheme, spec, offload, notes)
-    sums_db = np.array([_sum_db(*each) for each in zip(points, scheme.placed.values(), strict=True)]) - coupling_db
-    solution = ssm.solve(scheme.pairs, sums_db, 0.0, scheme.count, known)
-    budget = uncertainty.budget(
-        solution, _terms(inputs, scheme, points), _known_uncertainty(scheme, frequency_hz, notes)
+    frequency_hz, attenuations, calls = (
+        np.array(scheme.frequency_hz),
+        Attenuations(finished, spec),
+        _computations(scheme),
     )
-    corrected = bool(np.any(coupling_db))
-    antennas = [
-        Calibration(
-            name=name,
-            af_db=series(solution.af_db[number]),
-            uncertainty_db=series(budget.expanded_db[number]),
-            budget_db={term: series(part[number]) for term, part in budget.contributions_db.items()},
-            correction_db=series(solution.sensitivity[number] @ coupling_db) if corrected else None,
-            maker_db=_compared(inputs.find("maker", name), frequency_hz),
-            previous_db=_compared(inputs.find("antenna", name), frequency_hz),
-            theory_db=series(theory_db[name]) if name in theory_db else None,
+    measured = [attenuations.of(placement, scans) for placement, scans in scheme.placed.items()]
+    for table in filter(None, [*scheme.known.values(), scheme.coupling]):
+        uncovered = np.isnan(values_db(table, frequency_hz))
+        measured[0].points.doubt(uncovered, f"the {table.kind} table {table.name} does not cover it")
+    found = Findings(inputs, measured)
+    shown = [must(found) for must in MUST_BE_SHOWN]
+    for each in filter(scan_lack, measured):
+        each.points.doubt(each.points.valid, "the level did not follow the antenna as it must in this geometry")
+
+    computed: Mapping[object, Any] = dict(zip(calls, offload(calls), strict=True))
+    corrected = _correction(spec, scheme, computed)
+    solution = _solve(scheme, measured, corrected)
+    uncertainty = budget(inputs, scheme, measured, solution, corrected.model_standard_db)
+
+    antennas = []
+    for name in spec.antennas:
+        number, modelled_db = scheme.number[name], computed.get(scheme.factor_models.get(name))
+        correction_db = solution.sensitivity[number] @ corrected.coupling_db
+        antennas.append(
+            Calibration(
+                name=name,
+                af_db=series(solution.af_db[number]),
+                uncertainty_db=series(uncertainty.expanded_db[number]),
+                budget_db={term: series(part[number]) for term, part in uncertainty.contributions_db.items()},
+                correction_db=None if corrected.source == "none" else series(correction_db),
+                maker_db=_compared(inputs.find("maker", name), frequency_hz),
+                previous_db=_compared(inputs.find("antenna", name), frequency_hz),
+                theory_db=series(modelled_db) if isinstance(modelled_db, np.ndarray) else None,
+            )
         )
-        for name, number in ((name, scheme.number[name]) for name in spec.antennas)
-    ]
     pairs = [
-        SsmPair(**fields, reason=part.reason.tolist(), residual_db=series(residual_db))
-        for (part, fields), residual_db in zip(measured, solution.residual_db, strict=True)
+        SsmPair(**attenuation_fields([each]), residual_db=series(residual_db))
+        for each, residual_db in zip(measured, solution.residual_db, strict=True)
     ]
     reason = [next(filter(None, reasons), None) for reasons in zip(*(pair.reason for pair in pairs), strict=True)]
-    verdict, summary = _conclude(spec, frequency_hz, reason, solution, budget.expanded_db)
+    disagreement = _disagreement(spec, frequency_hz, solution)
     return SsmResult(
-        **header,
-        verdict=verdict,
-        summary=summary,
-        notes=notes + _comparisons(antennas, frequency_hz),
-        frequency_hz=frequency_hz.tolist(),
+        **header_as_run(header, found, finished),
+        verdict=verdict_of(bool(disagreement), shown),
+        summary=disagreement or _summary(antennas, reason, shown),
+        shown=shown,
+        notes=[corrected.note, *reading_notes(found), *_comparisons(antennas, frequency_hz)],
+        frequency_hz=scheme.frequency_hz,
         reason=reason,
-        drift_db=largest_drift_db(points),
+        drift_db=attenuations.drift_db,
         antennas=antennas,
         pairs=pairs,
+        correction=corrected.source,
+        uncorrected_bound_db=corrected.bound_db,
+        geometry_specific=scheme.holds_only_here(corrected=corrected.source != "none"),
     )
 
 
 def products(inputs: Inputs, result: SsmResult) -> list[Table]:
-    """An inconclusive frequency becomes a hole in the table, which no later job interpolates across."""
+    """An inconclusive frequency becomes a gap in the table, which no later job interpolates across."""
     spec, scheme, day = inputs.spec_as(SsmSpec), Scheme(inputs), result.finished_at.date()
     if not spec.store or result.verdict == "fail" or all(result.reason):
         return []
-    earlier = {name: inputs.find("antenna", name) or inputs.find("maker", name) for name in spec.antennas}
-    return [
-        Table(
-            kind="antenna",
-            name=antenna.name,
-            frequency_hz=result.frequency_hz,
-            value_db=antenna.af_db,
-            uncertainty_db=antenna.uncertainty_db,
-            serial=table.serial if (table := earlier[antenna.name]) else "",
-            calibrated_on=day,
-            due_on=day + timedelta(days=spec.valid_days),
-            derivation=f"Standard Site Method, job {result.id}, at {inputs.distance_m:g} m"
-            + (", corrected to free space" if antenna.correction_db else ""),
-            simulated=result.simulated,
-            size_m=scheme.antennas[antenna.name].size_m,
-            dipole=scheme.antennas[antenna.name].dipole,
+    over_ground = result.geometry_specific and inputs.site.kind != "far"
+    derivation = f"Standard Site Method, job {result.id}, at {inputs.distance_m:g} m"
+    if result.correction != "none":
+        derivation += ", corrected to free space"
+    tables = []
+    for calibration in result.antennas:
+        antenna = scheme.antennas[calibration.name]
+        dipole = antenna.shape if isinstance(antenna.shape, DipoleShape) else None
+        tables.append(
+            Table(
+                kind="antenna",
+                name=antenna.name,
+                frequency_hz=result.frequency_hz,
+                value_db=calibration.af_db,
+                uncertainty_db=calibration.uncertainty_db,
+                serial=antenna.serial,
+                calibrated_on=day,
+                due_on=day + timedelta(days=spec.valid_days),
+                derivation=derivation,
+                simulated=result.simulated,
+                size_m=antenna.size_m,
+                dipole=dipole,
+                shape=None if dipole else antenna.shape,
+                distance_m=inputs.distance_m if result.geometry_specific else None,
+                polarization=spec.polarization if over_ground else None,
+                tx_height_m=spec.tx_height_m if over_ground else None,
+            )
         )
-        for antenna in result.antennas
-    ]
+    return tables
 
 
-def _sum_db(points: Points, stations: list[Station]) -> Floats:
-    """The pair's two factors added up; NaN where the point is doubtful."""
-    parts = zip(stations, np.split(points.measured_hz, len(stations)), strict=True)
-    theory_db = np.concatenate([station.theory_db(part_hz) for station, part_hz in parts])
-    return np.where(points.sound, points.attenuation_db - theory_db, np.nan)
+def _computations(scheme: Scheme) -> list[Callable[[], Any]]:
+    return [*scheme.pair_models, *dict.fromkeys(scheme.factor_models.values())]
 
 
-def _modelled(scheme: Scheme, spec: SsmSpec, offload: Offload, notes: list[str]) -> tuple[Floats, dict[str, Floats]]:
-    """Each pair's ΔAF_TOT if all antennas are dipoles, else zeros; and the modelled factor of each dipole."""
-    pairs = list(scheme.placed.values()) if scheme.modelled else []
-    dipoles = {
-        name: partial(dipole_models.free_space_af_db, scheme.antennas[name], spec.wanted_hz())
-        for name in spec.antennas
-        if scheme.antennas[name].dipole
-    }
-    values = offload([*(partial(dipole_models.coupling_db, stations) for stations in pairs), *dipoles.values()])
-    coupling, factors = values[: len(pairs)], dict(zip(dipoles, values[len(pairs) :], strict=True))
-    theory_db = {name: af_db for name, af_db in factors.items() if not isinstance(af_db, ComputeError)}
-    if failure := next((value for value in coupling if isinstance(value, ComputeError)), None):
-        notes.append(f"The factors are not corrected to free space: {failure}.")
-    elif coupling:
-        notes.append("The factors are corrected to free space with a thin-wire model of the dipoles.")
-        return np.array(coupling), theory_db
-    return np.zeros((len(scheme.pairs), len(spec.wanted_hz()))), theory_db
+def _solve(scheme: Scheme, measured: Sequence[Measured], corrected: _Correction) -> ssm.Solution:
+    """AF_tx + AF_rx = A − NSA − ΔAF_TOT for each pair. A doubtful point leaves its frequency without factors."""
+    points = [each.points for each in measured]
+    sums_db = np.array([np.where(each.valid, each.attenuation_db - each.theory_db, np.nan) for each in points])
+    known_db = {scheme.number[name]: values_db(table, scheme.frequency_hz) for name, table in scheme.known.items()}
+    return ssm.solve(scheme.pairs, sums_db - corrected.coupling_db, 0.0, scheme.count, known_db)
 
 
-def _terms(inputs: Inputs, scheme: Scheme, points: list[Points]) -> list[Term]:
-    def measured(name: str) -> Floats:
-        return np.array([np.where(part.sound, getattr(part, name), np.nan) for part in points])
+def _correction(spec: SsmSpec, scheme: Scheme, computed: Mapping[object, Any]) -> _Correction:
+    if table := scheme.coupling:
+        coupling_db = np.tile(values_db(table, scheme.frequency_hz), (len(scheme.pairs), 1))
+        return _Correction(
+            "table", f"The factors are corrected to free space with the table {table.name}.", coupling_db
+        )
+    if spec.geometry_specific:
+        return _no_correction(scheme, "the job asks for factors that hold for its own geometry")
+    if not scheme.is_modelled:
+        lack = correction.without_shape(*scheme.antennas.values())
+        return _no_correction(scheme, f"{lack} and the job names no coupling table")
+    models = []
+    for placement, scans in scheme.placed.items():
+        model = correction.modelled(scans, computed, scheme.share_to_correct(placement))
+        if isinstance(model, ComputeError):
+            return _no_correction(scheme, str(model))
+        models.append(model)
+    note = "The factors are corrected to free space with a thin-wire model of the antennas."
+    # A dimension that is wrong is wrong in every pair, so the pairs share one error: that of the least sure.
+    standard_db = np.max([model.standard_db for model in models], axis=0)
+    return _Correction("model", note, np.array([model.coupling_db for model in models]), standard_db)
 
-    laboratory = inputs.uncertainty
-    errors_m = [float(standard_uncertainty(m, "rectangular")) for m in (laboratory.distance_m, laboratory.height_m)]
-    geometry_db = [np.concatenate([_geometry_db(s, *errors_m) for s in group]) for group in scheme.placed.values()]
-    # At worst an unwanted signal adds to ours in amplitude, at any phase.
-    ambient_db = 20 * np.log10(1 + 10 ** (-measured("signal_db") / 20))
-    own = (
-        (np.array(geometry_db), True),
-        (standard_uncertainty(np.abs(measured("drift_db")) / 2, "rectangular"), False),
-        (standard_uncertainty(ambient_db, "u-shaped"), False),
-        (standard_uncertainty(measured("sampling_loss_db"), "rectangular"), False),
+
+def _no_correction(scheme: Scheme, why: str) -> _Correction:
+    """Each of three antennas takes half of a pair's ΔAF_TOT, and one against a known antenna all of it."""
+    bound_db = correction.uncorrected_bound_db(scheme.scans) * (1.0 if scheme.known else 0.5)
+    note = (
+        f"No correction to free space was made, since {why}. For a biconical or log-periodic antenna it can reach "
+        f"{bound_db:.1f} dB in this geometry, which the uncertainty does not include."
     )
-    return [
-        *(Term(t.name, standard_uncertainty(t.half_width_db, t.distribution), t.common) for t in laboratory.terms),
-        *(Term(name, *term) for name, term in zip(OWN_TERMS, own, strict=True)),
-    ]
-
-
-def _geometry_db(station: Station, distance_error_m: float, height_error_m: float) -> Floats:
-    if station.free_space:
-        return np.full(len(station.frequency_hz), 20 * np.log10(1 + distance_error_m / station.geometry.distance_m))
-    return uncertainty.geometry_sensitivity_db(station.frequency_hz, station.geometry, distance_error_m, height_error_m)
-
-
-def _known_uncertainty(scheme: Scheme, frequency_hz: Floats, notes: list[str]) -> dict[int, Floats]:
-    found = {}
-    for name, table in scheme.known.items():
-        if table.uncertainty_db:
-            expanded_db = values_db(table.model_copy(update={"value_db": table.uncertainty_db}), frequency_hz)
-            found[scheme.number[name]] = expanded_db / uncertainty.COVERAGE_FACTOR
-        else:
-            notes.append(f"The table of {name} states no uncertainty, so the budget is too small by that much.")
-    return found
+    return _Correction("none", note, np.zeros((len(scheme.pairs), len(scheme.frequency_hz))), bound_db=bound_db)
 
 
 def _compared(table: Table | None, frequency_hz: Floats) -> Series | None:
@@ -178,18 +201,22 @@ def _comparisons(antennas: list[Calibration], frequency_hz: Floats) -> list[str]
     return notes
 
 
-def _conclude(
-    spec: SsmSpec, frequency_hz: Floats, reason: list[str | None], solution: ssm.Solution, expanded_db: Floats
-) -> tuple[Verdict, str]:
+def _disagreement(spec: SsmSpec, frequency_hz: Floats, solution: ssm.Solution) -> str | None:
     residual_db = np.nan_to_num(np.abs(solution.residual_db)).max(axis=0)
-    if residual_db.max() > spec.max_residual_db:
-        where = f"{residual_db.max():.2f} dB at {frequency_hz[residual_db.argmax()] / 1e6:g} MHz"
-        return "fail", f"The pairs disagree: a residual of {where} is more than {spec.max_residual_db:g} dB."
-    if doubts := Counter(filter(None, reason)):
-        counted = f"{doubts.total()} of {len(reason)} frequencies"
-        return "inconclusive", f"{counted} are inconclusive and have no factors ({doubts.most_common(1)[0][0]})."
-    widest_db = np.nan_to_num(expanded_db).max()
-    return "pass", (
-        f"Calibrated {', '.join(spec.antennas)} at {len(reason)} frequencies, "
+    if residual_db.max() <= spec.max_residual_db:
+        return None
+    where = f"{residual_db.max():.2f} dB at {frequency_hz[residual_db.argmax()] / 1e6:g} MHz"
+    return f"The pairs disagree: a residual of {where} is more than {spec.max_residual_db:g} dB."
+
+
+def _summary(antennas: list[Calibration], reason: list[str | None], shown: list[Shown]) -> str:
+    if reasons := Counter(filter(None, reason)):
+        counted = f"{reasons.total()} of {len(reason)} frequencies"
+        return f"{counted} are inconclusive and have no factors ({reasons.most_common(1)[0][0]})."
+    if not_shown := doubts(shown):
+        return " ".join(not_shown)
+    widest_db = np.array([antenna.uncertainty_db for antenna in antennas], dtype=float).max()
+    return (
+        f"Calibrated {', '.join(antenna.name for antenna in antennas)} at {len(reason)} frequencies, "
         f"with an expanded uncertainty of at most {widest_db:.2f} dB (k = 2)."
     )

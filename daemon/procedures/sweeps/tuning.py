@@ -1,7 +1,8 @@
 """Receiver settings that put a true trace point on every wanted frequency, so that no level is ever interpolated."""
 
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from siterack.daemon.procedures.base import Abilities
 from siterack.daemon.procedures.inputs import Refused
 from siterack.daemon.rack import limits
-from siterack.drivers.roles.rf import Sweep
+from siterack.drivers.roles.rf import Detector, Sweep
 
 MAX_TUNINGS = 400
 _NARROW_STEP_HZ = 10
@@ -37,27 +38,22 @@ class Tuning:
         return cls(Sweep(**stored["sweep"]), tuple(stored["wanted_hz"]), stored["shift_hz"], stored["stepped"])
 
 
-def plan_tunings(
+def grid_tunings(
     wanted_hz: Sequence[float], rbw_hz: float, attenuation_db: float, abilities: Abilities
-) -> list[Tuning]:
-    """As few tunings as the instruments and the permitted bands allow."""
+) -> Iterator[Tuning]:
+    """As few tunings as the instruments and the permitted bands allow, in order of frequency."""
     assert abilities.source
-    left = np.round(wanted_hz).astype(np.int64)
-    tunings: list[Tuning] = []
-    while len(left):
-        count, grid = _longest_grid(left, abilities) if abilities.source.tracking else (1, None)
-        served = tuple(wanted_hz[len(wanted_hz) - len(left) :][:count])
+    hertz = np.round(wanted_hz).astype(np.int64)
+    first = 0
+    while first < len(hertz):
+        grid = _longest_grid(hertz[first:], abilities) if abilities.source.tracking else None
         if grid:
-            tunings.append(Tuning(_tracking(*grid, rbw_hz, attenuation_db, abilities), served))
+            sweep = _tracking(grid, rbw_hz, attenuation_db, abilities)
+            tuning = Tuning(sweep, tuple(wanted_hz[first : first + grid.served]))
         else:
-            tunings.append(single_tuning(served[0], 0.0, rbw_hz, attenuation_db, abilities))
-        left = left[count:]
-        if len(tunings) > MAX_TUNINGS:
-            raise Refused(
-                f"These frequencies need more than {MAX_TUNINGS} separate sweeps on this rack",
-                "Use fewer, or evenly spaced ones with a tracking source.",
-            )
-    return tunings
+            tuning = single_tuning(wanted_hz[first], 0.0, rbw_hz, attenuation_db, abilities)
+        yield tuning
+        first += len(tuning.wanted_hz)
 
 
 def single_tuning(
@@ -83,7 +79,7 @@ def single_tuning(
 def fewest_points(abilities: Abilities, at_least: int) -> int:
     """The smallest point count that is enough, or else the largest."""
     counts = abilities.receiver.points
-    return next((count for count in counts if count >= at_least), counts[-1])
+    return counts[min(bisect_left(counts, at_least), len(counts) - 1)]
 
 
 def room_hz(frequency_hz: float, abilities: Abilities) -> tuple[float, float]:
@@ -102,31 +98,53 @@ def room_hz(frequency_hz: float, abilities: Abilities) -> tuple[float, float]:
     return max(low_hz, band[0]), min(high_hz, band[1])
 
 
-def _tracking(
-    start_hz: float, stop_hz: float, points: int, rbw_hz: float, attenuation: float, abilities: Abilities
-) -> Sweep:
+@dataclass(frozen=True)
+class _Grid:
+    """A linear sweep, and how many of the wanted frequencies fall on its points."""
+
+    start_hz: float
+    stop_hz: float
+    points: int
+    served: int
+
+
+def _tracking(grid: _Grid, rbw_hz: float, attenuation_db: float, abilities: Abilities) -> Sweep:
     # A peak detector would give the highest level between two points, not the level at one.
-    if "sample" in abilities.receiver.detectors:
-        return Sweep(start_hz, stop_hz, points, rbw_hz, attenuation, "sample")
-    return Sweep(start_hz, stop_hz, points, rbw_hz, attenuation)
+    detector: Detector = "sample" if "sample" in abilities.receiver.detectors else "peak"
+    return Sweep(grid.start_hz, grid.stop_hz, grid.points, rbw_hz, attenuation_db, detector)
 
 
-def _longest_grid(hertz: NDArray[np.int64], abilities: Abilities) -> tuple[int, tuple[float, float, int] | None]:
-    """How many of the first frequencies one linear sweep can hit, and its start, stop and points."""
-    first, counts = int(hertz[0]), abilities.receiver.points
-    low_hz, high_hz = room_hz(first, abilities)
-    offsets = hertz[1 : np.searchsorted(hertz, high_hz, "right")] - first
-    steps = np.maximum(np.gcd.accumulate(offsets), 1)
-    for last in np.flatnonzero(offsets // steps < counts[-1])[::-1].tolist():
-        span, intervals = int(offsets[last]), max(int(offsets[last] // steps[last]), 1)
-        exact = (count for count in counts if count > intervals and (count - 1) % intervals == 0)
-        if points := next(exact, None):
-            return last + 2, (first, first + span, points)
-        # A fixed point count: let the sweep run on past the wanted frequencies, if there is room.
-        points = fewest_points(abilities, intervals + 1)
-        step = span / intervals / ((points - 1) // intervals)
-        spare = points - 1 - round(span / step)
-        above = min(spare, int((high_hz - first - span) // step))
-        if first - (spare - above) * step >= low_hz:
-            return last + 2, (round(first - (spare - above) * step), round(first + span + above * step), points)
-    return 1, None
+def _longest_grid(hertz: NDArray[np.int64], abilities: Abilities) -> _Grid | None:
+    """The sweep that hits the most of the first frequencies, if any hits two."""
+    first_hz, counts = int(hertz[0]), abilities.receiver.points
+    high_hz = room_hz(first_hz, abilities)[1]
+    offsets_hz = hertz[1 : np.searchsorted(hertz, high_hz, "right")] - first_hz
+    intervals = offsets_hz // np.maximum(np.gcd.accumulate(offsets_hz), 1)
+    for last in np.flatnonzero(intervals < counts[-1])[::-1].tolist():
+        needed = _Grid(first_hz, first_hz + int(offsets_hz[last]), max(int(intervals[last]), 1) + 1, served=last + 2)
+        if grid := _subdivided(needed, abilities) or _extended(needed, abilities):
+            return grid
+    return None
+
+
+def _subdivided(needed: _Grid, abilities: Abilities) -> _Grid | None:
+    """The same span, with a point count that the receiver takes."""
+    counts = abilities.receiver.points
+    for points in range(needed.points, counts[-1] + 1, needed.points - 1):
+        if points in counts:
+            return replace(needed, points=points)
+    return None
+
+
+def _extended(needed: _Grid, abilities: Abilities) -> _Grid | None:
+    """For a fixed point count: the sweep runs on past the wanted frequencies, if there is room."""
+    low_hz, high_hz = room_hz(needed.start_hz, abilities)
+    points, intervals = fewest_points(abilities, needed.points), needed.points - 1
+    parts = (points - 1) // intervals
+    step_hz = (needed.stop_hz - needed.start_hz) / intervals / parts
+    spare = points - 1 - intervals * parts
+    above = min(spare, int((high_hz - needed.stop_hz) // step_hz))
+    start_hz = needed.start_hz - (spare - above) * step_hz
+    if start_hz < low_hz:
+        return None
+    return _Grid(round(start_hz), round(needed.stop_hz + above * step_hz), points, needed.served)

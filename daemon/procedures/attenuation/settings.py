@@ -1,0 +1,188 @@
+"""The receiver's settings and the mast's pace for each height scan, from the signal that is expected."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from siterack.compute.base import Floats
+from siterack.compute.ideal_site import ed_max_dbuv_m, field_dbuv_m
+from siterack.daemon.procedures.attenuation.pace import Pace, choose_pace, readings_needed
+from siterack.daemon.procedures.attenuation.scans import Scan
+from siterack.daemon.procedures.base import Abilities
+from siterack.daemon.procedures.inputs import Inputs
+from siterack.daemon.procedures.sweeps.planner import Demand, choose_tunings, expected_signal_db
+from siterack.daemon.procedures.sweeps.tuning import Tuning
+from siterack.drivers.roles.rf import DBM_IN_DBUV
+from siterack.protocol.specs import TransmissionSpec
+
+USUAL_SOURCE_DBM = -10.0
+
+_MOST_SOURCE_DBM = 0.0  # Behind the pads this stays clear of a receiver's compression, even with no attenuation.
+_USUAL_ATTENUATION_DB = 10.0
+_TO_SPARE_DB = (12.0, 8.0, 4.0)
+_NO_TIME_S = 0.5
+_PADS_DB = 12.0
+_CABLES_DB_AT_1_GHZ = 4.0
+_WIDEST_HZ = 1e6
+_WIDEST_OUTDOORS_HZ = 100e3  # Anything wider takes in the neighbouring broadcast channels.
+_SLACK_DB = 3.0  # How much weaker than wanted a signal may turn out before the settings are chosen again.
+_NEIGHBOURS = 1.15  # Frequencies within this ratio do not all lie in a null at one height.
+_NULL_SHIFT = 0.05  # The share of its height by which a real null may lie elsewhere.
+
+
+@dataclass(frozen=True)
+class SignalLevels:
+    """These hold for all of a job's readings, so that no step of an attenuator enters a site attenuation."""
+
+    source_dbm: float
+    attenuation_db: float
+
+
+class Settings:
+    """Scans at the same frequencies share their tunings, which are chosen for the weakest and densest of them."""
+
+    def __init__(
+        self,
+        inputs: Inputs,
+        abilities: Abilities,
+        scans: Sequence[Scan],
+        attenuation_db: Callable[[Scan], Floats],
+        levels: SignalLevels | None,
+    ) -> None:
+        """`levels` are those of the first direct reading, once that is made."""
+        self._spec, self._abilities, self._attenuation_db = inputs.spec_as(TransmissionSpec), abilities, attenuation_db
+        self.outdoors = inputs.site.kind == "oats"
+        self._sharing: dict[tuple[float, ...], list[Scan]] = {}
+        for scan in scans:
+            if scan.placement.position == scans[0].placement.position:  # Every position is planned alike.
+                self._sharing.setdefault(scan.frequency_hz, []).append(scan)
+        self._planned: dict[tuple[float, ...], list[Tuning]] = {}
+        self._paces: dict[object, Pace] = {}
+        self.levels = levels or self._gentlest_levels()
+
+    @property
+    def all_tunings(self) -> list[Tuning]:
+        return [tuning for scans in self._sharing.values() for tuning in self.tunings(scans[0])]
+
+    def tunings(self, scan: Scan) -> list[Tuning]:
+        if scan.frequency_hz not in self._planned:
+            scans = self._sharing[scan.frequency_hz]
+            self._planned[scan.frequency_hz] = self._best_in_least_time(scans, self._expected_dbuv(scans, self.levels))
+        return self._planned[scan.frequency_hz]
+
+    def pace(self, scan: Scan, tunings: Sequence[Tuning]) -> Pace:
+        key, loss_db = (scan.geometry, *tunings), self._spec.max_sampling_loss_db
+        if key not in self._paces:
+            self._paces[key] = choose_pace(tunings, scan.geometry, loss_db, self.outdoors, self._abilities)
+        return self._paces[key]
+
+    def narrower(self, scan: Scan, tunings: list[Tuning], heard_dbuv: Floats, height_m: float) -> list[Tuning] | None:
+        """Other tunings, if the levels heard at one height show that these would leave too much noise."""
+        if self._spec.rbw_hz is not None:
+            return None
+        expected_dbuv = self._expected_dbuv([scan], self.levels)
+        shortfall_db = expected_dbuv - (heard_dbuv + _below_maximum_db(scan, height_m))
+        level_dbuv = expected_dbuv - np.maximum(_least_nearby(scan.frequency_hz, shortfall_db), 0.0)
+        least_db = self._least_signal_db(tunings, level_dbuv)
+        if least_db >= self._wanted_db - _SLACK_DB:
+            return None
+        others = self._best_in_least_time([scan], level_dbuv)
+        return others if self._least_signal_db(others, level_dbuv) > least_db else None
+
+    @property
+    def _wanted_db(self) -> float:
+        return max(self._spec.wanted_signal_db, self._spec.min_signal_db + 3 * _SLACK_DB)
+
+    def _gentlest_levels(self) -> SignalLevels:
+        """The usual ones, unless noise would then slow a scan or leave it nothing to spare."""
+        *gentler, boldest = self._levels_on_offer()
+        for levels in gentler:
+            if all(self._is_ample(scans, levels) for scans in self._sharing.values()):
+                return levels
+        return boldest
+
+    def _levels_on_offer(self) -> list[SignalLevels]:
+        """Less attenuation comes before more power. Outdoors the power stays, and so does the attenuation if the
+        receiver could not tell that a broadcast overloads it."""
+        spec, receiver, source = self._spec, self._abilities.receiver, self._abilities.source
+        assert source
+        source_dbm = [USUAL_SOURCE_DBM if spec.source_dbm is None else spec.source_dbm]
+        if spec.source_dbm is None and not self.outdoors:
+            most_dbm = math.floor(min(_MOST_SOURCE_DBM, source.max_dbm, self._abilities.config.limits.max_source_dbm))
+            source_dbm.append(max(float(most_dbm), USUAL_SOURCE_DBM))
+        attenuation_db = [_USUAL_ATTENUATION_DB if spec.attenuation_db is None else spec.attenuation_db]
+        if spec.attenuation_db is None and (receiver.overload_query or not self.outdoors):
+            attenuation_db.append(0.0)
+        first_db, last_db = (min(each, receiver.max_attenuation_db) for each in (attenuation_db[0], attenuation_db[-1]))
+        offers = [
+            SignalLevels(source_dbm[0], first_db),
+            SignalLevels(source_dbm[0], last_db),
+            SignalLevels(source_dbm[-1], last_db),
+        ]
+        return list(dict.fromkeys(offers))
+
+    def _is_ample(self, scans: list[Scan], levels: SignalLevels) -> bool:
+        level_dbuv, ample_db = self._expected_dbuv(scans, levels), self._wanted_db + _TO_SPARE_DB[0]
+        tunings = self._choose(scans, level_dbuv, levels, ample_db)
+        noise_aside = self._choose(scans, level_dbuv, levels, -math.inf)
+        return self._least_signal_db(tunings, level_dbuv) >= ample_db and self._no_slower(scans, tunings, noise_aside)
+
+    def _best_in_least_time(self, scans: list[Scan], level_dbuv: Floats) -> list[Tuning]:
+        """The wanted signal sets the time. Whatever more can be had in that time is taken."""
+        needed = self._choose(scans, level_dbuv, self.levels, self._wanted_db)
+        for spare_db in _TO_SPARE_DB if self._spec.rbw_hz is None else ():
+            better = self._choose(scans, level_dbuv, self.levels, self._wanted_db + spare_db)
+            if self._no_slower(scans, better, needed):
+                return better
+        return needed
+
+    def _no_slower(self, scans: list[Scan], tunings: list[Tuning], than: list[Tuning]) -> bool:
+        time_s = sum(self.pace(scan, tunings).duration_s for scan in scans)
+        return time_s <= sum(self.pace(scan, than).duration_s + _NO_TIME_S for scan in scans)
+
+    def _choose(self, scans: list[Scan], level_dbuv: Floats, levels: SignalLevels, signal_db: float) -> list[Tuning]:
+        spec, frequency_hz = self._spec, scans[0].frequency_hz
+        readings = [readings_needed(frequency_hz, scan.geometry, spec.max_sampling_loss_db) for scan in scans]
+        demand = Demand(
+            frequency_hz=frequency_hz,
+            level_dbuv=level_dbuv,
+            readings=np.max(readings, axis=0),
+            travel_s=max(scan.length_m for scan in scans) / self._abilities.mast.full,
+            signal_db=signal_db,
+            attenuation_db=levels.attenuation_db,
+            widest_hz=_WIDEST_OUTDOORS_HZ if self.outdoors else _WIDEST_HZ,
+            rbw_hz=spec.rbw_hz,
+        )
+        return choose_tunings(demand, self._abilities)
+
+    def _expected_dbuv(self, scans: list[Scan], levels: SignalLevels) -> Floats:
+        """The highest level of the weakest scan, behind the usual pads and cables."""
+        cables_db = _CABLES_DB_AT_1_GHZ * np.sqrt(np.array(scans[0].frequency_hz) / 1e9)
+        site_db = np.max([self._attenuation_db(scan) for scan in scans], axis=0)
+        return np.asarray(levels.source_dbm + DBM_IN_DBUV - _PADS_DB - cables_db - site_db)
+
+    def _least_signal_db(self, tunings: list[Tuning], level_dbuv: Floats) -> float:
+        least_db, first = np.inf, 0
+        for tuning in tunings:
+            sweep, last = tuning.sweep, first + len(tuning.wanted_hz)
+            signal_db = expected_signal_db(level_dbuv[first:last], sweep.rbw_hz, sweep.attenuation_db, self._abilities)
+            least_db, first = min(least_db, signal_db.min()), last
+        return float(least_db)
+
+
+def _below_maximum_db(scan: Scan, height_m: float) -> Floats:
+    """How far an ideal site's level at about this height can be below the scan's highest."""
+    if not scan.length_m:
+        return np.zeros(len(scan.frequency_hz))
+    nearby_m = height_m * (1 + np.linspace(-_NULL_SHIFT, _NULL_SHIFT, 5))
+    lowest_db = field_dbuv_m(scan.frequency_hz, nearby_m, scan.geometry).min(axis=1)
+    return ed_max_dbuv_m(scan.frequency_hz, scan.geometry) - lowest_db
+
+
+def _least_nearby(frequency_hz: Sequence[float], value_db: Floats) -> Floats:
+    group = (np.log(np.array(frequency_hz) / frequency_hz[0]) / np.log(_NEIGHBOURS)).astype(np.intp)
+    least_db = np.full(group[-1] + 1, np.inf)
+    np.minimum.at(least_db, group, value_db)
+    return least_db[group]
