@@ -16,6 +16,13 @@ from siterack.protocol.results import NsaCurve, NsaResult
 
 _MOST_ROWS = 48
 _MOST_PATTERNS = 4
+_CORRECTIONS = {
+    "model": "a wire model of the two shapes",
+    "table": "the laboratory's table",
+    "not-needed": "part of the factors, which hold for this distance",
+    "none": "no correction was made",
+}
+_SIGNS = {"pass": "", "fail": "* ", "inconclusive": "? "}
 
 
 def describe(result: NsaResult) -> Document:
@@ -24,17 +31,44 @@ def describe(result: NsaResult) -> Document:
     facts = {
         "Method": f"{method} at {result.spec['distance_m']:g} m, tolerance ±{result.tolerance_db:g} dB",
         "Frequencies": common.frequency_range(first.frequency_hz),
-        "Antennas": f"{first.tx_antenna} transmitting, {first.rx_antenna} receiving",
+        "Antennas": _antennas(result),
     }
     sections = [
         Section("Results", [*nsa_plots.plots(result), _overview(result), *_patterns(result)]),
         common.doubts(first.frequency_hz, [(_name(curve), curve.reason) for curve in result.curves]),
+        Section("Correction for the antennas", list(_correction(result))),
         Section("Values", [_values(result, name, curves) for name, curves in nsa_plots.groups(result).items()]),
         Section("Earlier validations", list(_history(result))),
         Section("Method and geometry", list(_method(result))),
         Section("Uncertainty", list(_uncertainty(result))),
     ]
-    return common.report(result, "Site validation report", facts, sections)
+    cautions = [f"The site's own flaws may have cancelled. {override}" for override in result.own_site_overrides]
+    return common.report(result, "Site validation report", facts, sections, cautions)
+
+
+def _antennas(result: NsaResult) -> str:
+    if len(result.pairs) <= 1:
+        return f"{result.curves[0].tx_antenna} transmitting, {result.curves[0].rx_antenna} receiving"
+    return "\n".join(
+        f"{common.span(pair.low_hz, pair.high_hz)} MHz: {pair.tx_antenna} transmitting, {pair.rx_antenna} receiving"
+        for pair in result.pairs
+    )
+
+
+def _correction(result: NsaResult) -> Iterator[Block]:
+    if result.method != "nsa":
+        return
+    rows = []
+    for pair in result.pairs:
+        source = _CORRECTIONS.get(pair.correction, pair.correction)
+        if pair.uncorrected_bound_db:
+            source += f"; it can reach {pair.uncorrected_bound_db:.1f} dB"
+        rows.append(Row([common.span(pair.low_hz, pair.high_hz), pair.tx_antenna, pair.rx_antenna, source]))
+    if rows:
+        note = "ΔAF_TOT is what two real antennas add to the attenuation of two points, in one geometry."
+        yield Table("Where ΔAF_TOT comes from", ["Range, MHz", "Transmitting", "Receiving", "Source"], rows, note)
+    if any(any(curve.coupling_db) for curve in result.curves):
+        yield nsa_plots.correction(result)
 
 
 def _name(curve: NsaCurve) -> str:
@@ -47,8 +81,8 @@ def _overall(verdicts: list[Verdict]) -> Verdict:
 
 def _size_db(curve: NsaCurve) -> Floats:
     """The size of each deviation, and −1 where it does not count."""
-    sound = np.array(curve.verdict) != "inconclusive"
-    return np.where(sound, np.abs(floats(curve.deviation_db)), -1.0)
+    valid = np.array(curve.verdict) != "inconclusive"
+    return np.where(valid, np.abs(floats(curve.deviation_db)), -1.0)
 
 
 def _overview(result: NsaResult) -> Table:
@@ -71,8 +105,7 @@ def _patterns(result: NsaResult) -> list[Block]:
     position = result.worst.position if result.worst else result.curves[0].position
     ordered = (curve for group in nsa_plots.groups(result).values() for curve in group)
     curves = [curve for curve in ordered if curve.position == position][:_MOST_PATTERNS]
-    which = f"{len(curves)} of the {len(result.curves)} scans are shown." * (len(curves) < len(result.curves))
-    return [*heights.plots([(_name(curve), curve) for curve in curves], which)]
+    return [*heights.plots({_name(curve): curve for curve in curves}, len(result.curves))]
 
 
 def _values(result: NsaResult, name: str, curves: list[NsaCurve]) -> Table:
@@ -88,10 +121,10 @@ def _values(result: NsaResult, name: str, curves: list[NsaCurve]) -> Table:
         note = f"The deviation at each position: * is outside the tolerance, ? is inconclusive. {note}".strip()
     rows = []
     for at in shown:
-        verdicts, cells = [curve.verdict[at] for curve in curves], [number(each[at]) for each in columns.values()]
+        verdicts = [curve.verdict[at] for curve in curves]
+        cells = [number(each[at]) for each in columns.values()]
         if len(curves) > 1:
-            signs = ({"fail": "* ", "inconclusive": "? "}.get(verdict, "") for verdict in verdicts)
-            cells[1:] = [sign + cell for sign, cell in zip(signs, cells[1:], strict=True)]
+            cells[1:] = [_SIGNS[verdict] + cell for verdict, cell in zip(verdicts, cells[1:], strict=True)]
         rows.append(Row([mhz(frequency_hz[at]), *cells, word(_overall(verdicts))], _overall(verdicts)))
     return Table(name, [FREQUENCY, *columns, "Verdict"], rows, note)
 
@@ -126,7 +159,7 @@ def _history(result: NsaResult) -> Iterator[Block]:
     ]
     if rows:
         headings = [">Job", "Date", "Its verdict", ">Points", ">RMS change\ndB", ">Largest change\ndB", "At"]
-        note = "This deviation less the earlier one, over the sound points that both have."
+        note = "This deviation less the earlier one, over the valid points that both have."
         yield Table("Change since earlier validations of this site", headings, rows, note)
 
 
@@ -157,4 +190,10 @@ def _uncertainty(result: NsaResult) -> Iterator[Block]:
         "to cover the errors of the tables and instruments as well as the site's. A point whose reading is in doubt is "
         "inconclusive, and never passes."
     )
+    modelled = [floats(curve.coupling_uncertainty_db) for curve in result.curves if curve.coupling_uncertainty_db]
+    if modelled:
+        yield (
+            f"The modelled ΔAF_TOT is uncertain by up to {np.nanmax(modelled):.2f} dB (k = 2), if each dimension of the "
+            "antennas is right within 5 %."
+        )
     yield from common.transmission(result, result.curves, result.drift_db)

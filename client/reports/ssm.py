@@ -18,19 +18,19 @@ _MOST_PATTERNS = 3
 
 
 def describe(result: SsmResult) -> Document:
-    spec, usable = result.spec, result.verdict != "fail" and not all(result.reason)
+    spec, usable = result.spec, result.verdict != "fail" and not all(result.reason) and _states_uncertainty(result)
     due = result.finished_at.date() + timedelta(days=spec["valid_days"])
     facts = {
         "Antennas" if len(result.antennas) > 1 else "Antenna": "\n".join(_identity(result, a) for a in result.antennas),
         "Method": f"Standard Site Method at {spec['distance_m']:g} m, {POLARIZATIONS[spec['polarization']].lower()}",
         "Frequencies": common.frequency_range(result.frequency_hz),
-        "Calibrated": f"{result.finished_at:%Y-%m-%d}, due again on {due}" * usable,
+        "Calibrated": f"{result.finished_at:%Y-%m-%d}, due again on {due}" if usable else "",
     }
     scans = [(f"Pair {index}", pair) for index, pair in enumerate(result.pairs, 1)]
-    which = f"{_MOST_PATTERNS} of the {len(scans)} pairs are shown." * (len(scans) > _MOST_PATTERNS)
     sections = [
         Section("Antenna factors", [ssm_plots.factor(result, antenna) for antenna in result.antennas]),
-        Section("Measured pairs", [*_pairs(result), *heights.plots(scans[:_MOST_PATTERNS], which)]),
+        Section("Correction to free space", list(_correction(result))),
+        Section("Measured pairs", [*_pairs(result), *heights.plots(dict(scans[:_MOST_PATTERNS]), len(scans))]),
         common.doubts(result.frequency_hz, [(name, pair.reason) for name, pair in scans]),
         Section("Values", [_values(result, antenna) for antenna in result.antennas]),
         Section("Uncertainty", list(_uncertainty(result))),
@@ -39,7 +39,26 @@ def describe(result: SsmResult) -> Document:
     if usable:
         return common.report(result, "Antenna calibration certificate", facts, sections)
     caution = "This is no certificate: the calibration did not succeed, and its factors must not be used."
+    if result.verdict != "fail" and not all(result.reason):
+        caution = "This is no certificate: the uncertainty of some factors is not known."
     return common.report(result, "Antenna calibration report", facts, sections, [caution])
+
+
+def _states_uncertainty(result: SsmResult) -> bool:
+    return all(
+        np.array_equal(np.isnan(floats(antenna.af_db)), np.isnan(floats(antenna.uncertainty_db)))
+        for antenna in result.antennas
+    )
+
+
+def _correction(result: SsmResult) -> Iterator[Block]:
+    if any(antenna.correction_db for antenna in result.antennas):
+        yield ssm_plots.correction(result)
+    elif result.uncorrected_bound_db:
+        yield (
+            "No correction to free space was made. For a biconical or log-periodic antenna it can reach "
+            f"{result.uncorrected_bound_db:.1f} dB in this geometry, which the uncertainty does not include."
+        )
 
 
 def _identity(result: SsmResult, antenna: Calibration) -> str:
@@ -54,12 +73,12 @@ def _pairs(result: SsmResult) -> Iterator[Block]:
     for index, pair in enumerate(result.pairs, 1):
         largest_db = max((abs(db) for db in pair.residual_db if db is not None and redundant), default=None)
         failed = (largest_db or 0) > result.spec["max_residual_db"]
-        cells = [f"Pair {index}", pair.tx_antenna, pair.rx_antenna, number(largest_db), "TOO LARGE" * failed]
+        cells = [f"Pair {index}", pair.tx_antenna, pair.rx_antenna, number(largest_db), "TOO LARGE" if failed else ""]
         rows.append(Row(cells, "fail" if failed else "pass"))
-    note = "No more pairs were measured than needed, so there are no residuals to check the result by." * (
-        not redundant
+    note = "No more pairs were measured than needed, so there are no residuals to check the result by."
+    yield Table(
+        "Pairs", ["Scan", "Transmitting", "Receiving", ">Largest residual, dB", ""], rows, "" if redundant else note
     )
-    yield Table("Pairs", ["Scan", "Transmitting", "Receiving", ">Largest residual, dB", ""], rows, note)
     if redundant:
         yield ssm_plots.residuals(result)
 
@@ -92,9 +111,10 @@ def _uncertainty(result: SsmResult) -> Iterator[Block]:
         "Each term is a standard uncertainty, carried through the solution to the antenna factor. The terms add as a "
         "root sum of squares. The expanded uncertainty is twice that (k = 2): about 95 % for a normal distribution."
     )
-    sound = np.flatnonzero([reason is None for reason in result.reason])
-    if sound.size:
-        shown = sorted(set(sound[np.linspace(0, sound.size - 1, _BUDGET_COLUMNS).round().astype(int)].tolist()))
+    valid = np.flatnonzero([reason is None for reason in result.reason])
+    if valid.size:
+        spread = np.linspace(0, valid.size - 1, _BUDGET_COLUMNS).round().astype(int)
+        shown = np.unique(valid[spread]).tolist()
         yield from (_budget(result, antenna, shown) for antenna in result.antennas)
     yield from common.transmission(result, result.pairs, result.drift_db)
 
@@ -111,7 +131,7 @@ def _budget(result: SsmResult, antenna: Calibration, shown: list[int]) -> Table:
 
 
 def _method(result: SsmResult) -> Iterator[Block]:
-    spec, corrected = result.spec, any(antenna.correction_db for antenna in result.antennas)
+    spec = result.spec
     yield (
         "Each pair's site attenuation, less the normalised site attenuation of an ideal site, is the sum of its two "
         "antenna factors. These sums are solved for the factors by least squares, so any flaw of the site enters them."
@@ -119,7 +139,15 @@ def _method(result: SsmResult) -> Iterator[Block]:
     scheme = {
         "Transmit height": f"{spec['tx_height_m']:g} m",
         "Known antennas": ", ".join(spec["known"]),
-        "Assumption": "The two antennas have the same factors." * spec["identical"],
-        "The factors hold for": "free space" if corrected or result.site_kind == "far" else "this geometry",
+        "Assumption": "The two antennas have the same factors." if spec["identical"] else "",
+        "The factors hold for": _holds_for(result),
     }
     yield Facts(common.geometry(result) | scheme)
+
+
+def _holds_for(result: SsmResult) -> str:
+    if result.geometry_specific:
+        return "this geometry alone"
+    if any(antenna.correction_db for antenna in result.antennas):
+        return "free space"
+    return "this geometry, and others within the correction that was not made"

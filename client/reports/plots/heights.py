@@ -1,6 +1,6 @@
 """The plot of height patterns, for the jobs that measure site attenuation."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from functools import partial
 
 import numpy as np
@@ -11,21 +11,25 @@ from siterack.client.reports.document import Plot
 from siterack.client.reports.plots import figures
 from siterack.protocol.results import Attenuation
 
-Named = Sequence[tuple[str, Attenuation]]
+
+def plots(scans: Mapping[str, Attenuation], total: int) -> list[Plot]:
+    """Of some of a job's `total` scans, by name. None where the antenna stayed at one height."""
+    caption = "The received level over the height scan, at a few frequencies. A dot marks each maximum."
+    if len(scans) < total:
+        caption += f" {len(scans)} of the {total} scans are shown."
+    moved = {name: scan for name, scan in scans.items() if _moved(scan)}
+    return [Plot("Height patterns", caption, partial(_draw, moved))] if moved else []
 
 
-def plots(scans: Named, which: str = "") -> list[Plot]:
-    """None where the antenna stayed at one height."""
-    scans = [(name, scan) for name, scan in scans if any(len(set(each.height_m)) > 1 for each in scan.patterns)]
-    caption = f"The received level over the height scan, at a few frequencies. A dot marks each maximum. {which}"
-    return [Plot("Height patterns", caption.strip(), partial(_draw, scans))] if scans else []
+def _moved(scan: Attenuation) -> bool:
+    return any(len(set(pattern.height_m)) > 1 for pattern in scan.patterns)
 
 
-def _draw(scans: Named, figure: Figure) -> None:
+def _draw(scans: Mapping[str, Attenuation], figure: Figure) -> None:
     columns = 3 if len(scans) == 3 else 2
     grid = figures.panels(figure, len(scans), columns, 1.7)
-    shown_hz = sorted({pattern.frequency_hz for _, scan in scans for pattern in scan.patterns})
-    for axes, (name, scan) in zip(grid, scans, strict=True):
+    shown_hz = sorted({pattern.frequency_hz for scan in scans.values() for pattern in scan.patterns})
+    for axes, (name, scan) in zip(grid, scans.items(), strict=True):
         for pattern in (pattern for pattern in scan.patterns if pattern.height_m):
             axes.plot(
                 pattern.level_dbuv,

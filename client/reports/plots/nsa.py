@@ -1,6 +1,7 @@
 """The plots of a site validation: one panel for each polarisation and transmit height, one curve for each position."""
 
 from functools import partial
+from itertools import pairwise
 from typing import get_args
 
 import numpy as np
@@ -8,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from siterack.client.reports.common import POLARIZATIONS
-from siterack.client.reports.document import INK, VERDICT_COLOURS, Plot
+from siterack.client.reports.document import INK, MUTED, VERDICT_COLOURS, Plot
 from siterack.client.reports.plots import figures
 from siterack.client.reports.plots.figures import floats
 from siterack.protocol.base import Position, Series
@@ -54,6 +55,37 @@ def plots(result: NsaResult) -> list[Plot]:
     ]
 
 
+def correction(result: NsaResult) -> Plot:
+    caption = "ΔAF_TOT for each geometry, which was subtracted from the site attenuation along with both factors."
+    return Plot("Correction for the antennas", caption, partial(_draw_correction, result))
+
+
+def _draw_correction(result: NsaResult, figure: Figure) -> None:
+    count = len(groups(result))
+    columns = min(count, 2)
+    grid = figures.panels(figure, count, columns, 1.4 if count <= 4 else 1.1)
+    for axes, (name, curves) in zip(grid, groups(result).items(), strict=True):
+        curve = curves[0]  # The position makes no difference to it.
+        mhz, coupling_db = floats(curve.frequency_hz) / 1e6, floats(curve.coupling_db)
+        figures.curve(axes, mhz, coupling_db, color=figures.COLOURS[0], label="ΔAF_TOT")
+        if curve.coupling_uncertainty_db:
+            spread_db = floats(curve.coupling_uncertainty_db)
+            low_db, high_db = coupling_db - spread_db, coupling_db + spread_db
+            figures.band(axes, mhz, low_db, high_db, color="#c5dcf2", label="The model's uncertainty, k = 2")
+        _mark_changes_of_antenna(result, axes)
+        axes.set_title(name)
+        figures.frequency_axis(axes, curve.frequency_hz)
+    figures.same_scale(grid)
+    figures.label(grid, columns, _ACROSS, "ΔAF_TOT, dB")
+    figures.legend(figure)
+
+
+def _mark_changes_of_antenna(result: NsaResult, axes: Axes) -> None:
+    for below, above in pairwise(result.pairs):
+        between_mhz = np.sqrt(below.high_hz * above.low_hz) / 1e6
+        axes.axvline(between_mhz, color=MUTED, lw=0.6, ls="-.", label="Change of antennas")
+
+
 def _draw_both(result: NsaResult, figure: Figure) -> None:
     count = len(groups(result))
     grid = figures.panels(figure, 2 * count, count, 1.75)
@@ -97,6 +129,7 @@ def _deviations(result: NsaResult, grid: list[Axes]) -> None:
             if curve.edge_deviation_db:
                 mhz = floats(curve.frequency_hz) / 1e6
                 axes.plot(mhz, floats(curve.edge_deviation_db), color=INK, ls=":", label="Expected of the edges")
+        _mark_changes_of_antenna(result, axes)
         axes.update_datalim([(1, -1.3 * tolerance_db), (1, 1.3 * tolerance_db)], updatex=False)
         axes.set_title(name)
         figures.frequency_axis(axes, curves[0].frequency_hz)

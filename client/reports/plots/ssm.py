@@ -29,6 +29,25 @@ def factor(result: SsmResult, antenna: Calibration) -> Plot:
     return Plot(f"Antenna factor of {antenna.name}", caption, partial(_draw_factor, result, antenna))
 
 
+def correction(result: SsmResult) -> Plot:
+    source = "the laboratory's table" if result.correction == "table" else "a wire model of the antennas"
+    caption = f"What was subtracted from each plain result to refer it to free space, from {source}."
+    caption += " The antennas are numbered as on the first page."
+    return Plot("Correction to free space", caption, partial(_draw_correction, result))
+
+
+def _draw_correction(result: SsmResult, figure: Figure) -> None:
+    (axes,) = grid = figures.panels(figure, 1, 1, 1.4)
+    mhz = floats(result.frequency_hz) / 1e6
+    for index, antenna in enumerate(result.antennas):
+        correction_db, colour = floats(antenna.correction_db or []), COLOURS[index % len(COLOURS)]
+        figures.curve(axes, mhz, correction_db, color=colour, label=f"Antenna {index + 1}")
+    axes.margins(y=0.15)
+    _frame(axes, result)
+    figures.label(grid, 1, _ACROSS, "Correction, dB")
+    figures.legend(figure)
+
+
 def residuals(result: SsmResult) -> Plot:
     caption = "What is left of each pair's attenuation after the least-squares solution for the factors."
     return Plot("Residuals", caption, partial(_draw_residuals, result))
