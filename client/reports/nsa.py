@@ -193,7 +193,7 @@ def _uncertainty(result: NsaResult) -> Iterator[Block]:
     modelled = [floats(curve.coupling_uncertainty_db) for curve in result.curves if curve.coupling_uncertainty_db]
     if modelled:
         yield (
-            f"The modelled ΔAF_TOT is uncertain by up to {np.nanmax(modelled):.2f} dB (k = 2), if each dimension of the "
-            "antennas is right within 5 %."
+            f"The modelled ΔAF_TOT is uncertain by up to {np.nanmax(modelled):.2f} dB (k = 2), if each dimension of "
+            "the antennas is right within 5 %."
         )
     yield from common.transmission(result, result.curves, result.drift_db)
