@@ -134,6 +134,8 @@ class SsmSpec(TransmissionSpec):
     tx_height_m: Metres = 2.0
     max_residual_db: Margin = 0.5
     """With more pairs than needed, a larger least-squares residual fails the calibration."""
+    max_change_db: Margin = 6.0
+    """How far factors may typically lie from the nearest of the last calibration, the maker's table and the model."""
     valid_days: int = Field(365, ge=1, le=3660)
     store: bool = True
     """Add the factors to the library as new versions, unless the verdict is fail."""

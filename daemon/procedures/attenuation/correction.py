@@ -2,8 +2,10 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from siterack.compute import antennas
 from siterack.compute.base import ComputeError, Floats, Geometry
@@ -12,6 +14,11 @@ from siterack.daemon.procedures.attenuation.scans import Placement, Scan
 from siterack.daemon.procedures.inputs import Inputs
 from siterack.protocol import shapes
 from siterack.protocol.tables import Table
+
+Computed = Mapping[object, Any]
+"""The value of each call that was offloaded, or the `ComputeError` that it raised."""
+
+UNRELIABLE = "the antennas' model has a narrow resonance here; give a coupling table"
 
 
 @dataclass(frozen=True)
@@ -63,17 +70,20 @@ def site_of(scan: Scan) -> Geometry | antennas.FreeSpace:
     return antennas.FreeSpace(scan.geometry.distance_m) if scan.free_space else scan.geometry
 
 
-def modelled(scans: Sequence[Scan], computed: Mapping[object, object], share: float) -> Modelled | ComputeError:
+def modelled(scans: Sequence[Scan], computed: Computed, share: float) -> Modelled | ComputeError:
     """A share of the model's values along the scans' frequencies, or why there are none."""
     parts = []
     for scan in scans:
         part = computed[PairModel.of(scan)]
         if isinstance(part, ComputeError):
             return part
-        assert isinstance(part, Modelled)
         parts.append(part)
     coupling_db = np.concatenate([part.coupling_db for part in parts])
     return Modelled(share * coupling_db, share * np.concatenate([part.standard_db for part in parts]))
+
+
+def is_unreliable(standard_db: Floats) -> NDArray[np.bool_]:
+    return standard_db > antennas.UNRELIABLE_DB
 
 
 def share_to_correct(factors: Iterable[Table]) -> float:

@@ -64,9 +64,12 @@ class Measurement:
         if not hint:
             scanner = self._narrowed_for_noise(scanner)
         scanner.finish()
-        recorded, crossed_dbuv = scanner.recorded(), self._crossed_dbuv(scanner)
-        if not self._slip(scanner) and (second := self._second_scan(scanner)):
-            recorded, crossed_dbuv = recorded + second.recorded(), crossed_dbuv + self._crossed_dbuv(second)
+        still_wrong = hint and self._slip(scanner)
+        crossed_dbuv = self._crossed_dbuv(scanner)
+        recorded = scanner.recorded()
+        if not still_wrong and (second := self._second_scan(scanner)):
+            crossed_dbuv += self._crossed_dbuv(second)
+            recorded += second.recorded()
         packed = pack(recorded, source_dbm=self.run.rack.radio.level_dbm, setup=asdict(self.scan.setup))
         crossed = {response.crossed_key(index): levels for index, levels in enumerate(crossed_dbuv)}
         return Reading(packed.details, {**packed.arrays, **crossed})
@@ -120,7 +123,8 @@ class Measurement:
         recorded = scanner.recorded()
         if np.median(self._direct_dbuv() - _highest_dbuv(recorded)) < JOINED_DB:
             return "The level is that of the direct reading: the cables seem still to be joined."
-        if _is_dead(recorded) and _is_dead(self._spot_checks(scanner.tunings) or recorded):
+        too_weak = self.settings.is_far_too_weak(self.scan, _highest_dbuv(recorded), self.run.rack.mast.position)
+        if too_weak or (_is_dead(recorded) and _is_dead(self._spot_checks(scanner.tunings) or recorded)):
             return "Hardly any signal arrives: an antenna seems not to be connected."
         return None
 

@@ -40,6 +40,8 @@ class Points:
     """This and the next two are those of `Response`."""
     needed_change_db: Floats
     likeness: Floats
+    unconnected: NDArray[np.bool_]
+    """Far weaker than the antennas' tables allow, which only the procedure can tell."""
     reason: NDArray[np.object_]
 
     @property
@@ -155,6 +157,7 @@ class Attenuations:
             change_db=moved.change_db,
             needed_change_db=moved.needed_db,
             likeness=moved.likeness,
+            unconnected=np.full(count, False),
             reason=np.full(count, None),
         )
         _find_doubts(points, self._spec)

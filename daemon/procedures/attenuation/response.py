@@ -16,6 +16,8 @@ LEAST_LIKENESS = 0.3
 """The correlation with an ideal site's height pattern, at the median frequency of those that can be compared."""
 CROSS_POLAR_DB = 3.0
 """How far the level must fall when the receive antenna is turned across the transmit antenna."""
+UNCONNECTED_DB = 30.0
+"""No site loses this much more than an ideal one at most frequencies, but a cable's open end does."""
 
 _TELLING_SWING_DB = 2.0  # An ideal pattern that is flatter than this tells nothing.
 _FULL_SWING_DB = 6.0  # Real antennas and sites fill the nulls, so no more than this is counted on,

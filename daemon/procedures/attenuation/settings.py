@@ -9,6 +9,7 @@ import numpy as np
 from siterack.compute.base import Floats
 from siterack.compute.ideal_site import ed_max_dbuv_m, field_dbuv_m
 from siterack.daemon.procedures.attenuation.pace import Pace, choose_pace, readings_needed
+from siterack.daemon.procedures.attenuation.response import UNCONNECTED_DB
 from siterack.daemon.procedures.attenuation.scans import Scan
 from siterack.daemon.procedures.base import Abilities
 from siterack.daemon.procedures.inputs import Inputs
@@ -23,6 +24,8 @@ _MOST_SOURCE_DBM = 0.0  # Behind the pads this stays clear of a receiver's compr
 _USUAL_ATTENUATION_DB = 10.0
 _TO_SPARE_DB = (12.0, 8.0, 4.0)
 _NO_TIME_S = 0.5
+_TYPICAL_GAIN_DBI = 6.0
+_TYPICAL_LOWEST_AF_DB = 7.0
 _PADS_DB = 12.0
 _CABLES_DB_AT_1_GHZ = 4.0
 _WIDEST_HZ = 1e6
@@ -82,14 +85,23 @@ class Settings:
         """Other tunings, if the levels heard at one height show that these would leave too much noise."""
         if self._spec.rbw_hz is not None:
             return None
-        expected_dbuv = self._expected_dbuv([scan], self.levels)
-        shortfall_db = expected_dbuv - (heard_dbuv + _below_maximum_db(scan, height_m))
-        level_dbuv = expected_dbuv - np.maximum(_least_nearby(scan.frequency_hz, shortfall_db), 0.0)
+        shortfall_db = self._shortfall_db(scan, heard_dbuv, height_m)
+        level_dbuv = self._expected_dbuv([scan], self.levels) - np.maximum(
+            _least_nearby(scan.frequency_hz, shortfall_db), 0.0
+        )
         least_db = self._least_signal_db(tunings, level_dbuv)
         if least_db >= self._wanted_db - _SLACK_DB:
             return None
         others = self._best_in_least_time([scan], level_dbuv)
         return others if self._least_signal_db(others, level_dbuv) > least_db else None
+
+    def is_far_too_weak(self, scan: Scan, heard_dbuv: Floats, height_m: float) -> bool:
+        """Whether the levels heard at one height are less than any site would give with these antennas' tables."""
+        shortfall_db = self._shortfall_db(scan, heard_dbuv, height_m)[~np.isnan(self._attenuation_db(scan))]
+        return bool(len(shortfall_db) and np.median(shortfall_db) > UNCONNECTED_DB)
+
+    def _shortfall_db(self, scan: Scan, heard_dbuv: Floats, height_m: float) -> Floats:
+        return self._expected_dbuv([scan], self.levels) - (heard_dbuv + _below_maximum_db(scan, height_m))
 
     @property
     def _wanted_db(self) -> float:
@@ -160,7 +172,7 @@ class Settings:
     def _expected_dbuv(self, scans: list[Scan], levels: SignalLevels) -> Floats:
         """The highest level of the weakest scan, behind the usual pads and cables."""
         cables_db = _CABLES_DB_AT_1_GHZ * np.sqrt(np.array(scans[0].frequency_hz) / 1e9)
-        site_db = np.max([self._attenuation_db(scan) for scan in scans], axis=0)
+        site_db = np.max([_or_typical_db(self._attenuation_db(scan), scan) for scan in scans], axis=0)
         return np.asarray(levels.source_dbm + DBM_IN_DBUV - _PADS_DB - cables_db - site_db)
 
     def _least_signal_db(self, tunings: list[Tuning], level_dbuv: Floats) -> float:
@@ -170,6 +182,13 @@ class Settings:
             signal_db = expected_signal_db(level_dbuv[first:last], sweep.rbw_hz, sweep.attenuation_db, self._abilities)
             least_db, first = min(least_db, signal_db.min()), last
         return float(least_db)
+
+
+def _or_typical_db(attenuation_db: Floats, scan: Scan) -> Floats:
+    """Where nothing is known of the antennas they are taken for good ones, and the first sweep corrects that."""
+    matched_af_db = 20 * np.log10(np.array(scan.frequency_hz) / 1e6) - 29.8 - _TYPICAL_GAIN_DBI
+    typical_db = scan.ideal_nsa_db + 2 * np.maximum(matched_af_db, _TYPICAL_LOWEST_AF_DB)
+    return np.where(np.isnan(attenuation_db), typical_db, attenuation_db)
 
 
 def _below_maximum_db(scan: Scan, height_m: float) -> Floats:

@@ -103,7 +103,13 @@ def heights_covered(found: Findings) -> Shown:
 def all_corrections_known(found: Findings) -> Shown:
     """The readings themselves are judged above. A point that is doubtful for none of those reasons lacks a value."""
     points, spec = found.points, found.spec
-    misread = points.overloaded | points.joined | points.unmoved | (points.signal_db < spec.min_signal_db)
+    misread = (
+        points.overloaded
+        | points.joined
+        | points.unmoved
+        | points.unconnected
+        | (points.signal_db < spec.min_signal_db)
+    )
     misread |= (np.abs(points.drift_db) > spec.max_drift_db) | (points.sampling_loss_db > spec.max_sampling_loss_db)
     lacking = ~points.valid & ~misread
     evidence = "The tables and models that were used have a value at every frequency that was read well."
@@ -140,6 +146,10 @@ def _path_lack(found: Findings) -> str | None:
     if points.joined.any():
         return (
             f"At {found.where(points.joined)} there was no attenuation. Join the cables only for the direct readings."
+        )
+    if points.unconnected.any():
+        return (
+            f"At {found.where(points.unconnected)} hardly any signal arrived. Check that both antennas are connected."
         )
     heard = points.signal_db >= found.spec.min_signal_db
     if not heard.any():

@@ -34,7 +34,7 @@ class Transmission:
         expected_db: Callable[[Scan], Floats],
         view: View,
     ) -> None:
-        """`expected_db` is a scan's site attenuation as far as it can be foreseen."""
+        """`expected_db` is a scan's site attenuation as far as tables let it be foreseen, and else NaN."""
         self._spec = inputs.spec_as(TransmissionSpec)
         _check(self._spec, scans, abilities)
         self._abilities, self._finished, self._scans, self._view = abilities, finished, scans, view

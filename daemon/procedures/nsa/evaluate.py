@@ -1,7 +1,7 @@
 """Site validation: the deviation from the ideal or the reference site, and the verdict."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +9,9 @@ import numpy as np
 
 from siterack.compute.base import ComputeError, Floats, Geometry
 from siterack.daemon.procedures.attenuation import correction
+from siterack.daemon.procedures.attenuation.correction import Computed
 from siterack.daemon.procedures.attenuation.points import Attenuations, Measured, Points, attenuation_fields
+from siterack.daemon.procedures.attenuation.response import UNCONNECTED_DB
 from siterack.daemon.procedures.attenuation.scans import Scan
 from siterack.daemon.procedures.attenuation.shown import Findings, header_as_run, reading_notes
 from siterack.daemon.procedures.base import Finished, Offload
@@ -25,9 +27,6 @@ from siterack.protocol.results import NsaCurve, NsaResult, Shown, Worst
 from siterack.protocol.results.attenuation import PairUsed
 from siterack.protocol.specs import NsaSpec
 from siterack.protocol.tables import Table
-
-Computed = Mapping[object, Any]
-"""The value of each of `computations`, or the `ComputeError` that it raised."""
 
 
 @dataclass(frozen=True)
@@ -68,6 +67,8 @@ def evaluate(inputs: Inputs, finished: Finished, offload: Offload, header: dict[
     curves, measured = [], []
     for comparisons in zip(*validation.bands, strict=True):
         bands = [_compare(each, attenuations.of(each.placement, each.scans), computed) for each in comparisons]
+        for band in bands:
+            _doubt_if_unconnected(band)
         curves.append(_curve(inputs, bands, computed))
         measured += [band.measured for band in bands]
 
@@ -121,8 +122,17 @@ def _compare(comparison: Comparison, measured: Measured, computed: Computed) -> 
             points.doubt(points.valid, f"mutual coupling cannot be computed: {model}")
         else:
             coupling_db, standard_db = model.coupling_db, model.standard_db
+            points.doubt(correction.is_unreliable(standard_db), correction.UNRELIABLE)
     nsa_db = points.attenuation_db - tx_db - rx_db - coupling_db
     return _Compared(measured, nsa_db, points.theory_db, coupling_db, standard_db)
+
+
+def _doubt_if_unconnected(band: _Compared) -> None:
+    """What a cable's open end picks up moves with the mast too, and must not fail the site."""
+    points, deviation_db = band.measured.points, band.nsa_db - band.ideal_db
+    if np.median(np.nan_to_num(deviation_db)) > UNCONNECTED_DB:
+        points.unconnected[:] = True
+        points.doubt(points.unconnected, "far too weak for these antennas: it is leakage or noise")
 
 
 def _listed_db(table: Table, points: Points) -> Floats:

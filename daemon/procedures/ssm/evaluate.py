@@ -1,7 +1,7 @@
 """Antenna calibration: the factors by least squares, referred to free space, and their entry in the library."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any, Literal
@@ -10,13 +10,16 @@ import numpy as np
 
 from siterack.compute import ssm
 from siterack.compute.base import ComputeError, Floats
+from siterack.compute.uncertainty import Budget
 from siterack.daemon.procedures.attenuation import correction
-from siterack.daemon.procedures.attenuation.points import Attenuations, Measured, attenuation_fields
-from siterack.daemon.procedures.attenuation.shown import Findings, header_as_run, reading_notes, scan_lack
+from siterack.daemon.procedures.attenuation.correction import Computed
+from siterack.daemon.procedures.attenuation.points import Attenuations, Measured, Points, attenuation_fields
+from siterack.daemon.procedures.attenuation.shown import header_as_run, reading_notes, scan_lack
 from siterack.daemon.procedures.base import Finished, Offload
 from siterack.daemon.procedures.inputs import Inputs, series, values_db
 from siterack.daemon.procedures.ssm.budget import budget
 from siterack.daemon.procedures.ssm.plan import MUST_BE_SHOWN
+from siterack.daemon.procedures.ssm.plausibility import CalibrationFindings, Factors, factors_are_plausible
 from siterack.daemon.procedures.ssm.scheme import Scheme
 from siterack.daemon.procedures.verdict import doubts, verdict_of
 from siterack.protocol.base import Series
@@ -38,47 +41,54 @@ class _Correction:
     bound_db: float | None = None
 
 
+@dataclass(frozen=True)
+class _Compared:
+    """The factors that were known of an antenna before, at the job's frequencies."""
+
+    maker_db: Floats | None
+    previous_db: Floats | None
+    modelled_db: Floats | None
+
+    @classmethod
+    def of(cls, name: str, inputs: Inputs, scheme: Scheme, computed: Computed) -> "_Compared":
+        maker, previous = inputs.find("maker", name), inputs.find("antenna", name)
+        modelled_db = computed.get(scheme.factor_models.get(name))
+        return cls(
+            values_db(maker, scheme.frequency_hz) if maker else None,
+            values_db(previous, scheme.frequency_hz) if previous else None,
+            modelled_db if isinstance(modelled_db, np.ndarray) else None,
+        )
+
+    @property
+    def all_db(self) -> list[Floats]:
+        return [each for each in (self.maker_db, self.previous_db, self.modelled_db) if each is not None]
+
+
 def computations(inputs: Inputs) -> list[Callable[[], Any]]:
     return _computations(Scheme(inputs))
 
 
 def evaluate(inputs: Inputs, finished: Finished, offload: Offload, header: dict[str, Any]) -> SsmResult:
     spec, scheme = inputs.spec_as(SsmSpec), Scheme(inputs)
-    frequency_hz, attenuations, calls = (
-        np.array(scheme.frequency_hz),
-        Attenuations(finished, spec),
-        _computations(scheme),
-    )
+    attenuations, calls = Attenuations(finished, spec), _computations(scheme)
     measured = [attenuations.of(placement, scans) for placement, scans in scheme.placed.items()]
-    for table in filter(None, [*scheme.known.values(), scheme.coupling]):
-        uncovered = np.isnan(values_db(table, frequency_hz))
-        measured[0].points.doubt(uncovered, f"the {table.kind} table {table.name} does not cover it")
-    found = Findings(inputs, measured)
-    shown = [must(found) for must in MUST_BE_SHOWN]
-    for each in filter(scan_lack, measured):
-        each.points.doubt(each.points.valid, "the level did not follow the antenna as it must in this geometry")
-
-    computed: Mapping[object, Any] = dict(zip(calls, offload(calls), strict=True))
+    computed: Computed = dict(zip(calls, offload(calls), strict=True))
     corrected = _correction(spec, scheme, computed)
+    _doubt_where_unknown(scheme, measured[0].points, corrected)
+
+    compared = {name: _Compared.of(name, inputs, scheme, computed) for name in spec.antennas}
+    af_db, frequency_hz = _solve(scheme, measured, corrected).af_db, np.array(scheme.frequency_hz)
+    factors = [Factors(name, frequency_hz, af_db[scheme.number[name]], compared[name].all_db) for name in spec.antennas]
+    found = CalibrationFindings(inputs, measured, factors)
+    shown = [must(found) for must in MUST_BE_SHOWN]
+    _doubt_all_if_astray(found)
+
     solution = _solve(scheme, measured, corrected)
     uncertainty = budget(inputs, scheme, measured, solution, corrected.model_standard_db)
-
-    antennas = []
-    for name in spec.antennas:
-        number, modelled_db = scheme.number[name], computed.get(scheme.factor_models.get(name))
-        correction_db = solution.sensitivity[number] @ corrected.coupling_db
-        antennas.append(
-            Calibration(
-                name=name,
-                af_db=series(solution.af_db[number]),
-                uncertainty_db=series(uncertainty.expanded_db[number]),
-                budget_db={term: series(part[number]) for term, part in uncertainty.contributions_db.items()},
-                correction_db=None if corrected.source == "none" else series(correction_db),
-                maker_db=_compared(inputs.find("maker", name), frequency_hz),
-                previous_db=_compared(inputs.find("antenna", name), frequency_hz),
-                theory_db=series(modelled_db) if isinstance(modelled_db, np.ndarray) else None,
-            )
-        )
+    antennas = [
+        _calibration(name, scheme.number[name], solution, uncertainty, corrected, compared[name])
+        for name in spec.antennas
+    ]
     pairs = [
         SsmPair(**attenuation_fields([each]), residual_db=series(residual_db))
         for each, residual_db in zip(measured, solution.residual_db, strict=True)
@@ -142,6 +152,39 @@ def _computations(scheme: Scheme) -> list[Callable[[], Any]]:
     return [*scheme.pair_models, *dict.fromkeys(scheme.factor_models.values())]
 
 
+def _doubt_where_unknown(scheme: Scheme, points: Points, corrected: _Correction) -> None:
+    for table in filter(None, [*scheme.known.values(), scheme.coupling]):
+        uncovered = np.isnan(values_db(table, scheme.frequency_hz))
+        points.doubt(uncovered, f"the {table.kind} table {table.name} does not cover it")
+    if corrected.model_standard_db is not None:
+        points.doubt(correction.is_unreliable(corrected.model_standard_db), correction.UNRELIABLE)
+
+
+def _doubt_all_if_astray(found: CalibrationFindings) -> None:
+    """A doubt about a whole scan or antenna leaves no factors, which would otherwise displace good ones."""
+    for each in filter(scan_lack, found.measured):
+        each.points.doubt(each.points.valid, "the level did not follow the antenna as it must in this geometry")
+    if not factors_are_plausible(found).shown:
+        points = found.measured[0].points
+        points.doubt(points.valid, "the factors are too far from what is known of the antennas; see max_change_db")
+
+
+def _calibration(
+    name: str, number: int, solution: ssm.Solution, uncertainty: Budget, corrected: _Correction, compared: _Compared
+) -> Calibration:
+    correction_db = solution.sensitivity[number] @ corrected.coupling_db
+    return Calibration(
+        name=name,
+        af_db=series(solution.af_db[number]),
+        uncertainty_db=series(uncertainty.expanded_db[number]),
+        budget_db={term: series(part[number]) for term, part in uncertainty.contributions_db.items()},
+        correction_db=None if corrected.source == "none" else series(correction_db),
+        maker_db=_optional_series(compared.maker_db),
+        previous_db=_optional_series(compared.previous_db),
+        theory_db=_optional_series(compared.modelled_db),
+    )
+
+
 def _solve(scheme: Scheme, measured: Sequence[Measured], corrected: _Correction) -> ssm.Solution:
     """AF_tx + AF_rx = A − NSA − ΔAF_TOT for each pair. A doubtful point leaves its frequency without factors."""
     points = [each.points for each in measured]
@@ -150,7 +193,7 @@ def _solve(scheme: Scheme, measured: Sequence[Measured], corrected: _Correction)
     return ssm.solve(scheme.pairs, sums_db - corrected.coupling_db, 0.0, scheme.count, known_db)
 
 
-def _correction(spec: SsmSpec, scheme: Scheme, computed: Mapping[object, Any]) -> _Correction:
+def _correction(spec: SsmSpec, scheme: Scheme, computed: Computed) -> _Correction:
     if table := scheme.coupling:
         coupling_db = np.tile(values_db(table, scheme.frequency_hz), (len(scheme.pairs), 1))
         return _Correction(
@@ -183,8 +226,8 @@ def _no_correction(scheme: Scheme, why: str) -> _Correction:
     return _Correction("none", note, np.zeros((len(scheme.pairs), len(scheme.frequency_hz))), bound_db=bound_db)
 
 
-def _compared(table: Table | None, frequency_hz: Floats) -> Series | None:
-    return series(values_db(table, frequency_hz)) if table else None
+def _optional_series(values: Floats | None) -> Series | None:
+    return None if values is None else series(values)
 
 
 def _comparisons(antennas: list[Calibration], frequency_hz: Floats) -> list[str]:

@@ -7,7 +7,7 @@ from siterack.daemon.procedures.attenuation.measure import View
 from siterack.daemon.procedures.attenuation.transmission import Transmission
 from siterack.daemon.procedures.base import Abilities, Finished, Step
 from siterack.daemon.procedures.inputs import Inputs
-from siterack.daemon.procedures.ssm import budget
+from siterack.daemon.procedures.ssm import budget, plausibility
 from siterack.daemon.procedures.ssm.scheme import Scheme
 from siterack.daemon.procedures.ssm.scheme import needs as needs
 
@@ -35,4 +35,5 @@ MUST_BE_SHOWN = (
     shown.heights_covered,
     shown.all_corrections_known,
     budget.uncertainty_is_known,
+    plausibility.factors_are_plausible,
 )

@@ -1,7 +1,7 @@
 """What a calibration consists of: its antennas, the pairs that are measured, and how they are corrected."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
@@ -17,8 +17,6 @@ from siterack.protocol.specs import SsmSpec
 from siterack.protocol.tables import Table
 
 _NEAR_FREE_SPACE_M = 10.0  # Horizontal at this distance or more, plain factors are close to those of free space.
-_TYPICAL_GAIN_DBI = 6.0
-_TYPICAL_LOWEST_AF_DB = 7.0
 
 
 class _Pair(NamedTuple):
@@ -108,19 +106,16 @@ class Scheme:
             model.check()
 
     def expected_db(self, scan: Scan) -> Floats:
-        """A scan's site attenuation, by what the library says of its antennas, or else by a good antenna's factors."""
-        frequency_hz = np.array(scan.frequency_hz)
-        tx_db, rx_db = (
-            self._expected_af_db(each.name, frequency_hz) for each in (scan.placement.tx, scan.placement.rx)
-        )
+        """A scan's site attenuation by what the library says of its antennas; NaN where it says nothing."""
+        pair = (scan.placement.tx, scan.placement.rx)
+        tx_db, rx_db = (self._listed_af_db(antenna.name, scan.frequency_hz) for antenna in pair)
         return scan.ideal_nsa_db + tx_db + rx_db
 
-    def _expected_af_db(self, name: str, frequency_hz: Floats) -> Floats:
-        af_db = np.maximum(20 * np.log10(frequency_hz / 1e6) - 29.8 - _TYPICAL_GAIN_DBI, _TYPICAL_LOWEST_AF_DB)
-        for table in reversed(self._tables(name)):
-            listed_db = values_db(table, frequency_hz)
-            af_db = np.where(np.isnan(listed_db), af_db, listed_db)
-        return np.asarray(af_db)
+    def _listed_af_db(self, name: str, frequency_hz: Sequence[float]) -> Floats:
+        af_db = np.full(len(frequency_hz), np.nan)
+        for table in self._tables(name):
+            af_db = np.where(np.isnan(af_db), values_db(table, frequency_hz), af_db)
+        return af_db
 
     def _tables(self, name: str) -> list[Table]:
         """What the library has of an antenna, the most telling first."""

@@ -135,7 +135,7 @@ def _quickest(demand: Demand, bandwidth_hz: Floats, abilities: Abilities) -> _Ch
 
 
 def _block_edges(demand: Demand, bandwidth_hz: Floats) -> list[int]:
-    """The places where a segment may end: evenly spread over log frequency, and where the bandwidth changes."""
+    """The places where a segment may end: spread over log frequency, and where the bandwidth or the step changes."""
     count, frequency_hz = len(bandwidth_hz), demand.frequency_hz
     spread_hz = np.geomspace(frequency_hz[0], frequency_hz[-1], _MOST_BLOCKS // 2 + 1)[1:-1]
     spread = np.searchsorted(frequency_hz, spread_hz)
@@ -143,7 +143,9 @@ def _block_edges(demand: Demand, bandwidth_hz: Floats) -> list[int]:
     widens = np.flatnonzero(np.diff(narrowest_from_here_hz)) + 1
     narrows = np.flatnonzero(np.diff(np.minimum.accumulate(bandwidth_hz))) + 1
     changes = [*widens.tolist(), *narrows.tolist()][:_MOST_BLOCKS]
-    return sorted({0, *spread.tolist(), *changes, count})
+    new_step = np.flatnonzero(np.diff(np.round(frequency_hz), 2)) + 1
+    steps = new_step.tolist() if len(new_step) <= _MOST_BLOCKS // 3 else []
+    return sorted({0, *spread.tolist(), *changes, *steps, count})
 
 
 def _swept(demand: Demand, part: slice, bandwidth_hz: Floats, abilities: Abilities, to_beat_s: float) -> _Choice:
