@@ -4,22 +4,12 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from siterack.daemon.config import validate
-from siterack.daemon.procedures.base import Abilities
-from siterack.daemon.procedures.sweeps.tuning import plan_tunings
-from siterack.drivers.roles.rf import ReceiverAbilities, SourceAbilities
+from siterack.daemon.procedures.sweeps.tuning import grid_tunings
 from siterack.protocol.frequencies import parse_frequencies
+from tests.daemon.procedures.sweeps.racks import abilities
 
 BANDS = [[30, 108], [137, 1000]]
 POINTS = [range(101, 32002), range(2, 1602), (601,), (751,), (155, 313, 625, 1251, 1999)]
-
-
-def abilities(points, bands):
-    config = validate(
-        {"mast": {"driver": "hand"}, "receiver": {"driver": "rs"}, "limits": {"bands_mhz": bands}}, "test"
-    )
-    receiver = ReceiverAbilities(9e3, 3e9, points, (10e3,), (), ("peak",), 50, True)
-    return Abilities(config, receiver, SourceAbilities(1e6, 3e9, -20, 0, tracking=True))
 
 
 def in_band(step_hz):
@@ -33,7 +23,7 @@ def in_band(step_hz):
     st.sampled_from(POINTS),
 )
 def test_every_frequency_is_a_trace_point(wanted, points):
-    tunings = plan_tunings(sorted(wanted), 10e3, 10, abilities(points, BANDS))
+    tunings = list(grid_tunings(sorted(wanted), 10e3, 10, abilities(points, BANDS)))
 
     assert [hz for tuning in tunings for hz in tuning.wanted_hz] == sorted(wanted)
     for tuning in tunings:
@@ -46,5 +36,5 @@ def test_every_frequency_is_a_trace_point(wanted, points):
 
 def test_the_usual_lists_need_one_sweep_or_on_a_fixed_grid_two():
     for name in ("standard", "swept"):
-        counts = [len(plan_tunings(parse_frequencies(name), 10e3, 10, abilities(p, [[30, 1000]]))) for p in POINTS[:4]]
+        counts = [len(list(grid_tunings(parse_frequencies(name), 10e3, 10, abilities(p)))) for p in POINTS[:4]]
         assert counts == [1, 1, 2, 2]
