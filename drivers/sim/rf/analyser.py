@@ -23,7 +23,6 @@ class Analyser(Scpi):
         self.byte_order = "NORM"
         self.mode = ""
         self.attenuation_coupled = False
-        self.sweep_count = 0.0
         self.normalised = False
         self.faults.append("no-terminator")
         self.output = OutputStage(self, radio, hardware.generator_dbm) if hardware.generator_dbm else None

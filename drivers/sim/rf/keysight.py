@@ -85,16 +85,30 @@ class KeysightX(Analyser):
         self.switch(f"{SENSE}CORRection:CSET:ALL[:STATe]", sweeper, "corrected")
         self.word("FORMat[:TRACe][:DATA]", self, "format", "ASCii", "REAL,32", "REAL,64")
         self.word("FORMat:BORDer", self, "byte_order", "NORMal", "SWAPped")
-        self.on("TRACe[:DATA]", read=lambda _: self.encoded(sweeper.trace() - self.gain_db))
+        self.on("TRACe[:DATA]", read=self._trace)
         if any(option[:1] == "P" and option[1:].isdecimal() for option in options):
             self.preamp_command(f"{SENSE}POWer[:RF]:GAIN[:STATe]")
         if "EMC" in options or has_application:
             self._detectors += ("QPEak", "EAVerage", "RAVerage")
             self.on(f"{SENSE}EMC:STANdard[:SELect]", self._set_standard, self._standard)
+            self.on(f"{SENSE}FREQuency:CISPr:BAND", self._preset_band)
 
     @property
     def _width_ratio(self) -> float:
         return 1.0 if self.sweeper.emi_filter else WIDTH_RATIOS[self.width_type]
+
+    def _trace(self, _: str) -> str | bytes:
+        if self.mode != "SA":
+            raise Refused(-113, "Undefined header")
+        return self.encoded(self.sweeper.trace() - self.gain_db)
+
+    def _preset_band(self, text: str) -> None:
+        """Bands C and D together. It also changes the unit."""
+        parse_word(text, "CD")
+        sweeper = self.sweeper
+        sweeper.start_hz, sweeper.stop_hz, sweeper.points = 30e6, 1e9, 16167
+        sweeper.emi_filter, sweeper.wanted_rbw_hz, sweeper.unit = True, 120e3, "DBUV"
+        sweeper.wanted_time_s = sweeper.wanted_video_hz = None
 
     def _set_width(self, text: str) -> None:
         self.set_rbw(text)

@@ -169,6 +169,7 @@ class Znb(NetworkAnalyser):
     def __init__(self, hardware: Hardware, radio: Radio, clock: Clock) -> None:
         super().__init__(hardware, radio, clock)
         self.selected = "'Trc1'"
+        self.sweeper.count = 1
         top_hz = hardware.high_hz
         self.on("CALCulate#:PARameter:SDEFine", self._define)
         self.on("CALCulate#:PARameter:MEASure", self._define, lambda _: f"'{self.parameter}'")
@@ -176,7 +177,7 @@ class Znb(NetworkAnalyser):
         self.coupled(
             "FREQuency:CW", "centre_hz", lambda text: self.sweeper.set_band(parse_number(text, 9e3, top_hz), 0)
         )
-        self.number(f"{SENSE}SWEep:COUNt", self, "sweep_count", 1, 100000)
+        self.number(f"{SENSE}SWEep:COUNt", self.sweeper, "count", 1, 100000)
         self.word(f"{SENSE}SWEep:TYPE", self, "sweep_type", "LINear", "LOGarithmic", "SEGMent", "POINt")
         self.word("FORMat[:DATA]", self, "format", "ASCii", "REAL,32", "REAL,64")
         self.on("CALCulate#:DATA", read=self._data)

@@ -66,6 +66,7 @@ class Rigol(Analyser):
         detector = "DETector:TRACe#" if self._is_rsa else "DETector[:FUNCtion]"
         self.spectrum_commands("POWer[:RF]:ATTenuation", reference)
         self.generator_commands()
+        sweeper.count = 1
         self.preamp_command(f"{SENSE}POWer[:RF]:GAIN[:STATe]")
         self.on(SENSE + detector, self._set_detector, self._detector)
         self.on(f"{BANDWIDTH}:EMIFilter:STATe", self._set_filter, lambda _: f"{sweeper.emi_filter:d}")
@@ -73,7 +74,7 @@ class Rigol(Analyser):
         self.on("STATus:OPERation:CONDition", read=lambda _: "0" if self.busy_until_s() is None else "8")
         self.switch(f"{SENSE}CORRection:CSET:ALL[:STATe]", sweeper, "corrected")
         self.number("INPut:IMPedance", sweeper, "impedance_ohm", 50, 75)
-        self.number(f"{SENSE}SWEep:COUNt", self, "sweep_count", 1, 9999)
+        self.number(f"{SENSE}SWEep:COUNt", sweeper, "count", 1, 9999)
         self.trace_mode_command("TRACe#:MODE", "WRITe", "MAXHold", "VIEW")
         self.word("FORMat[:TRACe][:DATA]", self, "format", "ASCii", "REAL,32")
         self.word("FORMat:BORDer", self, "byte_order", "NORMal", "SWAPped")

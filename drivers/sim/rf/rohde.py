@@ -91,12 +91,13 @@ class Rohde(Analyser):
         self.byte_order = "SWAP"
         self.spectrum_commands("INPut#:ATTenuation")
         self.overload_commands("POWer", 1)
+        self.on("INITiate#:CONMeas", lambda _: Analyser.initiate(self))
         self.on("*OPT", read=lambda _: ",".join(hardware.options) or "0")
         self.on(f"{BANDWIDTH}[:RESolution]:TYPE", self._set_filter, lambda _: self.keyword(self._filter(), *FILTERS))
         self.number("INPut#:IMPedance", sweeper, "impedance_ohm", 50, 75)
         self.word(f"{SENSE}DETector#[:FUNCtion]", sweeper, "detector", *self._detectors)
         self.trace_mode_command("DISPlay[:WINDow#]:TRACe#:MODE", "WRITe", "MAXHold", "VIEW")
-        self.number(f"{SENSE}SWEep:COUNt", self, "sweep_count", 0, 32767)
+        self.number(f"{SENSE}SWEep:COUNt", sweeper, "count", 0, 32767)
         self.word("FORMat[:DATA]", self, "format", "ASCii", "REAL,32")
         self.on("TRACe#[:DATA]", read=self._trace)
         if PREAMP_OPTIONS & set(hardware.options) or model.startswith(("ESU", "ESCI")):
@@ -113,6 +114,11 @@ class Rohde(Analyser):
             self.output.offer_offset(self)
             self.switch(f"{SENSE}CORRection[:STATe]", self, "normalised")
         self._mode_commands(model)
+
+    def initiate(self) -> None:
+        """`INIT` starts maximum hold afresh; `INIT:CONM` goes on with it."""
+        super().initiate()
+        self.sweeper.restart_hold()
 
     def _mode_commands(self, model: str) -> None:
         self.mode, modes = "SAN", ["SANalyzer"]

@@ -59,6 +59,7 @@ class Siglent(Analyser):
         self.faults.remove("no-terminator")
         self.spectrum_commands("POWer[:RF]:ATTenuation")
         self.generator_commands()
+        sweeper.count = 1
         self.preamp_command(f"{SENSE}POWer[:RF]:GAIN[:STATe]")
         self.forget("SYSTem:ERRor[:NEXT]", "*ESR")
         self.on("SYSTem:OPTions", read=lambda _: ("," if is_sva else " ").join(hardware.options))
@@ -67,7 +68,7 @@ class Siglent(Analyser):
         self.on(f"{SENSE}DETector:TRACe#[:FUNCtion]", self._set_detector, self._detector)
         self.on(f"{SENSE}CORRection:IMPedance", self._set_impedance, lambda _: f"OHM{sweeper.impedance_ohm:g}")
         self.number(f"{SENSE}QPD:DWELl:TIME", sweeper, "longest_dwell_s", 0, 10)
-        self.number(f"{SENSE}SWEep:COUNt", self, "sweep_count", 1, 99999)
+        self.number(f"{SENSE}SWEep:COUNt", sweeper, "count", 1, 99999)
         self.switch(f"{SENSE}CORRection:CSET:ALL[:STATe]", sweeper, "corrected")
         self.word(f"{SENSE}AVERage:TYPE", self, "average_type", "LOGPower", "POWer", "VOLTage")
         self.trace_mode_command("TRACe#:MODE", "WRITe", "MAXHold", "VIEW")

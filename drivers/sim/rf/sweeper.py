@@ -31,6 +31,9 @@ CISPR_DETECTORS = ("QPE", "QUAS", "CAV", "CRMS", "EAV", "RAV")
 CORRECTION_DB = 5.0
 """What a correction table or a normalisation left switched on adds."""
 NETWORK_STEP_S = 20e-6
+ERASED_DBM = -200.0
+MOST_SWEEPS_HELD = 1000
+"""Of a longer count, only the last so many are worked out."""
 UNIT_DB = {"DBM": 0.0, "DBMV": DBM_IN_DBUV - 60, "DBUV": DBM_IN_DBUV}
 
 
@@ -66,6 +69,9 @@ class Sweeper:
         self.unit = "DBM"
         self.trace_mode = "WRIT"
         self.continuous = True
+        self.count = 0.0
+        """How many sweeps one trigger starts; 0 is one."""
+        self._still_to_come = 0
         self.bin_centres = False
         self.sweep_type = "AUTO"
         self.generator_on = False
@@ -110,8 +116,11 @@ class Sweeper:
     def set_trace_mode(self, mode: str) -> None:
         """Maximum hold starts afresh whenever it is chosen."""
         self.trace_mode = mode
-        if mode == "MAXH":
-            self._level_dbm = np.full_like(self._level_dbm, -200.0)
+        self.restart_hold()
+
+    def restart_hold(self) -> None:
+        if self.trace_mode == "MAXH":
+            self._level_dbm = np.full_like(self._level_dbm, ERASED_DBM)
 
     @property
     def rbw_hz(self) -> float:
@@ -174,6 +183,7 @@ class Sweeper:
 
     def begin(self) -> None:
         self.overloaded = False
+        self._still_to_come = max(round(self.count) - 1, 0)
         self._running = self._radio.begin(self.tuning(), self._clock.now())
 
     def abort(self) -> None:
@@ -181,31 +191,45 @@ class Sweeper:
 
     def busy_until_s(self) -> float | None:
         self.catch_up()
-        return self._running.end_s + self.timing.overhead_s if self._running else None
+        if not self._running:
+            return None
+        return self._running.start_s + (self._still_to_come + 1) * self._period_s(self._running)
 
     def catch_up(self) -> None:
         if not self._running or "stuck-sweep" in self._active:
             return
-        if self._clock.now() >= self._running.end_s + self.timing.overhead_s:
-            self._take(self._running)
+        first, period_s = self._running, self._period_s(self._running)
+        ended = min(int((self._clock.now() - first.start_s + 1e-6) / period_s), self._still_to_come + 1)
+        held = MOST_SWEEPS_HELD if self.trace_mode == "MAXH" else 1
+        for number in range(max(ended - held, 0), ended):
+            self._take(replace(first, start_s=first.start_s + number * period_s))
+        if ended > self._still_to_come:
             self._running = None
+        elif ended:
+            self._still_to_come -= ended
+            self._running = self._radio.begin(first.tuning, first.start_s + ended * period_s)
 
     def trace(self) -> Floats:
-        """The trace in the display's unit. While a single sweep runs, it is still the one before."""
+        """The trace in the display's unit. Until a single sweep has ended it is the one before, or erased."""
         self.catch_up()
         tuning = self.tuning()
-        if self.continuous or (len(self._level_dbm) != tuning.points and not self._running):
+        if self.continuous:
             self._take(self._radio.begin(tuning, self._clock.now() - tuning.time_s))
+        elif len(self._level_dbm) != tuning.points:
+            self.finished, self._level_dbm = None, np.full(tuning.points, ERASED_DBM)
         return self._shown(self._level_dbm)
 
     def trace_with(self, detector: str) -> Floats:
         """What a second detector read during the latest sweep."""
-        self.trace()
+        first_trace = self.trace()
         if self.finished is None:
-            return np.zeros(0)
+            return first_trace
         tuning = _shared(replace(self.finished.tuning, detector=DETECTORS.get(detector, "sample")))
         level_dbm, _ = self._radio.finish(replace(self.finished, tuning=tuning))
         return self._shown(level_dbm)
+
+    def _period_s(self, sweep: Acquisition) -> float:
+        return sweep.tuning.time_s + self.timing.overhead_s
 
     @property
     def _floor_s(self) -> float:

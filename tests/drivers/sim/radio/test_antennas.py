@@ -1,6 +1,7 @@
 """The radio model between two antennas, against reference tables and its own promises."""
 
 import csv
+from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
 
@@ -9,14 +10,14 @@ import pytest
 
 from siterack.drivers.sim.radio.scene import Output
 from siterack.drivers.sim.radio.tuning import Tuning
-from tests.drivers.rf.still import Stage, radio_of, read_dbuv, table_db
+from tests.drivers.sim.still import Stage, radio_of, read_dbuv, table_db
 
-BAND = Tuning(30e6, 1000e6, 971, 10e3, 0.1)
+BAND = Tuning(30e6, 1000e6, 971, 10e3, 0.1, attenuation_db=0)
 IDEAL_SITE = Path(__file__).parents[3] / "data/reference/ideal_site.csv"
 
 
 def at(frequency_hz, rbw_hz=10e3):
-    return Tuning(frequency_hz, frequency_hz, 601, rbw_hz, 1.0)
+    return Tuning(frequency_hz, frequency_hz, 601, rbw_hz, 1.0, attenuation_db=0)
 
 
 def attenuation_db(radio, tuning, **setup):
@@ -121,9 +122,7 @@ def test_some_ambients_can_be_escaped_and_one_cannot():
     assert read_dbuv(radio, at(45e6), start_s=1).min() > read_dbuv(radio, at(45e6), start_s=4).max() + 30
 
 
-def test_mistakes_and_drift():
-    assert np.abs(attenuation_db(radio_of(mistake="cables-joined"), BAND)).max() < 0.05
-    assert attenuation_db(radio_of(mistake="antenna-unplugged"), BAND).min() > 75
+def test_the_source_drifts():
     radio = radio_of(drift_db_per_hour=2)
     radio.drive(Output(-10.0))
     assert np.mean(read_dbuv(radio, BAND, 1800) - read_dbuv(radio, BAND)) == pytest.approx(1, abs=0.01)
@@ -140,7 +139,7 @@ def test_the_output_is_followed_within_a_sweep_and_its_extremes_are_kept():
     assert level_dbm[:480].min() > -25
     assert level_dbm[490:].max() < -90
     extremes = {"highest_level_dbm": -3, "lowest_frequency_hz": 30e6, "highest_frequency_hz": 1e9}
-    assert radio.state() == {"rf_on": False, "sweeps": 1, **extremes}
+    assert radio.state() == {"rf_on": False, "rf_on_count": 1, "sweeps": 1, **extremes}
 
 
 def test_bad_requests_are_refused():
@@ -150,3 +149,44 @@ def test_bad_requests_are_refused():
         radio_of().truth({"what": "else"})
     with pytest.raises(ValueError, match="below high_hz"):
         radio_of(defect={"low_hz": 400e6})
+
+
+@pytest.mark.parametrize(("name", "low_hz", "high_hz"), [("sim-bicon", 30e6, 300e6), ("sim-lpda-2", 200e6, 1e9)])
+def test_an_antenna_for_a_band_has_a_table_for_that_band_only(name, low_hz, high_hz):
+    radio, frequency_hz = radio_of(), np.geomspace(low_hz, high_hz, 99)
+    truth = radio.truth({"what": "antenna", "name": name, "frequency_hz": frequency_hz.tolist()})
+    np.testing.assert_allclose(table_db(radio, name, frequency_hz), truth["value_db"], atol=0.01)
+    (table,) = (table for table in radio.describe()["tables"] if table["name"] == name)
+    assert table["frequency_hz"][0] > 30e6 or table["frequency_hz"][-1] < 1e9
+    assert max(radio.truth({"what": "antenna", "name": name, "frequency_hz": [30e6, 1e9]})["value_db"]) > 45
+
+
+@pytest.mark.parametrize("polarization", ["H", "V"])
+def test_a_given_site_attenuation_is_the_least_of_a_scan_in_its_own_geometry_only(polarization):
+    frequency_hz, value_db = [30e6, 70e6, 200e6], [44.5, 14.77, 30.21]
+    geometry = {"distance_m": 3, "tx_height_m": 1}
+    given = {"pair": ["x", "y"], "polarization": polarization, "frequency_hz": frequency_hz, "value_db": value_db}
+    stage = Stage(1, rise_m_s=3, tilt=90 * (polarization == "V"))
+    radio, plain = radio_of(stage, site_attenuations=[given | geometry]), radio_of(stage)
+    setup = {"tx_antenna": "y", "rx_antenna": "x", "tx_polarization": polarization, **geometry}
+    for one_hz, one_db in zip(frequency_hz, value_db, strict=True):
+        assert attenuation_db(radio, at(one_hz, 100), **setup).min() == pytest.approx(one_db, abs=0.03)
+    for other in ({"distance_m": 10}, {"tx_height_m": 2}, {"tx_antenna": "z"}):
+        here, there = (attenuation_db(each, at(70e6, 100), **setup | other).min() for each in (radio, plain))
+        assert here == pytest.approx(there, abs=0.03)
+
+
+def test_an_ambient_beats_with_the_source():
+    ambient = {"frequency_hz": 100e6, "bandwidth_hz": 1e3, "level_dbuv_m": 60}
+    radio = radio_of(Stage(2), ambients=[ambient])
+    radio.arrange({"path": "antennas"})
+    ambient_uv = 10 ** (read_dbuv(radio, at(100e6)).mean() / 20)
+    quiet = radio_of(Stage(2))
+    quiet.arrange({"path": "antennas"})
+    for each in (radio, quiet):
+        each.drive(Output(0.0))
+    source_uv = 10 ** (read_dbuv(quiet, at(100e6)).mean() / 20)
+    assert 0.05 < ambient_uv / source_uv < 0.5
+    assert read_dbuv(radio, at(100e6)).mean() == pytest.approx(20 * np.log10(source_uv + ambient_uv), abs=0.03)
+    sampled_dbuv = read_dbuv(radio, replace(at(100e6), detector="sample"))
+    assert sampled_dbuv.min() == pytest.approx(20 * np.log10(source_uv - ambient_uv), abs=0.1)

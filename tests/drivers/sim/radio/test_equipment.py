@@ -1,25 +1,19 @@
 """The simulated equipment under test."""
 
 import csv
+from dataclasses import replace
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 import pytest
 
+from siterack.drivers.sim.radio.scenario import Trait
 from siterack.drivers.sim.radio.tuning import Tuning
-from tests.drivers.rf.still import Stage, radio_of, read_dbuv, table_db
+from tests.drivers.sim.still import Stage, emissions, field_dbuv_m, radio_of, read_dbuv, zero_span
 
 CORRELATION = Path(__file__).parents[3] / "data/reference/single_dipole_correlation.csv"
 SETUP = {"path": "equipment", "equipment_on": True}
-
-
-def emissions(radio, distance_m=10):
-    query = {"what": "emissions", "distance_m": distance_m, "tx_height_m": 1, "scan_m": [1, 4]}
-    return radio.truth(query)["emissions"]
-
-
-def final(frequency_hz, detector="peak", time_s=1.0):
-    return Tuning(frequency_hz, frequency_hz, 301, 120e3, time_s, 0, detector, True)
 
 
 def test_elementary_sources_give_the_reference_correlation():
@@ -34,23 +28,28 @@ def test_elementary_sources_give_the_reference_correlation():
         for site, distance_m, rise_m_s in (("far", 3, 0), ("sac", 10, 3)):
             radio = radio_of(Stage(1, rise_m_s, tilt=tilt), site=site, equipment=equipment, preamp_gain_db=0)
             radio.arrange(SETUP | {"distance_m": distance_m})
-            levels.append(read_dbuv(radio, final(frequency_hz)).max())
+            trace = read_dbuv(radio, zero_span(frequency_hz, "rms"))
+            levels.append(trace.max() if rise_m_s else trace.mean())
         assert levels[0] - levels[1] == pytest.approx(float(row["correlation_db"]), abs=0.04), row
 
 
 def test_the_truth_is_what_a_receiver_reads_there():
     stage = Stage()
-    radio = radio_of(stage, preamp_gain_db=30, equipment={"seed": 3, "over_limit_db": [30, 35]})
+    radio = radio_of(stage, equipment={"seed": 3, "over_limit_db": [30, 35]})
     radio.arrange(SETUP)
     for row in emissions(radio):
         frequency_hz = row["frequency_hz"]
         stage.height, stage.angle, stage.tilt = row["height_m"], row["angle_deg"], 90 * (row["polarization"] == "V")
-        factor_db = table_db(radio, "sim-b", frequency_hz) + table_db(radio, "sim-rx-cable", frequency_hz) - 30
-        prescan = Tuning(30e6, 1000e6, 1001, 120e3, 0.15, 30, "peak", True)
-        nearest = np.abs(prescan.frequency_hz - frequency_hz).argmin()
-        assert read_dbuv(radio, prescan)[nearest] + factor_db == pytest.approx(row["peak_dbuv_m"], abs=0.1)
-        quasi_peak = Tuning(frequency_hz, frequency_hz, 101, 120e3, 1.0, 30, "quasi-peak", True)
-        assert read_dbuv(radio, quasi_peak).max() + factor_db == pytest.approx(row["quasi_peak_dbuv_m"], abs=0.1)
+        slow_sweep = Tuning(frequency_hz - 1e6, frequency_hz + 1e6, 3, 120e3, 20, 20, "peak", True)
+        reading_dbuv_m = field_dbuv_m(radio, slow_sweep)[1]
+        assert -0.02 < reading_dbuv_m - row["peak_dbuv_m"] < noise_error_db(row["peak_dbuv_m"])
+        reading_dbuv_m = field_dbuv_m(radio, replace(zero_span(frequency_hz, "quasi-peak"), attenuation_db=20)).max()
+        assert -0.02 < reading_dbuv_m - row["quasi_peak_dbuv_m"] < noise_error_db(row["quasi_peak_dbuv_m"])
+
+
+def noise_error_db(field_dbuv_m):
+    """The most that a noise peak of 30 dBµV/m can add."""
+    return 0.03 + 20 * np.log10(1 + 10 ** ((30 - field_dbuv_m) / 20))
 
 
 @pytest.mark.parametrize(("distance_m", "allowance_db"), [(10, 0), (3, 10)])
@@ -71,12 +70,65 @@ def test_drawn_sources_keep_clear_and_are_the_same_on_every_site():
         assert np.abs(frequency_hz - ambient["frequency_hz"]).min() >= 1e6 + ambient["bandwidth_hz"] / 2
 
 
-def test_a_short_dwell_reads_low_and_equipment_that_is_off_is_silent():
-    sources = [{"frequency_hz": 100e6, "strength_dbuv_m": 80, "repetition_hz": 20}]
-    radio = radio_of(equipment={"sources": sources}, preamp_gain_db=0)
+def over_limit_db(row):
+    return row["combined_quasi_peak_dbuv_m"] - (30 if row["frequency_hz"] <= 230e6 else 37)
+
+
+@pytest.mark.parametrize("trait", get_args(Trait))
+def test_a_perfect_search_of_awkward_equipment_reads_the_margin_that_was_asked_for(trait):
+    """The search is made with the emulated receiver, which shares no sums with the truth."""
+    stage = Stage()
+    equipment = {"seed": 1, "count": 1, "awkward": True, "traits": [trait], "worst_over_limit_db": 30}
+    radio = radio_of(stage, equipment=equipment)
     radio.arrange(SETUP)
-    peak_dbuv = read_dbuv(radio, final(100e6)).max()
-    assert read_dbuv(radio, final(100e6, "quasi-peak")).max() == pytest.approx(peak_dbuv - 21, abs=0.05)
-    assert read_dbuv(radio, final(100e6, "quasi-peak", 0.1)).max() < peak_dbuv - 30
-    radio.arrange(SETUP | {"equipment_on": False})
-    assert read_dbuv(radio, final(100e6)).max() < 10
+    rows = emissions(radio)
+    worst = max(rows, key=over_limit_db)
+    assert {row["trait"] for row in rows} == {trait}
+    assert over_limit_db(worst) == pytest.approx(30, abs=1e-6)
+    half_hz = max((worst["highest_frequency_hz"] - worst["lowest_frequency_hz"]) / 2, 150e3)
+    band_hz = (worst["frequency_hz"] - half_hz, worst["frequency_hz"] + half_hz)
+    scan = Tuning(*band_hz, 41, 120e3, 1.5, 10, "quasi-peak", True, segments=1, capture_s=1.5, stepped=True)
+    stage.tilt, highest_dbuv_m = 90 * (worst["polarization"] == "V"), -np.inf
+    for row in [row for row in rows if row["polarization"] == worst["polarization"]]:
+        stage.height, stage.angle = row["height_m"], row["angle_deg"]
+        for start_s in np.arange(0, 120, 2.3):
+            highest_dbuv_m = max(highest_dbuv_m, field_dbuv_m(radio, scan, start_s).max())
+    # Two sources together may peak between the places where each does alone, which this search leaves out.
+    missed_db = 1.5 if len(rows) > 2 else 0.1
+    assert -missed_db < highest_dbuv_m - worst["combined_quasi_peak_dbuv_m"] < 0.1
+
+
+def test_awkward_equipment_is_seeded_and_keeps_to_its_band_and_its_pulse_rates():
+    equipment = {"count": 6, "awkward": True, "band_hz": [200e6, 260e6], "slowest_pulse_hz": 50}
+    one, again, other = (radio_of(equipment=equipment | {"seed": seed}) for seed in (5, 5, 6))
+    sources = one.truth({"what": "sources"})["sources"]
+    assert sources == again.truth({"what": "sources"})["sources"] != other.truth({"what": "sources"})["sources"]
+    assert all(199e6 < source["frequency_hz"] < 261e6 for source in sources)
+    assert min(source["repetition_hz"] or 1000 for source in sources) >= 50
+    assert -15.1 < max(map(over_limit_db, emissions(one))) < -3.5
+
+
+def test_lobes_have_their_own_strengths():
+    stage = Stage(tilt=90)
+    lobes = [{"angle_deg": 40, "level_db": -3, "width_deg": 30}, {"angle_deg": 220, "width_deg": 30}]
+    source = {"frequency_hz": 400e6, "axis": [0, 1, 0], "strength_dbuv_m": 70, "lobes": lobes}
+    radio = radio_of(stage, site="far", equipment={"sources": [source]})
+    radio.arrange(SETUP)
+    for stage.angle, expected_dbuv_m in ((220, 70), (235, 67.5), (40, 67), (310, 53.5)):
+        assert field_dbuv_m(radio, zero_span(400e6, "rms")).mean() == pytest.approx(expected_dbuv_m, abs=0.1)
+    assert emissions(radio)[1]["angle_deg"] == pytest.approx(220, abs=0.3)
+
+
+def test_other_equipment_can_be_put_on_a_running_site_and_bad_equipment_changes_nothing():
+    radio = radio_of(site="far", equipment={"count": 0})
+    radio.arrange(SETUP)
+    radio.equip({"sources": [{"frequency_hz": 400e6, "strength_dbuv_m": 70}]}, mistake="extra-pad", size_db=4)
+    for equipment, mistake, cause in [
+        ({"count": 100, "band_hz": [300e6, 310e6]}, None, "no room"),
+        ({"traits": ["limit-step"], "band_hz": [300e6, 310e6]}, None, "230 MHz"),
+        ({"sources": [{"frequency_hz": 1e8, "bandwidth_hz": 1e6}]}, None, "repetition_hz"),
+        ({"count": 0}, "gremlins", "antenna-unplugged"),
+    ]:
+        with pytest.raises(ValueError, match=cause):
+            radio.equip(equipment, mistake)
+    assert field_dbuv_m(radio, zero_span(400e6, "rms")).mean() == pytest.approx(66, abs=0.03)

@@ -1,11 +1,13 @@
 """The radio model by itself, under a mast and a table that do as a test says."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from siterack.drivers.sim.radio.scenario import RadioScenario
 from siterack.drivers.sim.radio.site import Radio
+from siterack.drivers.sim.radio.tuning import Tuning
 
 
 @dataclass
@@ -40,6 +42,26 @@ def read_dbuv(radio, tuning, start_s=0.0):
     return radio.finish(radio.begin(tuning, start_s))[0] + 106.99
 
 
+@lru_cache(8)
+def tables_of(radio):
+    return {table["name"]: (np.log(table["frequency_hz"]), table["value_db"]) for table in radio.describe()["tables"]}
+
+
 def table_db(radio, name, frequency_hz):
-    (table,) = (table for table in radio.describe()["tables"] if table["name"] == name)
-    return np.interp(np.log(frequency_hz), np.log(table["frequency_hz"]), table["value_db"])
+    return np.interp(np.log(frequency_hz), *tables_of(radio)[name])
+
+
+def emissions(radio, distance_m=10):
+    query = {"what": "emissions", "distance_m": distance_m, "tx_height_m": 1, "scan_m": [1, 4]}
+    return radio.truth(query)["emissions"]
+
+
+def field_dbuv_m(radio, tuning, start_s=0.0, antenna="sim-b"):
+    """A sweep, corrected for the usual emission path."""
+    frequency_hz = tuning.frequency_hz
+    factor_db = table_db(radio, antenna, frequency_hz) + table_db(radio, "sim-rx-cable", frequency_hz) - 30
+    return read_dbuv(radio, tuning, start_s) + factor_db
+
+
+def zero_span(frequency_hz, detector="peak", time_s=1.0, points=301):
+    return Tuning(frequency_hz, frequency_hz, points, 120e3, time_s, 0, detector, emi_filter=True)
