@@ -4,7 +4,7 @@ INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile -
 # pip would compile on one core, and the libraries' own tests too.
 COMPILE := $(BIN)/python -m compileall -qq -j 0 -x '/tests/' .venv/lib
 
-.PHONY: setup demo bytecode test test-long lint bench clean
+.PHONY: setup demo bytecode test test-long test-appliance lint bench bundle clean
 
 setup: .venv/ready
 
@@ -34,6 +34,10 @@ test-long: bytecode
 	-$(INSTALL) atheris
 	$(BIN)/pytest --numprocesses 3 --dist worksteal -m long --timeout 900
 
+# Needs root on Debian, and the packages that tests/appliance names if they are missing.
+test-appliance: bytecode
+	$(BIN)/pytest tests/appliance --override-ini 'python_files=check_*.py' --timeout 3600 --verbosity 1
+
 lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -43,5 +47,8 @@ lint: setup
 bench: bytecode
 	$(BIN)/python -m tests.bench $(ONLY)
 
+bundle:
+	$(PYTHON) etc/bundle.py --arch $(or $(ARCH),$(shell uname -m))
+
 clean:
-	rm -rf .venv build demo-output *.egg-info
+	rm -rf .venv build dist demo-output *.egg-info

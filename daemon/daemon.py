@@ -1,14 +1,17 @@
 """Puts the daemon together, serves until it is told to end, and leaves the rack safe."""
 
+import faulthandler
 import logging
+import os
 import signal
 import sys
 import threading
-import time
+from collections.abc import Callable
 from contextlib import ExitStack, closing
+from dataclasses import dataclass
 from pathlib import Path
 
-from siterack.daemon.config import Config
+from siterack.daemon.config import Config, ConfigError
 from siterack.daemon.jobs.checks import JobChecks
 from siterack.daemon.jobs.set_up import SetUpWork
 from siterack.daemon.jobs.worker import Worker
@@ -21,16 +24,22 @@ from siterack.daemon.server.handlers import Handlers
 from siterack.daemon.server.loop import Server
 from siterack.daemon.server.rack_handlers import RackHandlers
 from siterack.daemon.server.sockets import Sockets
-from siterack.daemon.service import logs
-from siterack.daemon.service.event_log import RackLog
-from siterack.daemon.service.systemd import Notifier
+from siterack.daemon.service import logs, safe
+from siterack.daemon.service.clock import ClockWatch
+from siterack.daemon.service.event_log import Background, RackLog
+from siterack.daemon.service.health import Health
+from siterack.daemon.service.job_log import JobLog
+from siterack.daemon.service.liveness import Liveness, Watched
+from siterack.daemon.service.systemd import Notifier, notify
 from siterack.daemon.simulation import Simulated
 from siterack.daemon.status import STOPPED, Facts, LiveStatus
-from siterack.daemon.store.database import owning
+from siterack.daemon.store.database import StorageError, owning
 from siterack.daemon.store.keys import AdmittedKeys
+from siterack.daemon.store.reserve import Reserve, disk_full
 from siterack.daemon.store.store import Store
 from siterack.drivers.clock import Clock
 from siterack.protocol import VERSION
+from siterack.protocol.errors import RpcError
 from siterack.protocol.methods import Nothing
 from siterack.protocol.state import Fault
 
@@ -39,46 +48,80 @@ log = logging.getLogger(__name__)
 _SWITCH_S = 0.0005  # How long a busy thread may keep the interpreter from one that has a stop to pass on.
 _SHUTDOWN_S = 20.0
 _HANDLERS_S = 3.0
-_SERVER_PATIENCE_S = 5.0
-_WORKER_PATIENCE = 20  # Link time-outs, which it may lawfully sit through in a row while a device fails.
+_SERVER_PATIENCE_S, _ACTIVE_SERVER_PATIENCE_S = 5.0, 4.0
+# In link time-outs, which the worker may lawfully sit through in a row while a device fails.
+_WORKER_PATIENCE, _ACTIVE_WORKER_PATIENCE = 20, 4
+_USUAL_TIMEOUT_S = 2.0
+
+
+@dataclass(frozen=True)
+class _Parts:
+    server: Server
+    worker: Worker
+    status: LiveStatus
+    interlock: Interlock
 
 
 def serve(config: Config, listen: str, state_dir: Path) -> None:
     sys.setswitchinterval(_SWITCH_S)
+    faulthandler.enable()  # The watchdog ends a hung daemon with SIGABRT: each thread then says where it was.
     log_filter, notifier = logs.start(), Notifier()
     with ExitStack() as stack:
         stack.enter_context(owning(state_dir))
+        stack.callback(notify, "STATUS=Ended")
         sockets = stack.enter_context(closing(Sockets(listen, AdmittedKeys(state_dir), config.daemon.require_keys)))
-        server, status, interlock = _assemble(config, sockets, state_dir, stack)
-        worker_patience_s = max(_WORKER_PATIENCE * device.timeout_s for device in config.devices.values())
-
-        def alive() -> bool:
-            now_s = time.monotonic()
-            return now_s - server.heartbeat_s < _SERVER_PATIENCE_S and now_s - interlock.heartbeat_s < worker_patience_s
-
-        for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
-            signal.signal(number, lambda *_: server.shut_down())
+        parts = _assemble(config, sockets, state_dir, stack)
+        status = parts.status
+        _handle_signals(parts.server)
         log_filter.current_job = lambda: job.id if (job := status.facts.job) else None
-        log.info("siterackd %s serves %s%s", VERSION, listen, ", to admitted keys only" * sockets.secured)
-        notifier.start(lambda: status.facts.message, alive)
+        log.info("siterackd %s serves %s%s", VERSION, listen, ", to admitted keys only" if sockets.secured else "")
+        status.on_activity = notifier.note_activity
+        notifier.start(lambda: status.facts.headline, _liveness(config, parts).all_alive, lambda: status.facts.active)
         stack.callback(notifier.close)
-        server.serve()
+        parts.server.serve()
 
 
-def _assemble(
-    config: Config, sockets: Sockets, state_dir: Path, stack: ExitStack
-) -> tuple[Server, LiveStatus, Interlock]:
+def _handle_signals(server: Server) -> None:
+    """SIGHUP means that a terminal has closed. Without one it asks for a reload, and must not end the service."""
+    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+        signal.signal(number, lambda *_: server.shut_down())
+    if not any(map(os.isatty, (0, 1, 2))):
+        signal.signal(signal.SIGHUP, lambda *_: log.warning("SIGHUP is ignored. To read the configuration, restart."))
+
+
+def _liveness(config: Config, parts: _Parts) -> Liveness:
+    timeout_s = max(_USUAL_TIMEOUT_S, *(device.timeout_s for device in config.devices.values()))
+    server = Watched(
+        "server",
+        threading.get_ident(),
+        lambda: parts.server.heartbeat_s,
+        _SERVER_PATIENCE_S,
+        _ACTIVE_SERVER_PATIENCE_S,
+    )
+    worker = Watched(
+        "worker",
+        parts.worker.thread_id,
+        lambda: parts.interlock.heartbeat_s,
+        _WORKER_PATIENCE * timeout_s,
+        _ACTIVE_WORKER_PATIENCE * timeout_s,
+    )
+    return Liveness([server, worker], parts.status, parts.interlock)
+
+
+def _assemble(config: Config, sockets: Sockets, state_dir: Path, stack: ExitStack) -> _Parts:
     simulation = config.simulation
     simulated = Simulated(simulation.control) if simulation else None
     config = simulated.complete(config) if simulated else config
     status, wake = LiveStatus(Facts(site=config.site.name)), threading.Event()
     interlock = Interlock(status, Clock(simulation.speed if simulation else 1.0))
+    background, reserve = Background(), Reserve(state_dir)
 
-    store = Store(state_dir, status, sockets.publish, wake.set)
+    store = _open_store(state_dir, status, reserve, JobLog(sockets.publish, background).publish, wake.set)
     stack.callback(store.database.close)
+    health = Health(ClockWatch(store.database, state_dir), reserve, status)
+    health.look()  # Before anything is stamped with the clock's time.
     store.queue.hold("The daemon ended while the job ran")
-    if latched := store.database.setting("latched"):
-        status.post(latched=Fault.model_validate(latched))
+    safe.remember(config.devices, state_dir)
 
     operator = Operator(store, status, interlock, wake.set)
     work = SiteWork(operator)
@@ -89,18 +132,41 @@ def _assemble(
     rack = Rack(config, interlock, status, work)
     stack.callback(rack.close)
     set_up = SetUpWork(rack, store.database, status)
-    worker, rack_log = Worker(rack, set_up, store, status, wake), RackLog(store, status)
+    worker = Worker(rack, set_up, store, status, reserve, wake)
 
     def stop(sender: str) -> None:
         interlock.latch(STOPPED)
-        rack_log.later(lambda: store.audit.record(sender, "stop", Nothing()))
+        background.unless_flooded(lambda: store.audit.record(sender, "stop", Nothing()))
 
     checks = JobChecks(rack, set_up, status, store.library, store.records)
     handlers = Handlers(RackHandlers(rack, worker, checks, store, status), checks, store, status, wake)
     server = Server(sockets, Dispatcher(handlers.table, store), status, interlock, stop)
     worker.start()
-    rack_log.start()
-    stack.callback(rack_log.close)
+    RackLog(store, status, reserve, background).start()
+    background.each_second += [store.leases.expire, health.look]
+    background.start()
+    stack.callback(background.close)
     stack.callback(server.close, _HANDLERS_S)
     stack.callback(worker.close, _SHUTDOWN_S)
-    return server, status, interlock
+    return _Parts(server, worker, status, interlock)
+
+
+def _open_store(
+    state_dir: Path, status: LiveStatus, reserve: Reserve, publish: Callable[[bytes], None], wake: Callable[[], None]
+) -> Store:
+    """On a full disk the reserve makes room to start in, and the rack starts with that fault."""
+    latched = None
+    try:
+        reserve.renew()
+    except RpcError as full:
+        latched = Fault(code=full.error, message=full.message, remedy=full.remedy)
+    try:
+        store = Store(state_dir, status, publish, wake)
+    except (ConfigError, StorageError):
+        if latched:
+            raise disk_full(state_dir) from None
+        raise
+    if stored := store.database.setting("latched"):
+        latched = Fault.model_validate(stored)
+    status.post(latched=latched)
+    return store

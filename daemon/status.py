@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from datetime import datetime
 from typing import Any
 
 from pydantic_core import to_json
@@ -10,7 +11,17 @@ from pydantic_core import to_json
 from siterack.protocol.base import Polarization
 from siterack.protocol.state import Fault, Lease, Progress, Prompt, RackState
 
+STARTING = "starting"
+"""The step of a job that has not been planned yet."""
+_MOST_NAMED = 5
 STOPPED = Fault(code="stopped", message="Stopped on request", remedy="Make sure that the site is clear, then reset.")
+
+
+@dataclass(frozen=True)
+class ClockDoubt:
+    text: str
+    at_least: datetime | None = None
+    """The true time is no earlier than this. None if the clock is not known to be wrong."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,7 +49,21 @@ class Facts:
     lease: Lease | None = None
     queued: int = 0
     queue_paused: bool = False
+    interrupted: tuple[int, ...] = ()
+    held: tuple[int, ...] = ()
+    """The numbers of the jobs that wait for a resume. Held ones count as queued too."""
+    clock_doubt: ClockDoubt | None = None
+    disk_warning: str | None = None
     seq: int = 0
+
+    @property
+    def active(self) -> bool:
+        """Whether anything may be moving or radiating."""
+        return (self.mast_moving or self.turntable_moving or self.rf_on) and not self.prompt
+
+    @property
+    def warnings(self) -> list[str]:
+        return [text for text in (self.clock_doubt and self.clock_doubt.text, self.disk_warning) if text]
 
     @property
     def fault(self) -> Fault | None:
@@ -63,13 +88,41 @@ class Facts:
             return f"{fault.message.rstrip('.')}. {fault.remedy}{somebody}"
         if self.prompt:
             return f"Waiting for the operator: {self.prompt.text}"
+        if self.job and self.job.step == STARTING:
+            return f"Job {self.job.id} ({self.job.kind}) is starting"
         if job := self.job:
             return f"Job {job.id} ({job.kind}), step {job.steps_done + 1} of {job.steps_total}: {job.step}"
         if self.ordered:
             return f"Moving the {' and the '.join(sorted(self.ordered))}"
         if self.entering:
             return "Lowering the mast for work on the site"
-        return f"Idle, {self.queued} queued" if self.queued else "Idle"
+        queued = self.queued - len(self.held)
+        idle = f"Idle, {queued} queued" if queued else "Idle"
+        return f"{idle}. {self.left_over}" if self.left_over else idle
+
+    @property
+    def left_over(self) -> str:
+        """The jobs that will not go on by themselves."""
+        parts = []
+        if self.interrupted:
+            parts.append(f"{_jobs(self.interrupted)} interrupted")
+        if self.held:
+            parts.append(f"{_jobs(self.held)} held")
+        first = (self.interrupted + self.held)[:1]
+        return f"{'. '.join(parts)}. To go on: siterack job resume {first[0]}" if first else ""
+
+    @property
+    def headline(self) -> str:
+        """For `systemctl status`, which has one line for everything."""
+        also = [self.left_over] if self.left_over and self.state != "idle" else []
+        return " | ".join([self.message, *also, *self.warnings])
+
+
+def _jobs(numbers: tuple[int, ...]) -> str:
+    if len(numbers) == 1:
+        return f"Job {numbers[0]} is"
+    more = f" and {len(numbers) - _MOST_NAMED} more" if len(numbers) > _MOST_NAMED else ""
+    return f"Jobs {', '.join(map(str, numbers[:_MOST_NAMED]))}{more} are"
 
 
 class LiveStatus:
@@ -78,6 +131,8 @@ class LiveStatus:
     def __init__(self, facts: Facts) -> None:
         self.facts = facts
         self.watchers: list[Callable[[Facts], None]] = []
+        self.on_activity: Callable[[], None] = lambda: None
+        """Told when something begins to move or radiate."""
         self._lock = threading.Lock()
         self._encoded: tuple[Facts | None, bytes] = (None, b"")
 
@@ -87,6 +142,8 @@ class LiveStatus:
             if all(getattr(before, name) == value for name, value in changes.items()):
                 return
             self.facts = after = replace(before, **changes)
+            if after.active and not before.active:
+                self.on_activity()
             if after.message != before.message:
                 for watcher in self.watchers:
                     watcher(after)
@@ -117,6 +174,9 @@ def _status(facts: Facts) -> dict[str, object]:
         "lease": facts.lease,
         "queued": facts.queued,
         "queue_paused": facts.queue_paused,
+        "interrupted": facts.interrupted,
+        "held": facts.held,
+        "warnings": facts.warnings,
         "site": facts.site,
         "simulated": facts.simulated,
         "seq": facts.seq,

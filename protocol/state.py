@@ -3,6 +3,8 @@
 from datetime import datetime
 from typing import Any, Literal
 
+from pydantic import Field
+
 from siterack.protocol.base import JobKind, Polarization, Reply, Series, Verdict
 
 RackState = Literal["unavailable", "idle", "moving", "running", "waiting", "stopped", "fault"]
@@ -94,6 +96,11 @@ class Status(Reply):
     lease: Lease | None
     queued: int
     queue_paused: bool
+    interrupted: list[int] = Field([])
+    held: list[int] = Field([])
+    """This and the one before: the jobs that wait for a resume. Held ones count as queued too."""
+    warnings: list[str] = Field([])
+    """Of the rack's clock and disk."""
     site: str
     simulated: bool
     seq: int
@@ -135,6 +142,23 @@ class DryRun(Reply):
     """An estimate that leaves out the operator's time."""
     spec: dict[str, Any]
     """The spec with nothing omitted."""
+
+
+class Finding(Reply):
+    """One line of a rack's check-up."""
+
+    topic: str
+    """clock, disk, configuration, store, backups, due dates, or a device's role."""
+    ok: bool
+    text: str
+
+
+class Checkup(Reply):
+    """What `siterack doctor` shows."""
+
+    findings: list[Finding]
+    details: dict[str, Any]
+    """For a bug report: versions, the rack's configuration and its latest faults. No key, token or job's text."""
 
 
 class Event(Reply):

@@ -14,8 +14,9 @@ from siterack.daemon.jobs.set_up import SetUpWork
 from siterack.daemon.procedures.base import Step
 from siterack.daemon.rack.interlock import Interrupted, RackFault
 from siterack.daemon.rack.rack import Rack
-from siterack.daemon.status import STOPPED, LiveStatus
+from siterack.daemon.status import STARTING, STOPPED, LiveStatus
 from siterack.daemon.store.database import StorageError
+from siterack.daemon.store.reserve import Reserve
 from siterack.daemon.store.store import Store
 from siterack.protocol.errors import ERRORS, RpcError
 from siterack.protocol.methods import MastMove, TurntableMove
@@ -48,9 +49,12 @@ class _Reset:
 
 
 class Worker:
-    def __init__(self, rack: Rack, set_up: SetUpWork, store: Store, status: LiveStatus, wake: threading.Event) -> None:
+    def __init__(
+        self, rack: Rack, set_up: SetUpWork, store: Store, status: LiveStatus, reserve: Reserve, wake: threading.Event
+    ) -> None:
         self._rack, self._interlock, self._set_up = rack, rack.interlock, set_up
         self._store, self._status, self._wake = store, status, wake
+        self._reserve = reserve
         self._orders: dict[str, _Move] = {}
         self._ordering = threading.Lock()
         self._resets: deque[_Reset] = deque()
@@ -63,6 +67,10 @@ class Worker:
         """Try the devices once before returning, so that a working rack is ready for the very first request."""
         self._connect()
         self._thread.start()
+
+    @property
+    def thread_id(self) -> int:
+        return self._thread.ident or 0
 
     def close(self, timeout_s: float) -> None:
         self._closing = True
@@ -172,6 +180,7 @@ class Worker:
                 self._rack.connect()
                 self._status.post(missing=None)
             if self._status.facts.latched:
+                self._reserve.renew()
                 self._store.queue.hold("Interrupted by a fault")
                 self._interlock.release(request.trips)
                 with self._store.database.transaction():
@@ -245,7 +254,7 @@ class Worker:
             job = self._store.queue.get(due)
             done = job.steps_done
             starting = Progress(
-                id=due, kind=job.kind, step="starting", steps_done=done, steps_total=done + 1, remaining_s=0
+                id=due, kind=job.kind, step=STARTING, steps_done=done, steps_total=done + 1, remaining_s=0
             )
             self._store.database.once_committed(lambda: self._status.post(job=starting))
             self._store.queue.enter(due, "running")
@@ -282,6 +291,7 @@ class Worker:
         if isinstance(error, RackFault):
             fault = error.fault
         elif isinstance(error, StorageError):
+            self._reserve.release()
             fault = Fault(code=error.error, message=error.message, remedy=error.remedy)
         else:
             log.error("The worker failed", exc_info=error, extra={"code": "internal"})

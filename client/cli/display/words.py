@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from siterack.protocol.state import Job, Status
 
 COLOURS = {"pass": "green", "fail": "red", "fault": "red", "stopped": "red", "unavailable": "red", "idle": "green"}
+_MOST_NAMED = 10
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f]")
 
 
@@ -61,13 +62,26 @@ def status_lines(status: "Status") -> list[str]:
         "Mast": mast,
         "Turntable": table,
         "RF": "ON" if status.rf_on else "off",
-        "Queue": f"{status.queued} waiting{', paused' * status.queue_paused}",
+        "Queue": _queue_text(status),
     }
     if prompt := status.prompt:
         rows["Prompt"] = f"{'The site is occupied. ' if status.occupied else ''}To answer: siterack answer {prompt.id}"
     if lease := status.lease:
         rows["Lease"] = f"{lease.holder} until {when(lease.expires_at)} {lease.note}".rstrip()
-    return [f"{name:<10} {text}" for name, text in rows.items()]
+    lines = [f"{name:<10} {text}" for name, text in rows.items()]
+    return lines + [f"{'Warning':<10} {text}" for text in status.warnings]
+
+
+def _queue_text(status: "Status") -> str:
+    parts = [f"{status.queued - len(status.held)} waiting"]
+    if status.queue_paused:
+        parts.append("paused")
+    for word, jobs in (("interrupted", status.interrupted), ("held", status.held)):
+        if jobs:
+            parts.append(f"{word}: job {', '.join(map(str, jobs[:_MOST_NAMED]))}")
+    if left_over := status.interrupted + status.held:
+        parts.append(f"to go on: siterack job resume {left_over[0]}")
+    return "; ".join(parts)
 
 
 def job_lines(jobs: Iterable["Job"]) -> list[str]:
