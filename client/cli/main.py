@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from siterack.client.cli import demo, jobs, library, rack, remote, results, run, settings, table, watch
-from siterack.client.cli.calc import correlation, dipoles, ground_plane, nsa
+from siterack.client.cli.calc import antennas, correlation, ground_plane, nsa
 from siterack.client.cli.calc import site as ideal_site
 from siterack.client.cli.display import words
 from siterack.client.errors import NoReply
@@ -21,7 +21,7 @@ app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
 calc = typer.Typer(no_args_is_help=True, help="Site physics and saved measurements; needs no daemon.")
 for _module in (demo, rack, run, watch, jobs, results, library, settings, table):
     app.add_typer(_module.app)
-for _module in (ideal_site, nsa, dipoles, ground_plane, correlation):
+for _module in (ideal_site, nsa, antennas, ground_plane, correlation):
     calc.add_typer(_module.app)
 app.add_typer(calc, name="calc")
 

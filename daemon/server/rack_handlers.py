@@ -1,7 +1,8 @@
 """The methods that act on the rack itself: status, moves, reset, entering the site, and the answer to a prompt."""
 
-from siterack.daemon.jobs.checks import JobChecks, abilities_of
+from siterack.daemon.jobs.checks import JobChecks
 from siterack.daemon.jobs.worker import Worker
+from siterack.daemon.procedures.base import abilities_of
 from siterack.daemon.procedures.catalog import PROCEDURES
 from siterack.daemon.rack import limits
 from siterack.daemon.rack.interlock import occupied
