@@ -1,7 +1,8 @@
 """Commands for the daemon's library of tables."""
 
+import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -10,6 +11,10 @@ from siterack.client.cli.display import words
 from siterack.client.cli.options import Json
 from siterack.client.cli.remote import Connect, Site
 from siterack.client.errors import InputError
+from siterack.protocol import typed
+
+if TYPE_CHECKING:
+    from siterack.client.files import Understood
 
 app = typer.Typer()
 library = typer.Typer(no_args_is_help=True, help="The daemon's antenna factors, losses, gains and limits.")
@@ -25,31 +30,39 @@ def add(
     kind: Annotated[str | None, typer.Option(help=f"{_KINDS}.")] = None,
     name: Annotated[str | None, typer.Option(help="By default the file's.")] = None,
     freq_unit: options.FreqUnit = None,
-    column: Annotated[str | None, typer.Option(help="Which curve, by heading or number.")] = None,
+    column: options.Column = None,
+    value_unit: options.ValueUnit = None,
+    length: Annotated[float | None, options.amount("m", "Of a cable whose loss is given per length, m.")] = None,
     sign: Annotated[str | None, typer.Option(metavar="loss|s21", help="Where the file does not say.")] = None,
     serial: str | None = None,
     calibrated_on: Day = None,
     due_on: Day = None,
     note: str | None = None,
-    size: Annotated[float | None, typer.Option(help="An antenna's extent from tip to tip, m.")] = None,
+    size: Annotated[float | None, options.amount("m", "An antenna's extent from tip to tip, m.")] = None,
     dipole: Annotated[
         str | None, typer.Option(metavar="L:r", help="A wire dipole, m; tuned:r for a tuned one.")
     ] = None,
-    balun: Annotated[float, typer.Option(help="What a dipole sees through its balun, ohm.")] = 50.0,
-    pol: Annotated[str | None, typer.Option(metavar="H|V", help="The only polarisation that it holds for.")] = None,
-    distance: Annotated[float | None, typer.Option(help="The only distance, m.")] = None,
-    tx_height: Annotated[float | None, typer.Option(help="The only transmit height, m.")] = None,
+    balun: options.Balun = 50.0,
+    pol: options.OnePol = None,
+    distance: options.OneDistance = None,
+    tx_height: Annotated[float | None, options.amount("m", "Only this transmit height, m.")] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only show what is understood; needs no daemon.")] = False,
+    yes: options.Yes = False,
     as_json: Json = False,
     site: Site = None,
     address: Connect = None,
 ) -> None:
-    """Store a file as the next version of a table, and say how it was understood."""
-    from siterack.client.files import library_table
+    """Show how a file is understood, and store it as the next version of a table. Implausible values need --yes."""
+    from siterack.client.files import understand
 
-    reading: dict[str, Any] = {"kind": kind, "freq_unit": freq_unit, "column": column, "sign": sign}
-    table, notes = library_table(
+    reading: dict[str, Any] = {"kind": kind and kind.lower(), "sign": sign and sign.lower()}
+    understood = understand(
         file,
         name=name or (file.stem if kind else None),
+        freq_unit=freq_unit,
+        column=column,
+        value_unit=value_unit,
+        length_m=length,
         **reading,
         serial=serial,
         calibrated_on=calibrated_on,
@@ -57,13 +70,18 @@ def add(
         note=note,
         size_m=size,
         dipole=dipole and _dipole(dipole, balun),
-        polarization=pol and remote.polarization(pol),
+        polarization=pol or None,
         distance_m=distance,
         tx_height_m=tx_height,
     )
-    info = remote.connect(site, address).add_table(table)
-    for line in notes:
+    for line in (*understood.notes, *understood.summary):
         typer.echo(words.printable(line), err=as_json)
+    if not yes:
+        _confirm(file, understood, may_ask=sys.stdin.isatty() and not dry_run)
+    if dry_run:
+        words.report(understood.table, as_json, ["Nothing is stored."])
+        return
+    info = remote.connect(site, address).add_table(understood.table)
     span = f"{info.rows} rows from {info.low_hz / 1e6:g} to {info.high_hz / 1e6:g} MHz"
     words.report(info, as_json, [f"Stored the {info.kind} {info.name}@{info.version}: {span}."])
 
@@ -101,12 +119,20 @@ def show(
     words.report(table, as_json, details + words.grid(("MHz", "dB", "Uncertainty (dB)"), rows))
 
 
+def _confirm(file: Path, understood: "Understood", *, may_ask: bool) -> None:
+    if not understood.doubts:
+        return
+    doubts = ", and ".join(understood.doubts)
+    if not (may_ask and typer.confirm(f"{doubts}. Store it all the same?", err=True)):
+        raise InputError(f"{file}: {doubts}; check its unit and its column, or confirm it with --yes")
+
+
 def _dipole(text: str, balun_ohm: float) -> dict[str, float | None]:
     length, _, radius = text.partition(":")
     try:
         return {
-            "length_m": None if length == "tuned" else float(length),
-            "radius_m": float(radius),
+            "length_m": None if length.strip().lower() == "tuned" else typed.amount(length, "m"),
+            "radius_m": typed.amount(radius, "m"),
             "balun_ohm": balun_ohm,
         }
     except ValueError:

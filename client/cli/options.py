@@ -55,10 +55,15 @@ FreqUnit = Annotated[
 Column = Annotated[
     str | None, typer.Option("--column", metavar="NAME|N", help="Which curve of the file: its name or its number.")
 ]
+ValueUnit = Annotated[
+    str | None,
+    typer.Option("--value-unit", metavar="UNIT", help="For a file whose heading names none, such as dBi or uV/m."),
+]
+OneDistance = Annotated[float | None, amount("m", "Only this distance, m.", "--distance")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")]
 Plot = Annotated[Path | None, typer.Option("--plot", metavar="FILE", help="Also draw a plot (.png, .svg or .pdf).")]
 Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write to.")]
-Yes = Annotated[bool, typer.Option("--yes", help="Do not ask.")]
+Yes = Annotated[bool, typer.Option("--yes", help="Confirm without being asked.")]
 
 
 def geometry(pol: str, distance: float, tx_height: float, scan: str) -> "Geometry":

@@ -62,9 +62,9 @@ def run(
 
 def attend(client: "Client", job_id: int, as_json: bool) -> None:
     """Follow a job to its end, and exit as its verdict says."""
-    from siterack.client.cli.follow import Attendant
+    from siterack.client.cli.follow import Follower
 
-    job = Attendant(client).follow(job_id)
+    job = Follower(client).follow(job_id)
     if job.state != "done":
         way = "" if job.finished_at else f" It goes on with `siterack job resume {job_id}`."
         way += f" First: {fault.remedy}" if (fault := client.status().fault) else ""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from siterack.client.files.labels import only_unit
+from siterack.client.files.units import HERTZ, only_unit
 from siterack.compute.base import Floats
 
 Cell = str | float
@@ -36,6 +36,11 @@ class Number(NamedTuple):
     """1,000 or 1.000: the mark may instead group thousands."""
     up_to: "Number | None" = None
     """The other end of a range such as 30-230."""
+
+    @property
+    def hertz(self) -> float:
+        """Scaled if the cell names a unit of frequency."""
+        return self.value * HERTZ.get(self.unit or "", 1.0)
 
 
 def number(cell: Cell) -> Number | None:

@@ -8,9 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from siterack.client.errors import InputError
+from siterack.client.files.geometry import Holds
 from siterack.compute.base import Floats
 
-Quantity = Literal["S21", "reflection", "loss", "gain", "antenna factor", "limit", "level"]
+Quantity = Literal["S21", "reflection", "loss", "gain", "antenna factor", "limit", "level", "margin"]
+
+FILLER_DB = 800
+"""Instruments fill unused points with -893, -2147, ±1000 or 9.91e37."""
 
 _DBUV_OF_0_DBM = 90 + 10 * math.log10(50)
 _DBUV_OF_ZERO = {"dBuV": 0.0, "dBmV": 60.0, "dBV": 120.0, "dBm": _DBUV_OF_0_DBM, "dBW": _DBUV_OF_0_DBM + 30}
@@ -29,6 +33,10 @@ class Curve:
     quantity: Quantity | None = None
     notes: tuple[str, ...] = ()
     """What was understood or assumed, in sentences for the user."""
+    holds: Holds = Holds()  # noqa: RUF009
+    """The geometry that the file states."""
+    interpolation: str = ""
+    """'linear' in frequency, or the words with which the file asks for another kind. Empty for log frequency."""
 
     def in_unit(self, unit: str) -> Self:
         """The same levels in another unit of voltage or power, across 50 Ω."""
@@ -53,8 +61,8 @@ class Series:
     frequency: Floats
     frequency_unit: str | None
     value_db: Floats
-    unit: str | None
-    quantity: Quantity | None
+    unit: str | None = None
+    quantity: Quantity | None = None
     uncertainty_db: Floats | None = None
     place: str = ""
     """The sheet or group of rows, where the name alone would not tell it from the others."""
@@ -63,6 +71,10 @@ class Series:
     problem: str = ""
     """Why it cannot be used. That matters only if it is the one chosen."""
     notes: tuple[str, ...] = ()
+    holds: Holds = Holds()  # noqa: RUF009
+    interpolation: str = ""
+    converted: bool = False
+    """The file has it in a linear unit."""
 
     @property
     def title(self) -> str:

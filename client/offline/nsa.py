@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from siterack.client.errors import InputError
 from siterack.client.files import Curve, read_as, read_table
 from siterack.client.files.curve import LEVEL_UNITS
+from siterack.client.files.kinds import implausible
 from siterack.client.offline import traces as saved_traces
 from siterack.compute.base import Floats
 from siterack.compute.readings.tables import interpolate
@@ -55,21 +56,40 @@ class SavedFiles:
     rx_antenna: Path
     coupling: Path | None = None
     freq_unit: str | None = None
+    polarization: str | None = None
+    """This and the next two choose each file's column, and a file that states another geometry is refused."""
+    distance_m: float | None = None
+    tx_height_m: float | None = None
+    confirmed: bool = False
+    """Use a table although its values are implausible."""
 
 
 def measure(files: SavedFiles, frequency_hz: Floats | None) -> Measured:
     """NSA = V_direct − V_site − AF_tx − AF_rx − ΔAF_TOT, at the files' own frequencies unless others are wanted."""
     notes: list[str] = []
 
-    def read(path: Path, kind: TableKind | None = None) -> Curve:
-        curve = read_as(path, kind, files.freq_unit) if kind else read_table(path, files.freq_unit, prefer=["level"])
+    def noted(path: Path, curve: Curve) -> Curve:
         notes.extend(f"{path}: {note}" for note in curve.notes)
         return curve
+
+    def read(path: Path, kind: TableKind) -> Curve:
+        curve = read_as(
+            path,
+            kind,
+            files.freq_unit,
+            polarization=files.polarization,
+            distance_m=files.distance_m,
+            tx_height_m=files.tx_height_m,
+        )
+        if (doubts := implausible(kind, curve.frequency_hz, curve.value_db)) and not files.confirmed:
+            raise InputError(f"{path}: {doubts[0]}; check its unit and its column, or confirm it with --yes")
+        return noted(path, curve)
 
     tx, rx = read(files.tx_antenna, "antenna"), read(files.rx_antenna, "antenna")
     if files.direct and files.sites and not files.attenuation:
         paths = [files.direct, *files.sites]
-        direct, *sites = _in_one_unit(paths, [read(path) for path in paths], notes)
+        traces = [noted(path, _trace(path, files, is_direct=not index)) for index, path in enumerate(paths)]
+        direct, *sites = _in_one_unit(paths, traces, notes)
         measured = _from_traces(direct, sites, rx, frequency_hz, notes)
     elif files.attenuation and not (files.direct or files.sites):
         table = read(files.attenuation, "reference")
@@ -86,16 +106,24 @@ def measure(files: SavedFiles, frequency_hz: Floats | None) -> Measured:
     return measured
 
 
+def _trace(path: Path, files: SavedFiles, *, is_direct: bool) -> Curve:
+    """The geometry chooses a trace's column. The direct reading holds for any, whatever its file says."""
+    try:
+        return read_table(
+            path, files.freq_unit, prefer=["level"], polarization=files.polarization, distance_m=files.distance_m
+        )
+    except InputError:
+        if not is_direct:
+            raise
+    return read_table(path, files.freq_unit, prefer=["level"])
+
+
 def _in_one_unit(paths: list[Path], traces: list[Curve], notes: list[str]) -> list[Curve]:
     """Levels in dBµV, field strengths as they are, or a network analyser's ratios throughout."""
     units = {trace.unit for trace in traces} - {None}
     for path, trace in zip(paths, traces, strict=True):
-        if trace.unit not in (None, "dB", _FIELD, *LEVEL_UNITS) or trace.quantity in (
-            "loss",
-            "reflection",
-            "limit",
-            "antenna factor",
-        ):
+        is_reading = trace.quantity in (None, "level", "S21", "gain")
+        if not is_reading or trace.unit not in (None, "dB", _FIELD, *LEVEL_UNITS):
             raise InputError(
                 f"{path}: it holds {trace.quantity or 'values'} in {trace.unit or 'dB'}; "
                 "give a trace of levels or of S21"
@@ -136,7 +164,8 @@ def _from_traces(direct: Curve, sites: list[Curve], rx: Curve, wanted_hz: Floats
         levels_db.append((level_db, weak))
     if any(trace.unit == _FIELD for trace in (direct, *sites)):
         notes.append(f"A trace in {_FIELD} is taken to hold the receive antenna's factor, which is not applied twice.")
-    (direct_db, _), *at_site = levels_db
+    (direct_db, direct_weak), *at_site = levels_db
+    measured.doubt(direct_weak, "the direct signal is too near the noise")
     site_db, site_weak = map(np.array, zip(*at_site, strict=True))
     strongest = site_db.argmax(axis=0)
     measured.doubt(site_weak[strongest, np.arange(wanted_hz.size)], "the signal is too near the noise")

@@ -16,6 +16,8 @@ SIGNAL_DB = 20.0
 """A direct reading this far from those around it is a narrow signal, or a gap between signals."""
 MARGIN_DB = 16.0
 """A narrow signal must stand this far above the noise around it."""
+FAINT_DB = 12.0
+"""Among narrow signals, a direct peak this far above the noise is one too, though it may be too weak to judge by."""
 SMOOTH_DB = 1.0
 """The most by which two neighbouring readings may differ for a level between them to be interpolated."""
 
@@ -40,11 +42,15 @@ def narrow_signals(direct: Curve) -> Lines | None:
         return None
     around = _windows(level_db, _NEIGHBOURS)
     sides = np.maximum(around[:, :_NEIGHBOURS].min(axis=1), around[:, _NEIGHBOURS + 1 :].min(axis=1))
-    near = _windows(level_db, 1)
-    rises = np.concatenate([[level_db[0] > level_db[1]], level_db[1:] > level_db[:-1]])
-    peaks = rises & (level_db >= near[:, 2]) & (level_db - sides >= SIGNAL_DB)
+    # A signal may fill several equal readings, also at either end of the trace: the first of them stands for it.
+    before, after = np.append(-np.inf, level_db[:-1]), np.append(level_db[1:], -np.inf)
+    tops = (level_db > before) & (level_db >= after)
+    peaks = tops & (level_db - sides >= SIGNAL_DB)
     if not peaks.any() or np.median(level_db) > np.median(level_db[peaks]) - SIGNAL_DB:
         return None
+    # No signal is left out for being faint, or too wide to have noise on both sides.
+    noise_db = np.minimum(np.median(around[tops], axis=1), np.median(level_db) + 2 * SIGNAL_DB - FAINT_DB)
+    peaks[tops] |= level_db[tops] - noise_db >= FAINT_DB
     return Lines(frequency_hz[peaks], np.gradient(frequency_hz)[peaks])
 
 

@@ -31,10 +31,11 @@ def nsa(
     pol: options.Pol = "",
     tx_height: options.TxHeight = 1.0,
     scan: options.Scan = "1:4",
-    free_space: Annotated[bool, typer.Option("--free-space", help="A fully anechoic room: no ground plane.")] = False,
-    tolerance: Annotated[float, typer.Option(help="Largest deviation that passes, dB.")] = 4.0,
+    free_space: options.FreeSpace = False,
+    tolerance: Annotated[float, options.amount("db", "Largest deviation that passes, dB.")] = 4.0,
     freq: options.Freq = "",
     freq_unit: options.FreqUnit = None,
+    yes: options.Yes = False,
     as_json: options.Json = False,
     plot: options.Plot = None,
 ) -> None:
@@ -53,7 +54,19 @@ def nsa(
     if not (pol or free_space):
         raise InputError("give --pol H or --pol V, or --free-space for a fully anechoic room")
     geometry = None if free_space else options.geometry(pol, distance, tx_height, scan)
-    files = SavedFiles(direct, site or [], attenuation, tx_antenna, rx_antenna, coupling, freq_unit)
+    files = SavedFiles(
+        direct,
+        site or [],
+        attenuation,
+        tx_antenna,
+        rx_antenna,
+        coupling,
+        freq_unit,
+        polarization=pol or None,
+        distance_m=distance,
+        tx_height_m=None if free_space else tx_height,
+        confirmed=yes,
+    )
     measured = measure(files, options.frequencies(freq) if freq else None)
     frequency_hz = measured.frequency_hz
     theory_db = nsa_theory_db(frequency_hz, geometry) if geometry else free_space_nsa_db(frequency_hz, distance)
@@ -72,7 +85,9 @@ def nsa(
         "verdict": verdicts,
         "reason": np.array(measured.reasons, dtype=object),
     }
-    where = f"{geometry.polarization}, transmitting at {tx_height:g} m, scan {scan} m" if geometry else "free space"
+    where = "free space"
+    if geometry:
+        where = f"{pol}, transmitting at {tx_height:g} m, scan {geometry.scan_low_m:g}:{geometry.scan_high_m:g} m"
     title = f"NSA at {distance:g} m, {where}: {verdict}"
     show(columns, as_json=as_json, plot=plot, title=title, notes=[*dict.fromkeys(measured.notes), summary])
     raise typer.Exit(0 if verdict == "pass" else 1)

@@ -35,7 +35,6 @@ def test_values_end_positive(saved, kind, heading, values, sign, said):
         ("preamp", "MHz,dB\n30,-2\n100,-3", "--sign"),
         ("cable", "MHz,dB/m\n30,2", "in dB/m, but a cable's loss is in dB"),
         ("cable", "MHz,S11 (dB)\n30,-20", "holds reflection"),
-        ("antenna", "MHz,Gain (dBi)\n30,2", "in dBi"),
         ("antenna", "MHz,Loss (dB)\n30,2", "holds loss"),
         ("antenna", "MHz,dB/m\n30,", "none of its rows"),
         ("antenna", "MHz,dB/m\n30,1\n40,1\n40,5\n50,5", "steps at 40 MHz"),

@@ -127,14 +127,14 @@ def test_encoding(saved, encoding):
         ("MHz,dB\n" + HZ, "check the frequency and its unit"),
         ("MHz,dB\n30,18.2\n100,1\n100,9\n300,2", "lines 3 and 4 give 1 and 9 at 100 MHz"),
         ("MHz,dB\n30,1\n100,2\n\n30,5\n100,6", "lines 2 and 5"),
-        ("y-Unit;V;\n" + SEMICOLONS, "not in decibels"),
-        ("MHz,Level (mV)\n" + MHZ, "not in decibels"),
+        ("y-Unit;V;\n" + SEMICOLONS, "-1.5 cannot be in m?V"),
+        ("MHz,Level (mV)\n" + MHZ, "-1.5 cannot be in m?V"),
         ("30 MHz,1 dBm\n40 MHz,2 dBuV", "mixes dBm and dBuV"),
         ("50000,1\n150000,2", "--freq-unit"),
         ("%PDF-1.7", "a PDF"),
         ('{"frequency_hz": [1e6, 2e6], "af_db": [1]}', "does not have 2 items"),
         pytest.param("[" * 100_000, "nests too deeply", id="nesting"),
-        pytest.param("1," * 50_000, "characters", id="long line"),
+        pytest.param("x," * 50_000, "characters", id="long line"),
         pytest.param("\n" * 1_000_001, "1,000,000 lines", id="lines"),
         pytest.param(bytes(range(256)), "binary", id="binary"),
     ],
@@ -165,7 +165,7 @@ def test_frequency_unit_option(saved):
         ("MHz,dB\n30,\n100,n/a\n200,-999\n300,3", [np.nan, np.nan, np.nan, 3], "No value in 3 of 4"),
     ],
 )
-def test_repeats_and_holes_are_never_silent(saved, text, values, note):
+def test_repeats_and_gaps_are_never_silent(saved, text, values, note):
     curve = read_table(saved(text))
     np.testing.assert_array_equal(curve.value_db, values)
     assert note in " ".join(curve.notes)

@@ -6,7 +6,7 @@ from openpyxl import Workbook
 
 from siterack.client.errors import InputError
 from siterack.client.files import read_table
-from siterack.client.files.workbook import MAX_UNPACKED_BYTES
+from siterack.client.files.formats.workbook import MAX_UNPACKED_BYTES
 
 
 def workbook(tmp_path, **sheets):
@@ -43,7 +43,7 @@ def test_number_that_the_spreadsheet_turned_into_a_date(tmp_path):
 
 @pytest.mark.parametrize(
     ("content", "times", "message"),
-    [(b" ", MAX_UNPACKED_BYTES + 1, "unpacks to over"), (b"<!ENTITY a 'b'>", 1, "entities"), (b"<a/>", 1, "damaged")],
+    [(b" ", MAX_UNPACKED_BYTES + 1, "unpacks to over"), (b"<!ENTITY a 'b'>", 1, "damaged"), (b"<a/>", 1, "damaged")],
 )
 def test_archive_is_refused(tmp_path, content, times, message):
     with zipfile.ZipFile(tmp_path / "book.xlsx", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:

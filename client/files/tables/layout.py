@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from siterack.client.errors import InputError
-from siterack.client.files.columns import Column, is_ordered
-from siterack.client.files.labels import plain
+from siterack.client.files.tables.columns import Column, is_ordered
+from siterack.client.files.units import plain
 
 _MOST_DB = 400
 _WIDEST_BOUNDS_DB = 10
 _START = re.compile(r"start|from|\b(?:low(?:er)?|min|von)\b")
+_COUNTER = re.compile(r"(?:scan|sweep|run|marker|rank|count|seq|channel|pass|subrange|order)\w{,5}")
 _STOP = re.compile(r"stop|\b(?:end|to|high(?:er)?|upper|max|bis)\b")
 
 
@@ -47,14 +48,16 @@ def _guess_frequencies(columns: list[Column]) -> list[Column]:
     possible = [
         column
         for column in columns
-        if column.label.role == "value" and not column.label.unit and not column.label.quantity and column.present.size
+        if column.label.role == "value" or plain(column.label.text) == "x"
+        if not column.label.unit and not column.label.quantity and column.present.size
         if column.present.min() >= 0 and column.present.max() < 1e13
     ]
     if not possible:
         raise InputError("no column holds frequencies; head one 'Frequency (MHz)'")
     large = [column for column in possible if column.present.max() > _MOST_DB]
     ordered = [column for column in possible if is_ordered(column.values) and np.ptp(column.present) > 0]
-    if len(columns) > 2 and len(ordered) > 1 and _counts(ordered[0]) and ordered[1].present.max() >= 100:
+    is_numbered = len(columns) > 2 and len(ordered) > 1 and _counts(ordered[0])
+    if is_numbered and (ordered[0].values[0] == 0 or ordered[1].present.max() >= 100):
         return ordered[1:2]
     if len(columns) > 2 and _are_band_edges(*columns[:2]):
         return columns[:2]
@@ -64,11 +67,13 @@ def _guess_frequencies(columns: list[Column]) -> list[Column]:
 
 
 def _follows(left: Column, right: Column) -> bool:
-    """Whether the right column repeats the left one's frequencies, or goes on where they end."""
+    """Whether the right column repeats the left one's frequencies, goes on where they end, or fits between."""
     if min(left.present.size, right.present.size) == 0 or not (is_ordered(left.values) and is_ordered(right.values)):
         return False
     goes_on = 0 <= left.present[0] < left.present[-1] <= right.present[0]
-    return bool(goes_on) or np.array_equal(left.present, right.present)
+    across = np.column_stack([left.values, right.values]).ravel()
+    fits_between = left.present.size > 2 and (np.diff(across[~np.isnan(across)]) > 0).all()
+    return bool(goes_on or fits_between) or np.array_equal(left.present, right.present)
 
 
 def _counts(column: Column) -> bool:
@@ -76,7 +81,16 @@ def _counts(column: Column) -> bool:
 
 
 def _is_row_number(column: Column, frequency: Column) -> bool:
-    return column.index < frequency.index and not (column.label.unit or column.label.quantity) and _counts(column)
+    is_named = _COUNTER.fullmatch(plain(column.label.text)) and 1 in column.present
+    return may_count(column) and bool(is_named or (column.index < frequency.index and _counts(column)))
+
+
+def may_count(column: Column) -> bool:
+    """Small whole numbers under a heading that promises no decibels: the number of a scan, a trace or a marker."""
+    if column.label.unit or column.label.quantity or any(column.label.holds) or not column.present.size:
+        return False
+    is_small = 0 <= column.present.min() <= 9 and column.present.max() <= max(column.values.size, 9)
+    return bool(is_small and (column.present % 1 == 0).all() and (column.values.size > 1 or column.values[0] < 2))
 
 
 def _are_band_edges(start: Column, stop: Column) -> bool:

@@ -7,9 +7,11 @@ from itertools import pairwise
 import numpy as np
 
 from siterack.client.errors import InputError
-from siterack.client.files.blocks import Block
 from siterack.client.files.cells import Cell, Number, is_missing, is_mistyped, is_number, number, plain_numbers
-from siterack.client.files.labels import HERTZ, Label, label, only_unit
+from siterack.client.files.labels import Label, label
+from siterack.client.files.tables.blocks import Block
+from siterack.client.files.tables.unread import open_band
+from siterack.client.files.units import HERTZ, only_unit
 from siterack.compute.base import Floats
 
 _ABSENT = Number(np.nan)
@@ -78,7 +80,7 @@ def _are_units(name: str, cells: list[Cell]) -> bool:
 def _column(block: Block, index: int, name: str, cells: list[Cell], units: list[Cell] | None) -> Column:
     heading = label(name)
     values = None if units else plain_numbers(cells)
-    if values is not None and not (index == block.key and _may_be_grouped(cells)):
+    if values is not None and not ((heading.role == "frequency" or index == block.key) and _may_be_grouped(cells)):
         return Column(index, heading, cells, values)
     numbers = [number(cell) or _ABSENT for cell in cells]
     if units:
@@ -94,7 +96,8 @@ def _column(block: Block, index: int, name: str, cells: list[Cell], units: list[
             column.problem = f"column {index + 1} mixes {' and '.join(sorted(column.units))}; use one unit"
     for row, cell, value in zip(block.rows, cells, column.values.tolist(), strict=True):
         if value != value and not is_missing(cell):
-            column.problem = f"line {row.line}: {str(cell)[:40]!r} is not a number; correct it or empty the cell"
+            fault = f"line {row.line}: {str(cell)[:40]!r} is not a number; correct it or empty the cell"
+            column.problem = open_band(row) or fault
             break
     return column
 
@@ -181,6 +184,18 @@ def _with_thousands(column: Column, others: list[Column], block: Block) -> tuple
     return (
         (column.values, []) if is_decimal else (grouped, [f"Read {cell} as {grouped[first]:g}, with a thousands mark."])
     )
+
+
+def thousands_in_doubt(column: Column, block: Block) -> str:
+    """In a linear unit, 1,000 may be a thousand. Only another number's decimal mark can tell."""
+    for row, cell in zip(block.rows, column.cells, strict=True):
+        if (found := number(cell)) and found.doubtful:
+            shown = (number(other) for line in block.rows[:1000] for other in line.cells)
+            marks = {other.mark for other in shown if other and other.mark and not other.doubtful}
+            if marks != {found.mark} and (marks or found.mark == "," or str(cell).endswith("00")):
+                return f"line {row.line}: {cell} is ambiguous; write {1000 * found.value:g} or {found.value:g}"
+            break
+    return ""
 
 
 def is_ordered(values: Floats) -> bool:

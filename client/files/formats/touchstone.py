@@ -8,7 +8,7 @@ import numpy as np
 
 from siterack.client.errors import InputError
 from siterack.client.files.curve import Series, magnitude_db
-from siterack.client.files.labels import HERTZ, hertz_unit
+from siterack.client.files.units import HERTZ, hertz_unit
 from siterack.compute.base import Floats
 
 MAX_PORTS = 9
@@ -47,6 +47,8 @@ def touchstone_series(suffix: str, text: str) -> list[Series]:
     first, second = records[:, 1::2], records[:, 2::2]
     decibels = first if "db" in options else magnitude_db(np.hypot(first, second) if "ri" in options else first)
     notes = [] if file.options is not None else ["It has no option line, so it is in GHz, magnitude and angle."]
+    if noise := _noise_line(file, lines[-1], records.shape[1]):
+        notes.append(f"The noise data from line {noise} is not read.")
     ohms = file.keywords.get("reference", "").split() or options[options.index("r") + 1 :][:1] if "r" in options else []
     if not all(re.fullmatch(r"50(?:[.,]0*)?|5\.0*e\+?0*1", ohm) for ohm in ohms):
         notes.append("Its reference impedance is not 50 ohms; the values are not renormalised.")
@@ -64,6 +66,15 @@ def touchstone_series(suffix: str, text: str) -> list[Series]:
         for index, (to, source) in enumerate(pairs)
     ]
     return sorted(found, key=lambda series: (series.name != "S21", series.quantity != "S21"))
+
+
+def _noise_line(file: _File, last_record: int, size: int) -> int:
+    """The first line after the last record, or 0."""
+    for line, numbers in file.data:
+        if size <= 0:
+            return line
+        size -= len(numbers) if line >= last_record else 0
+    return 0
 
 
 def _scan(text: str) -> _File:
@@ -116,10 +127,12 @@ def _records(file: _File, size: int) -> tuple[list[int], Floats]:
     """One record a frequency, however its lines are wrapped. Noise data follows, from a lower frequency again."""
     lines: list[int] = []
     records: list[list[float]] = []
-    for line, numbers in file.data:
+    for index, (line, numbers) in enumerate(file.data):
         if records and len(records[-1]) < size:
             records[-1] += numbers
         elif records and size == 9 and len(numbers) == _NOISE_NUMBERS and numbers[0] <= records[-1][0]:
+            if any(len(rest) != _NOISE_NUMBERS for _, rest in file.data[index:]):
+                raise InputError(f"line {line} has 5 numbers, not 9, and is no noise data; export the file again")
             break
         else:
             lines.append(line)
