@@ -14,7 +14,7 @@ class Controller(ABC):
 
     command_ends = b"\r\n"
     greeting = b""
-    reply_end: ClassVar[str] = "\n"
+    reply_end = "\n"
     false_error: ClassVar[bool] = False
     """Whether noise on its line can make it answer `ERROR 1`."""
     own_faults: ClassVar[tuple[str, ...]] = ()
@@ -33,7 +33,7 @@ class Controller(ABC):
         else:
             reply = self.answer(command)
         if reply is not None:
-            yield (reply + self.reply_end).encode()
+            yield (reply + self.reply_end).encode("latin-1")
 
     def inject(self, fault: str, role: str | None = None) -> None:
         if fault not in self.faults:

@@ -1,21 +1,65 @@
-"""Emulated ETS-Lindgren controllers: the EMCenter and the 2090. Speed, scan and reference commands are left out."""
+"""Emulated ETS-Lindgren controllers: the EMCenter and the 2090. Scan and reference commands are left out."""
 
 import re
 from collections.abc import Collection
 
 from siterack.drivers.roles.device import SIMULATED
 from siterack.drivers.sim.positioners.controller import Controller
-from siterack.drivers.sim.positioners.drive import Drive
+from siterack.drivers.sim.positioners.drive import SLOWEST_SHARE, Drive, SoftLimits
 
 _COMMAND = re.compile(r"(?P<word>\*?[A-Z]+\??) *(?P<value>[-+]?\d{1,3}(\.\d+)?)?")
 _PREFIXED = re.compile(r"(?P<axis>[1-7][AB])(?P<colon>:?)(?P<rest>.*)")
+_PRESET = re.compile(r"S(?P<chosen>[1-8?])|SS(?P<number>[1-8])(?:\?| (?P<value>\d{1,3}))")
+_LIMIT = re.compile(r"(?P<side>[LU])(?P<polarization>[LHV])|(?P<turn>[CW])L")
+_FORGIVEN_CM = 0.5
+_LOW_SPEED_SHARE = 0.4
+"""Of a two-speed drive."""
+_NEW_ERRORS = {"command": 1, "high": 2, "low": 3, "fault": 8}
+_OLD_ERRORS = {"command": 3, "high": 6, "low": 7, "fault": 8}
 
 
 class _Refusal(Exception):
     """Its argument is "command", "high", "low" or "fault"."""
 
 
+class _Presets:
+    """One drive's preset speeds, each from 0 for its minimum to 255 for its maximum."""
+
+    def __init__(self, drive: Drive, quirks: Collection[str]) -> None:
+        self._drive = drive
+        self.is_variable = "two-speed" not in quirks and "single-speed" not in quirks
+        self._count = 4 if "old-firmware" in quirks else 8
+        if not self.is_variable:
+            self._count = 2 if "two-speed" in quirks else 1
+        self._values = {number: 256 * number // self._count - 1 for number in range(1, self._count + 1)}
+        self._chosen = self._count if self.is_variable else 1
+
+    def run(self, command: re.Match[str]) -> str | None:
+        if command["chosen"] == "?":
+            return str(self._chosen)
+        number = int(command["chosen"] or command["number"])
+        if number > self._count or (command["number"] and not self.is_variable):
+            raise _Refusal("high")
+        if command["chosen"]:
+            self._chosen = number
+        elif command["value"] is None:
+            return str(self._values[number])
+        elif int(command["value"]) <= 255:
+            self._values[number] = int(command["value"])
+        else:
+            raise _Refusal("high")
+        if self.is_variable:
+            self._drive.set_speed(SLOWEST_SHARE + (1 - SLOWEST_SHARE) * self._values[self._chosen] / 255)
+        else:
+            self._drive.set_speed(1.0 if self._chosen == 1 else _LOW_SPEED_SHARE)
+        return None
+
+
 class _Ets(Controller):
+    def __init__(self, drives: list[Drive], quirks: Collection[str]) -> None:
+        super().__init__(drives, quirks)
+        self._presets = {drive: _Presets(drive, quirks) for drive in drives}
+
     def _position(self, drive: Drive) -> float:
         return drive.position % 360 if self._continuous(drive) else drive.position
 
@@ -24,14 +68,32 @@ class _Ets(Controller):
 
     def _run(self, drive: Drive, command: str) -> str | float | None:
         """Carry out a command; a position or a limit comes back as a number, for the caller to format."""
+        if preset := _PRESET.fullmatch(command):
+            return self._presets[drive].run(preset)
         if not (match := _COMMAND.fullmatch(command)):
             raise _Refusal("command")
+        if limit := _LIMIT.fullmatch(match["word"].removesuffix("?")):
+            return self._limit(drive, limit, match)
         if match["word"].endswith("?"):
             return self._query(drive, match["word"])
         if match["value"]:
             self._set(drive, match["word"], float(match["value"]))
         else:
             self._act(drive, match["word"])
+        return None
+
+    def _limit(self, drive: Drive, limit: re.Match[str], command: re.Match[str]) -> float | None:
+        """`LL` and `UL` set both polarisations' limits, but read the present one's."""
+        if drive.is_mast == bool(limit["turn"]):
+            raise _Refusal("command")
+        side = "low" if limit[0][0] in "LC" else "high"
+        named: SoftLimits | None = {"H": drive.horizontal, "V": drive.vertical}.get(limit["polarization"])
+        if command["word"].endswith("?"):
+            return float(getattr(named or drive.limits, side))
+        if not command["value"]:
+            raise _Refusal("command")
+        for limits in [named] if named else [drive.horizontal, drive.vertical]:
+            setattr(limits, side, float(command["value"]))
         return None
 
     def _query(self, drive: Drive, word: str) -> str | float:
@@ -45,29 +107,21 @@ class _Ets(Controller):
             case "DIR?", _:
                 return str(drive.direction)
             case "TYP?", True:
-                return "TWR NRM"
+                return "TWR BOR" if "boresight" in self.quirks else "TWR NRM"
             case "TYP?", False:
-                return "TT NRM CONT" if self._continuous(drive) else "TT NRM NONCONT"
+                kind = "TWO" if "two-speed" in self.quirks else "NRM"
+                return f"TT {kind} {'CONT' if self._continuous(drive) else 'NONCONT'}"
             case "P?", True:  # Where it was told to go: nothing senses the antenna.
-                return "2" if "bypass" in self.injected else "0" if drive.mechanics.tilt.destination else "1"
-            case ("LL?", True) | ("CL?", False):
-                return drive.low
-            case ("UL?", True) | ("WL?", False):
-                return drive.high
+                return "2" if "bypass" in self.injected else "0" if drive.is_vertical else "1"
         raise _Refusal("command")
 
     def _set(self, drive: Drive, word: str, value: float) -> None:
-        match word, drive.is_mast:
-            case "SK", _:
-                self._seek(drive, value)
-            case "CP", _:
-                drive.position = value
-            case ("LL", True) | ("CL", False):
-                drive.low = value
-            case ("UL", True) | ("WL", False):
-                drive.high = value
-            case _:
-                raise _Refusal("command")
+        if word == "SK":
+            self._seek(drive, value)
+        elif word == "CP":
+            drive.position = value
+        else:
+            raise _Refusal("command")
 
     def _act(self, drive: Drive, word: str) -> None:
         match word, drive.is_mast:
@@ -76,13 +130,14 @@ class _Ets(Controller):
             case "*WAI", _:
                 pass
             case ("UP", True) | ("CW", False):
-                self._seek(drive, drive.high)
+                self._seek(drive, drive.limits.high)
             case ("DN", True) | ("CC", False):
-                self._seek(drive, drive.low)
+                self._seek(drive, drive.limits.low)
             case "PH" | "PV", True:
                 if drive.register:
                     raise _Refusal("fault")
-                drive.polarize(word[1], shows_busy=False)
+                if drive.may_turn(word[1], _FORGIVEN_CM):
+                    drive.polarize(word[1], shows_busy=False)
             case _:
                 raise _Refusal("command")
 
@@ -91,8 +146,8 @@ class _Ets(Controller):
             raise _Refusal("fault")
         if self._continuous(drive):  # By the shortest way, whatever the limits and the cables say.
             target = drive.position + (target - drive.position + 180) % 360 - 180
-        elif not drive.low <= target <= drive.high:
-            raise _Refusal("low" if target < drive.low else "high")
+        elif not drive.limits.low <= target <= drive.limits.high:
+            raise _Refusal("low" if target < drive.limits.low else "high")
         drive.seek(target)
 
 
@@ -100,19 +155,49 @@ class EmCenter(_Ets):
     """A chassis with one EMControl card in slot 1: the mast is device A, the table B."""
 
     false_error = True
-    own_faults = ("interlock", "starting", "continuous", "bypass")
+    own_faults = ("interlock", "starting", "parity", "continuous", "bypass")
+
+    def __init__(self, drives: list[Drive], quirks: Collection[str]) -> None:
+        super().__init__(drives, quirks)
+        if "trailing-nul" in quirks:
+            self.reply_end = "\n\0"
 
     def addressee(self, command: str) -> Drive | None:
         return dict(zip(("1A", "1B"), self.drives, strict=True)).get(command[:2])
 
     def answer(self, command: str) -> str:
+        reply = self._reply(command)
+        if "echo-errors" in self.quirks and reply.upper().startswith("ERROR"):
+            return f"{reply.upper()};({command});"
+        return reply
+
+    def _reply(self, command: str) -> str:
+        is_old = "old-errors" in self.quirks
         if self.passing("starting"):
             return "ERROR 1303"
+        if self.passing("parity"):
+            return "ERROR 8" if is_old else "ERROR 7"  # The old table has only a hardware error for it.
         try:
             return self._chassis_or_card(command)
         except _Refusal as refusal:
-            numbers = (3, 6, 7, 8) if "old-errors" in self.quirks else (1, 2, 3, 8)
-            return f"ERROR {numbers[('command', 'high', 'low', 'fault').index(refusal.args[0])]}"
+            return f"ERROR {(_OLD_ERRORS if is_old else _NEW_ERRORS)[refusal.args[0]]}"
+
+    def _query(self, drive: Drive, word: str) -> str | float:
+        if word == "VS?":
+            return f"{self._presets[drive].is_variable:d}"
+        if word == "SPEED?":
+            return f"{100 * drive.speed_share:.1f}"
+        if word == "ACC?":
+            return f"{max(drive.motor.ramp_s, 0.1):.1f}"
+        return super()._query(drive, word)
+
+    def _set(self, drive: Drive, word: str, value: float) -> None:
+        if word != "SPEED" or not self._presets[drive].is_variable:
+            super()._set(drive, word, value)
+        elif 0 <= value <= 100:
+            drive.set_speed(max(value / 100, SLOWEST_SHARE))
+        else:
+            raise _Refusal("low" if value < 0 else "high")
 
     def _chassis_or_card(self, command: str) -> str:
         if not (match := _PREFIXED.fullmatch(command)):
@@ -125,7 +210,7 @@ class EmCenter(_Ets):
             raise _Refusal("command")
         rest = match["rest"]
         if (drive := self.addressee(command)) is None:
-            return "ERROR 23"
+            return "Error 23"
         if rest == "*IDN?":
             return f"ETS-Lindgren, EMControl 7006-001, 2.8.0 {SIMULATED}"
         if "interlock" in self.injected and not rest.endswith("?") and rest != "ST":
@@ -160,7 +245,8 @@ class Ets2090(_Ets):
         if command in ("N1", "N2", "RTL"):
             return None
         if command == "*IDN?":
-            return f"EMCO,2090-{'TWR' if drive.is_mast else 'TT'},0,REV 3.11 {SIMULATED}"
+            revision = "2.30" if "old-firmware" in self.quirks else "3.11"
+            return f"EMCO,2090-{'TWR' if drive.is_mast else 'TT'},0,REV {revision} {SIMULATED}"
         if command == "*ESR?":
             events, self._events = self._events | (8 if drive.register else 0), 0
             return str(events)

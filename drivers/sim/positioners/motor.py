@@ -22,7 +22,9 @@ class Motor:
     """Trapezoidal motion. Within one stretch it never reverses."""
 
     def __init__(self, position: float, speed: float, ramp_s: float, now_s: float) -> None:
+        self.top_speed, self.ramp_s = speed, ramp_s
         self.speed = speed
+        """Of the moves that are planned from now on."""
         self._acceleration = speed / ramp_s
         self._path = [_Stretch(now_s, position, 0.0, 0.0)]
 
@@ -54,6 +56,13 @@ class Motor:
         """The moments in an interval at which a stretch begins."""
         return [each.start_s for each in self._path[self._index(after_s) :] if after_s < each.start_s < before_s]
 
+    def peak_speed(self, distance: float) -> float:
+        """Of a move from rest."""
+        return min(self.speed, math.sqrt(self._acceleration * abs(distance)))
+
+    def braking_distance(self) -> float:
+        return self.speed**2 / (2 * self._acceleration)
+
     def seek(self, target: float, now_s: float) -> None:
         position, velocity = self.position(now_s), self.velocity(now_s)
         braking = velocity * abs(velocity) / (2 * self._acceleration)
@@ -62,12 +71,13 @@ class Motor:
             now_s, position, velocity = self.rests_at_s, self.destination, 0.0
         distance, sign = abs(target - position), math.copysign(1.0, target - position)
         peak = min(self.speed, math.sqrt(self._acceleration * distance + velocity**2 / 2))
-        rise_s, fall_s = (peak - abs(velocity)) / self._acceleration, peak / self._acceleration
+        rise_s, fall_s = abs(peak - abs(velocity)) / self._acceleration, peak / self._acceleration
         rise, fall = (peak + abs(velocity)) / 2 * rise_s, peak / 2 * fall_s
         cruise_s = max(distance - rise - fall, 0.0) / peak if peak else 0.0
-        cruise_at_s = now_s + max(rise_s, 0.0)
+        cruise_at_s = now_s + rise_s
+        towards_peak = math.copysign(self._acceleration, peak - abs(velocity))
         self._replan(
-            _Stretch(now_s, position, velocity, sign * self._acceleration),
+            _Stretch(now_s, position, velocity, sign * towards_peak),
             _Stretch(cruise_at_s, position + sign * rise, sign * peak, 0.0),
             _Stretch(cruise_at_s + cruise_s, target - sign * fall, sign * peak, -sign * self._acceleration),
             _Stretch(cruise_at_s + cruise_s + fall_s, target, 0.0, 0.0),

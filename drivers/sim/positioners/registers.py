@@ -1,20 +1,27 @@
-"""Emulated innco CO3000 and Maturo NCD controllers. Speed commands are left out.
+"""Emulated innco and Maturo controllers.
 
 Neither has a fault register: a drive's fault is reported once, in place of a reply. Neither is known to notice a
 runaway, so here they do not, until the end switch.
 """
 
+import math
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from typing import ClassVar
 
 from siterack.drivers.roles.device import SIMULATED
+from siterack.drivers.sim.emulator import WaitUntil
 from siterack.drivers.sim.positioners.controller import Controller
-from siterack.drivers.sim.positioners.drive import RUNAWAY, SETTINGS_LOST, Drive
+from siterack.drivers.sim.positioners.drive import RUNAWAY, SETTINGS_LOST, SLOWEST_SHARE, Drive
 
 _ADDRESSED = re.compile(r"LD (\w+) DV|STATUS (\w+) \?")
-_LOAD = re.compile(r"LD (?P<value>-?\d{1,3}(\.\d)?) (?P<unit>CM|DG) (?P<register>NP|UL|LL|WL|CL)(?P<go> GO)?")
+_LOAD = re.compile(r"LD (?P<value>-?\d{1,3}(\.\d)?) (?P<unit>CM|DG) (?P<register>NP|UL|UV|LL|WL|CL)(?P<go> GO)?")
+_SPEED = re.compile(r"LD (?P<value>\d{1,3}(\.\d)?) (?P<register>SP|NSP|SF)")
 _NAMES = ("MA1", "DT1")
+_SPEED_STEPS = 8
+_SWING_ADDRESS = 12
+_DEAF_S = 0.05
+"""How long after a set command the NCD's TCP port loses the next command."""
 
 
 class _Error(Exception):
@@ -26,11 +33,17 @@ class _Registers(Controller):
     """The mast is device 0 and the table 1. The selection outlives commands and connections."""
 
     busy_for_s = 0.0
+    speed_registers: ClassVar[dict[str, tuple[str, ...]]] = {"mast": (), "turntable": ()}
+    has_vertical_ceiling: ClassVar[bool] = False
 
     def __init__(self, drives: list[Drive], quirks: Collection[str]) -> None:
         super().__init__(drives, quirks)
         self._selected = drives[1]
         self._targets = {drive: drive.position for drive in drives}
+        mast = drives[0]
+        mast.vertical.low = mast.horizontal.low
+        if not self.has_vertical_ceiling:
+            mast.vertical = mast.horizontal
 
     def addressee(self, command: str) -> Drive | None:
         if match := _ADDRESSED.fullmatch(command):
@@ -51,9 +64,15 @@ class _Registers(Controller):
         drive = self._selected
         low, high = ("LL", "UL") if drive.is_mast else ("CL", "WL")
         values: dict[str, str | float] = {"CP": drive.position, "BU": f"{drive.busy:d}"}
-        values |= {low: drive.low, high: drive.high}
+        values |= {low: drive.horizontal.low, high: drive.horizontal.high}
         if drive.is_mast:
-            values["P?"] = "1" if drive.mechanics.tilt.destination else "0"
+            values["P?"] = f"{drive.is_vertical:d}"
+        if drive.is_mast and self.has_vertical_ceiling:
+            values["UV"] = drive.vertical.high
+        if "SP" in self.speed_registers[drive.role]:
+            values["SP"] = str(max(round(drive.speed_share * _SPEED_STEPS), 1))
+        if "NSP" in self.speed_registers[drive.role]:
+            values["NSP"] = drive.speed_share * drive.top_speed
         if command in values:
             self._report_fault(drive)
         return values.get(command)
@@ -62,24 +81,46 @@ class _Registers(Controller):
         drive = self._selected
         if match := _LOAD.fullmatch(command):
             self._load(drive, match)
+        elif match := _SPEED.fullmatch(command):
+            self._set_speed(drive, match["register"], float(match["value"]))
         elif command == "GO":
             drive.seek(self._targets[drive], self.busy_for_s)
         elif command in (("UP", "DN") if drive.is_mast else ("CW", "CC")):
-            drive.seek(drive.high if command in ("UP", "CW") else drive.low)
+            drive.seek(drive.limits.high if command in ("UP", "CW") else drive.limits.low)
         elif command in ("PH", "PV") and drive.is_mast:
             drive.polarize(command[1], shows_busy=True)
         else:
             raise _Error("S")
+
+    def _set_speed(self, drive: Drive, register: str, value: float) -> None:
+        if register not in self.speed_registers[drive.role]:
+            raise _Error("S")
+        if register == "SP":
+            if value not in range(1, _SPEED_STEPS + 1):
+                raise _Error("V")
+            drive.set_speed(value / _SPEED_STEPS)
+        elif register == "NSP":
+            if not round(drive.top_speed / _SPEED_STEPS, 1) <= value <= round(drive.top_speed, 1) or not value:
+                raise _Error("V")
+            drive.set_speed(value / drive.top_speed)
+        else:  # What an NCD does with a speed that its drive cannot reach is unknown. Here it takes the nearest.
+            per_second = value * 6 if "table-rpm" in self.quirks and not drive.is_mast else value
+            drive.set_speed(max(per_second / drive.top_speed, SLOWEST_SHARE))
 
     def _load(self, drive: Drive, match: re.Match[str]) -> None:
         value = float(match["value"])
         if (match["unit"] == "CM") != drive.is_mast:
             raise _Error("S")
         if match["register"] in ("UL", "WL"):
-            drive.high = value
+            drive.horizontal.high = value
+            drive.vertical.high = min(drive.vertical.high, value)
         elif match["register"] in ("LL", "CL"):
-            drive.low = value
-        elif drive.low <= value <= drive.high:
+            drive.horizontal.low = drive.vertical.low = value
+        elif match["register"] == "UV":
+            if not self.has_vertical_ceiling or value > drive.horizontal.high:
+                raise _Error("V" if self.has_vertical_ceiling else "S")
+            drive.vertical.high = value
+        elif drive.limits.low <= value <= drive.limits.high:
             self._targets[drive] = value
         else:
             raise _Error("V")
@@ -92,6 +133,14 @@ class Co3000(_Registers):
 
     command_ends = b"\n"
     own_faults = ("reselect",)
+    speed_registers: ClassVar[dict[str, tuple[str, ...]]] = {"mast": ("SP", "NSP"), "turntable": ("SP", "NSP")}
+
+    def __init__(self, drives: list[Drive], quirks: Collection[str]) -> None:
+        super().__init__(drives, quirks)
+        self._names = dict(enumerate(_NAMES))
+        if "tilt-mast" in quirks:  # Its swing is an axis of its own, which here only reports its angle.
+            self._names |= {0: "TMX1", _SWING_ADDRESS: "TMZ1"}
+            self.faults = (*self.faults, "tilted")
 
     def answer(self, command: str) -> str:
         try:
@@ -103,7 +152,9 @@ class Co3000(_Registers):
         if command == "*IDN?":
             return f"inncoCO3000/{SIMULATED}/v1.02.60"
         if command == "*OPT?":
-            return ",".join(_NAMES + ("0",) * 14)
+            return ",".join(self._names.get(address, "0") for address in range(16))
+        if _SWING_ADDRESS in self._names and command in ("STATUS TMZ1 ?", f"STATUS {_SWING_ADDRESS} ?"):
+            return f"TMZ1, 0, {10.0 if 'tilted' in self.injected else 0.0} DG"
         if _ADDRESSED.fullmatch(command):
             if (drive := self.addressee(command)) is None:
                 raise _Error("D")
@@ -118,11 +169,12 @@ class Co3000(_Registers):
                 drive.stop()
         elif command != "LO":
             self._act(command)
-        return "1"
+        loaded = _SPEED.fullmatch(command) or _LOAD.fullmatch(command)
+        return loaded["value"] if loaded and loaded["register"] != "NP" else "1"
 
     def _status(self, drive: Drive) -> str:
         self._report_fault(drive)
-        status = f"{_NAMES[self.drives.index(drive)]}, {drive.busy:d}, {drive.position:z.1f}"
+        status = f"{self._names[self.drives.index(drive)]}, {drive.busy:d}, {drive.position:z.1f}"
         return f"{status} CM, P{drive.mechanics.polarization() or '-'}" if drive.is_mast else f"{status} DG"
 
 
@@ -131,12 +183,15 @@ class NcdGpib(_Registers):
 
     command_ends = b"\n"
     own_faults: ClassVar[tuple[str, ...]] = ("reselect",)
+    speed_registers: ClassVar[dict[str, tuple[str, ...]]] = {"mast": (), "turntable": ("SP",)}
+    has_vertical_ceiling: ClassVar[bool] = True
+    identity: ClassVar[str] = f"Maturo,NCD_{SIMULATED}"
     busy_for_s = 0.5
     _error: _Error | None = None
 
     def answer(self, command: str) -> str | None:
         try:
-            value = f"Maturo,NCD_{SIMULATED}" if command == "*IDN?" else self._read(command)
+            value = self.identity if command == "*IDN?" else self._read(command)
         except _Error as error:
             return str(error)
         if value is None:
@@ -163,12 +218,41 @@ class NcdGpib(_Registers):
         return None
 
 
+class Co2000(NcdGpib):
+    """It has no `STATUS`. No program is known to read a reply to its set commands, so here they have none."""
+
+    speed_registers: ClassVar[dict[str, tuple[str, ...]]] = {"mast": (), "turntable": ()}
+    has_vertical_ceiling = False
+    identity = f"innco CO2000/{SIMULATED}"
+
+    def _format(self, command: str, value: str | float) -> str:
+        return f"{value:z.1f}" if isinstance(value, float) else value
+
+
 class NcdTcp(NcdGpib):
-    """NUL ends each message, `RP` reads the position, and `CR 1` makes set commands answer."""
+    """NUL ends each message, `RP` reads the position, `CR 1` makes set commands answer, and hasty commands are lost."""
 
     command_ends = b"\0"
     reply_end = "\0"
     own_faults = ("reselect", "acknowledge")
+    speed_registers: ClassVar[dict[str, tuple[str, ...]]] = {"mast": ("SF",), "turntable": ("SF",)}
+    _answered_s = -math.inf
+    _unanswered = 0
+
+    def handle(self, command: str) -> Iterator[bytes | WaitUntil]:
+        """Haste is judged from the last reply, which no later command can have preceded.
+
+        Judged from the set command itself, a simulator that was kept waiting would find haste where there was none.
+        """
+        now_s = self.drives[0].mechanics.clock.now()
+        if now_s - self._answered_s < self._unanswered * _DEAF_S:
+            return
+        replies = list(super().handle(command))
+        if replies:
+            self._answered_s, self._unanswered = now_s, 0
+        else:
+            self._unanswered += 1
+        yield from replies
 
     def _read(self, command: str) -> str | float | None:
         return super()._read("CP" if command == "RP" else command)
