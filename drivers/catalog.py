@@ -10,8 +10,9 @@ from siterack.drivers.config import DeviceConfig
 from siterack.drivers.links.pool import LinkPool, route
 from siterack.drivers.positioners.base import POLARIZATION_S, Positioner, Role
 from siterack.drivers.positioners.co3000 import Co3000
-from siterack.drivers.positioners.ets import EmCenter, Ets2090
-from siterack.drivers.positioners.ncd import NcdGpib, NcdTcp
+from siterack.drivers.positioners.emcenter import EmCenter
+from siterack.drivers.positioners.ets import Ets2090
+from siterack.drivers.positioners.ncd import Co2000, NcdGpib, NcdTcp
 from siterack.drivers.roles.axes import Axis, Mast
 from siterack.drivers.roles.rf import Receiver, Source
 
@@ -20,6 +21,7 @@ POSITIONERS: dict[str, type[Positioner]] = {
     "emcenter": EmCenter,
     "ets-2090": Ets2090,
     "co3000": Co3000,
+    "co2000": Co2000,
     "ncd-gpib": NcdGpib,
     "ncd-tcp": NcdTcp,
 }
@@ -53,7 +55,8 @@ def build(configs: Mapping[str, DeviceConfig], clock: Clock, polarization_s: flo
         with _naming(role):
             if config.driver not in POSITIONERS:
                 raise ValueError(f"unknown driver {config.driver!r}: choose one of {', '.join(POSITIONERS)}")
-            return POSITIONERS[config.driver](pool.factory(config), role, config.axis, clock, polarization_s)
+            driver = POSITIONERS[config.driver]
+            return driver(pool.factory(config), role, config.axis, clock, polarization_s, config.treat_as)
 
     mast, turntable = positioner("mast"), positioner("turntable")
     _check_sharing(configs)
@@ -93,5 +96,6 @@ def _check_sharing(configs: Mapping[str, DeviceConfig]) -> None:
             raise ValueError(f"{both}: give both the same baud")
         if routes[one] == routes[other] and first.driver != second.driver:
             raise ValueError(f"{both} but not a driver: give each device its own link or GPIB address")
-        if routes[one] == routes[other] and first.timeout_s != second.timeout_s:
-            raise ValueError(f"{both}: give both the same timeout_s")
+        for key in ("timeout_s", "command_gap_s"):
+            if routes[one] == routes[other] and getattr(first, key) != getattr(second, key):
+                raise ValueError(f"{both}: give both the same {key}")

@@ -1,18 +1,19 @@
-"""What all positioner drivers share: units, strict parsing, identification, the fault latch and stopping."""
+"""What all positioner drivers share: units, strict parsing, identification, remembered faults and stopping."""
 
 import math
 import re
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import ClassVar, Literal
 
 from siterack.drivers.clock import Clock
 from siterack.drivers.errors import DeviceError, PassingError
 from siterack.drivers.links.base import Exchange, Framing, LinkFactory
 from siterack.drivers.links.wire import garbled
-from siterack.drivers.roles.axes import AxisState, Polarization
+from siterack.drivers.roles.axes import AxisState, Polarization, Span, Travel
 from siterack.drivers.roles.device import Identity
+from siterack.drivers.roles.speeds import SpeedScale
 
 Role = Literal["mast", "turntable"]
 
@@ -21,6 +22,11 @@ NUMBER = r"[-+]?\d{1,4}(?:\.\d+)?"
 DECIMAL = r"[-+]?\d{1,4}\.\d+"
 INSPECT = "Inspect the axis, its cables and its limit switches, then reset."
 _SETTLE_S = 0.03
+
+
+def _converted(travel: Travel, convert: Callable[[float], float]) -> Travel:
+    horizontal, vertical = (Span(convert(span.low), convert(span.high)) for span in travel)
+    return Travel(horizontal, vertical)
 
 
 class Positioner(ABC):
@@ -33,14 +39,25 @@ class Positioner(ABC):
     framing: ClassVar[Framing]
     identity_form: ClassVar[str]
     """A pattern for the identify reply, with the groups `model` and, if it has one, `serial`."""
+    models: ClassVar[tuple[str, ...]]
+    """What `treat_as` may name."""
     default_axes: ClassVar[Mapping[Role, str]] = {"mast": "0", "turntable": "1"}
     axis_form: ClassVar[str] = r"\d|1[0-5]"
     axis_hint: ClassVar[str] = 'write the device\'s address on the controller, "0" to "15"'
     decimals: ClassVar[int] = 1
 
     def __init__(
-        self, link_for: LinkFactory, role: Role, axis: str | None, clock: Clock, polarization_s: float
+        self,
+        link_for: LinkFactory,
+        role: Role,
+        axis: str | None,
+        clock: Clock,
+        polarization_s: float,
+        treat_as: str | None = None,
     ) -> None:
+        self._treat_as = next((model for model in self.models if model.upper() == (treat_as or "").upper()), None)
+        if treat_as and not self._treat_as:
+            raise ValueError(f"treat_as {treat_as!r} does not suit this driver: write {' or '.join(self.models)}")
         self.axis = self.default_axes[role] if axis is None else axis.upper()
         if not re.fullmatch(self.axis_form, self.axis):
             raise ValueError(f"axis {axis!r} does not suit the {self.family}: {self.axis_hint}")
@@ -74,12 +91,31 @@ class Positioner(ABC):
             position, moving = self._state(wire)
         return AxisState(self._outward(position), moving)
 
-    def travel(self) -> tuple[float, float]:
+    def travel(self) -> Span:
+        return self.soft_limits().horizontal
+
+    def soft_limits(self) -> Travel:
         with self.link.hold() as wire:
-            low, high = self._limits(wire)
-            if self._limits(wire) != (low, high):  # Bare numbers: a fragment of one looks like a whole one.
-                raise garbled(self.link.name, f"{low:g} to {high:g}")
-        return self._outward(low), self._outward(high)
+            travel = self._limits(wire)
+            if self._limits(wire) != travel:  # Bare numbers: a fragment of one looks like a whole one.
+                raise garbled(self.link.name, "limits that differ from one reading to the next")
+        return _converted(travel, self._outward)
+
+    def set_soft_limits(self, travel: Travel) -> None:
+        with self.link.hold() as wire:
+            self._set_limits(wire, _converted(travel, lambda value: round(value * self._scale, self.decimals)))
+
+    def speed_scale(self) -> SpeedScale:
+        with self.link.hold() as wire:
+            return self._speed_scale(wire)
+
+    def set_speed(self, setting: float) -> None:
+        self._raise_fault()
+        with self.link.hold() as wire:
+            self._set_speed(wire, setting)
+
+    def tilt(self) -> str | None:
+        return None
 
     def seek(self, target: float) -> None:
         self._raise_fault()
@@ -128,16 +164,22 @@ class Positioner(ABC):
 
     def _identify(self, wire: Exchange) -> Identity:
         first = reply = self._ask_identity(wire)
-        if wire.discard() or not re.match(self.identity_form, reply):  # Perhaps a late reply to something else.
+        if wire.discard() or not re.match(self.identity_form, reply, re.I):  # Perhaps a late reply to something else.
             time.sleep(_SETTLE_S)
             wire.discard()
             reply = self._alone(wire, self._ask_identity(wire))
-        if match := re.match(self.identity_form, reply):
-            return Identity(match["model"], match.groupdict().get("serial") or "", reply)
+        if match := re.match(self.identity_form, reply, re.I):
+            return Identity(match["model"], match.groupdict().get("serial") or "", reply, self._treat_as)
         if reply != first or not re.search("[A-Za-z]{3}", reply):
             raise garbled(self.link.name, reply)
+        if self._treat_as:
+            return Identity(reply[:80], "", reply, self._treat_as)
         message = f"the {self._role} should be on the {self.family}, but {self.link.name} is {reply[:80]!r}"
-        raise DeviceError("wrong-model", message, f"Correct driver, link or axis under [{self._role}].")
+        remedy = (
+            f"Correct driver, link or axis under [{self._role}]; "
+            f'or, if it is known to take the same commands, add treat_as = "{self.models[0]}".'
+        )
+        raise DeviceError("wrong-model", message, remedy)
 
     def _ask_identity(self, wire: Exchange) -> str:
         return wire.query("*IDN?")
@@ -149,7 +191,7 @@ class Positioner(ABC):
         return reply
 
     def _match(self, form: str, reply: str) -> re.Match[str]:
-        if match := re.fullmatch(form, reply):
+        if match := re.fullmatch(form, reply.upper()):
             return match
         raise garbled(self.link.name, reply)
 
@@ -183,7 +225,16 @@ class Positioner(ABC):
         """Position and busy flag. The flag is read first, so that an idle axis's position is its final one."""
 
     @abstractmethod
-    def _limits(self, wire: Exchange) -> tuple[float, float]: ...
+    def _limits(self, wire: Exchange) -> Travel: ...
+
+    @abstractmethod
+    def _set_limits(self, wire: Exchange, travel: Travel) -> None: ...
+
+    @abstractmethod
+    def _speed_scale(self, wire: Exchange) -> SpeedScale: ...
+
+    @abstractmethod
+    def _set_speed(self, wire: Exchange, setting: float) -> None: ...
 
     @abstractmethod
     def _seek(self, wire: Exchange, target: str) -> None: ...

@@ -1,18 +1,27 @@
 """The innco CO3000.
 
 Rests on pages of its manual for masts; the turntable and error pages were not seen. Unconfirmed: TCP port 5025, the
-spacing and meanings of the `E - x` errors (taken from Maturo's), how a stalled motor is reported, and the table's
-`WL` and `CL`. `ST` stops every axis of the controller, not only this one. It has run only against an emulator.
+spacing and meanings of the `E - x` errors (taken from Maturo's), how a stalled motor is reported, the table's
+`WL` and `CL`, and that `NSP` reads the speed of the step chosen with `SP`.
+`ST` stops every axis of the controller, not only this one. It has run only against an emulator.
 """
 
+import math
 import re
 
 from siterack.drivers.links.base import Exchange, Framing
 from siterack.drivers.positioners.base import NUMBER
 from siterack.drivers.positioners.registers import ERROR, RegisterPositioner
 from siterack.drivers.roles.axes import Polarization
+from siterack.drivers.roles.speeds import SpeedScale
 
-_STATUS = rf"\w+ *, *(?P<busy>[01]) *, *(?P<position>{NUMBER}) *(?P<unit>CM|DG)(?: *, *P(?P<polarization>[HV-]))?"
+_STATUS = (
+    rf"(?P<name>\w+) *, *(?P<busy>[01]) *, *(?P<position>{NUMBER}) *(?P<unit>CM|DG)"
+    r"(?: *, *P(?P<polarization>[HV-]))?"
+)
+_TILTING_MAST = re.compile(r"(T[MW])X(\d+)")
+"""The name of its height axis. That of its swing has Z for X."""
+_LEVEL_DEG = 0.5
 _FLAG_DELAY_S = 1.0
 
 
@@ -21,7 +30,16 @@ class Co3000(RegisterPositioner):
 
     family = "innco CO3000"
     framing = Framing()
-    identity_form = r"(?i)innco *(?P<model>CO3000)/(?P<serial>[^/]*)"
+    identity_form = r"innco *(?P<model>CO3000)/(?P<serial>[^/]*)"
+    models = ("CO3000",)
+
+    def tilt(self) -> str | None:
+        with self.link.hold() as wire:
+            if not (name := _TILTING_MAST.fullmatch(self._status(wire)["name"])):
+                return None
+            swing = f"{name[1]}Z{name[2]}"
+            angle_deg = float(self._ask(wire, f"STATUS {swing} ?", _STATUS)["position"])
+        return f"its swing {swing} stands at {angle_deg:g}°" if abs(angle_deg) > _LEVEL_DEG else None
 
     def _status(self, wire: Exchange) -> re.Match[str]:
         status = self._ask(wire, f"STATUS {self.axis} ?", _STATUS)
@@ -39,14 +57,32 @@ class Co3000(RegisterPositioner):
         status = self._status(wire)
         return float(status["position"]), status["busy"] == "1"
 
-    def _limits(self, wire: Exchange) -> tuple[float, float]:
+    def _order(self, wire: Exchange, command: str) -> None:
         self._select(wire)
-        low, high = (float(self._ask(wire, register, NUMBER)[0]) for register in self._limit_registers)
-        return low, high
+        self._ask(wire, command, NUMBER)
+
+    def _speed_scale(self, wire: Exchange) -> SpeedScale:
+        self._select(wire)
+        found = self._if_known(wire, "NSP", NUMBER)
+        if found is None or self._if_known(wire, "LD 8 SP", "8") is None:
+            return SpeedScale()
+        top = self._speed_in_tenths(wire)
+        self._ask(wire, "LD 1 SP", "1")
+        slowest = self._speed_in_tenths(wire)
+        self._if_known(wire, f"LD {found} NSP", NUMBER)
+        tenths = range(max(slowest, 1), top + 1)
+        return SpeedScale({each / 10: self._outward(each / 10) for each in tenths}, "reported")
+
+    def _speed_in_tenths(self, wire: Exchange) -> int:
+        reply = self._ask(wire, "NSP", r"\d{1,3}(\.\d+)?")[0]
+        self._ask(wire, "NSP", re.escape(reply))  # A fragment of a number looks like a whole one.
+        return math.floor(float(reply) * 10 + 1e-6)
+
+    def _set_speed(self, wire: Exchange, setting: float) -> None:
+        self._order(wire, f"LD {setting:g} NSP")
 
     def _seek(self, wire: Exchange, target: str) -> None:
-        self._select(wire)
-        self._ask(wire, f"LD {target} {self._unit} NP", NUMBER)
+        self._order(wire, f"LD {target} {self._unit} NP")
         self._ask(wire, "GO", "1")
 
     def _stop(self, wire: Exchange) -> None:
@@ -62,10 +98,6 @@ class Co3000(RegisterPositioner):
         if reported is None:
             raise self._wrong_axis("an axis without polarisation")
         return None if reported == "-" else "H" if reported == "H" else "V"
-
-    def _polarize(self, wire: Exchange, command: str) -> None:
-        self._select(wire)
-        self._ask(wire, command, "1")
 
     def _blind_turn_s(self) -> float:
         return _FLAG_DELAY_S

@@ -1,4 +1,4 @@
-"""ETS-Lindgren controllers: the EMCenter with an EMControl card, and the 2090 whose mnemonics it inherited.
+"""The ETS-Lindgren 2090, and the commands that the EMCenter inherited from it.
 
 `CP` with a value rewrites the position counter instead of moving, so it is never sent. `P?` answers 0 for vertical.
 """
@@ -8,11 +8,12 @@ from abc import abstractmethod
 from collections.abc import Mapping
 from typing import ClassVar
 
-from siterack.drivers.errors import DeviceError, PassingError
+from siterack.drivers.errors import DeviceError
 from siterack.drivers.links.base import Exchange, Framing
 from siterack.drivers.links.wire import garbled
 from siterack.drivers.positioners.base import DECIMAL, NUMBER, Positioner, Role
-from siterack.drivers.roles.axes import Polarization
+from siterack.drivers.roles.axes import Polarization, Span, Travel
+from siterack.drivers.roles.speeds import SLOWEST_SHARE, SpeedScale
 
 _FAULT_BITS = {
     32: ("hard-limit", "a hard limit"),
@@ -25,9 +26,13 @@ _FAULT_BITS = {
     256: ("air-flotation", "an air flotation violation"),
     2: ("controller-reset", "lost settings"),
 }
+_DEVICE_ERROR, _EXECUTION_ERROR, _COMMAND_ERROR = 8, 16, 32
+"""Bits of `*ESR?`."""
+_LOW_SPEED_SHARE = 0.5
+"""A first guess at a two-speed drive's low speed, until it has been timed."""
 
 
-class _Ets(Positioner):
+class EtsPositioner(Positioner):
     """The command set that both controllers have."""
 
     position_forms: ClassVar[Mapping[Role, str]]
@@ -37,6 +42,15 @@ class _Ets(Positioner):
 
     @abstractmethod
     def _order(self, wire: Exchange, command: str) -> None: ...
+
+    @abstractmethod
+    def _takes(self, wire: Exchange, command: str) -> bool:
+        """Send a command that some drives or firmware do not have, and say whether this one does."""
+
+    def tilt(self) -> str | None:
+        with self.link.hold() as wire:
+            kind = self._ask(wire, "TYP?", r"(TWR|TT)\b.*")[0]
+        return "its controller is set to a bore-sight mast (TWR BOR)" if "BOR" in kind.split() else None
 
     def _prepare(self, wire: Exchange) -> None:
         kind = self._ask(wire, "TYP?", r"(TWR|TT)\b.*")
@@ -55,10 +69,46 @@ class _Ets(Positioner):
         self._check_register(wire)
         return position, moving
 
-    def _limits(self, wire: Exchange) -> tuple[float, float]:
-        queries = ("LL?", "UL?") if self._is_mast else ("CL?", "WL?")
-        low, high = (float(self._ask(wire, query, NUMBER)[0]) for query in queries)
-        return low, high
+    def _limits(self, wire: Exchange) -> Travel:
+        if self._is_mast:
+            return Travel(self._span(wire, "LH?", "UH?"), self._span(wire, "LV?", "UV?"))
+        span = self._span(wire, "CL?", "WL?")
+        return Travel(span, span)
+
+    def _span(self, wire: Exchange, low_query: str, high_query: str) -> Span:
+        return Span(float(self._ask(wire, low_query, NUMBER)[0]), float(self._ask(wire, high_query, NUMBER)[0]))
+
+    def _set_limits(self, wire: Exchange, travel: Travel) -> None:
+        """`LL` and `UL` are never sent: they would overwrite both polarisations' limits."""
+        level, upright = travel
+        values = {"CL": level.low, "WL": level.high}
+        if self._is_mast:
+            values = {"LH": level.low, "UH": level.high, "LV": upright.low, "UV": upright.high}
+        for word, value in values.items():
+            self._order(wire, f"{word} {value:zg}")
+
+    def _preset_scale(self, wire: Exchange) -> SpeedScale:
+        """The presets are the laboratory's, and are read but never changed. Trying them shows how many there are."""
+        chosen = int(self._ask(wire, "S?", "[1-8]")[0])
+        count = next((number for number in (8, 4, 2) if self._has_preset(wire, number)), 1)
+        if count == 1:
+            return SpeedScale()
+        self._order(wire, f"S{chosen}")
+        shares: dict[float, float] = {1: 1.0, 2: _LOW_SPEED_SHARE}
+        if count > 2:
+            shares = {number: self._preset_share(wire, number) for number in range(1, count + 1)}
+        return SpeedScale(shares, found=shares.get(chosen))
+
+    def _has_preset(self, wire: Exchange, number: int) -> bool:
+        return self._takes(wire, f"S{number}") and self._ask(wire, "S?", "[1-8]")[0] == str(number)
+
+    def _preset_share(self, wire: Exchange, number: int) -> float:
+        """A preset runs from 0, the drive's minimum, to 255."""
+        value = int(self._ask(wire, f"SS{number}?", r"[01]?\d?\d|2[0-4]\d|25[0-5]")[0])
+        return SLOWEST_SHARE + (1 - SLOWEST_SHARE) * value / 255
+
+    def _set_speed(self, wire: Exchange, setting: float) -> None:
+        self._order(wire, f"S{setting:.0f}")
 
     def _seek(self, wire: Exchange, target: str) -> None:
         self._order(wire, f"SK {target}")
@@ -86,85 +136,19 @@ class _Ets(Positioner):
             raise self._latch(faults[0][0], f"{' and '.join(what for _, what in faults)} (ERR? {register})")
 
 
-class EmCenter(_Ets):
-    """An axis of an EMControl 7006-001 card.
-
-    Rests on ETS-Lindgren's command manual 1801188 Rev A and on replies that others have recorded from hardware.
-    Unconfirmed: which firmware takes the prefix without a colon (both are tried), that the wrong form is answered
-    with an error, whether `*OPC?` covers a polarisation change (a fixed time is waited out), and the TCP port.
-    Error numbers differ between editions of the manual, so messages give the raw number.
-    It has run only against an emulator.
-    """
-
-    family = "ETS-Lindgren EMCenter"
-    framing = Framing(command_end=b"\r", baud=115200)
-    identity_form = r"ETS.Lindgren,? *(?P<model>EMControl[^,]*)"
-    default_axes: ClassVar[Mapping[Role, str]] = {"mast": "1A", "turntable": "1B"}
-    axis_form = "[1-7][AB]"
-    axis_hint = 'write the slot, 1 to 7, and the device, A or B, as in "1A"'
-    position_forms: ClassVar[Mapping[Role, str]] = {"mast": f"({NUMBER}) CM", "turntable": f"({NUMBER}) DEGREES"}
-    _colon = ":"
-
-    def _ask_identity(self, wire: Exchange) -> str:
-        reply = self._in_either_form(wire, "*IDN?")
-        self._check_error("*IDN?", reply)
-        return reply
-
-    def _stop(self, wire: Exchange) -> None:
-        reply = self._in_either_form(wire, "ST")
-        self._check_error("ST", reply)
-        self._match("OK", self._alone(wire, reply))
-
-    def _in_either_form(self, wire: Exchange, command: str) -> str:
-        reply = wire.query(f"{self.axis}{self._colon}{command}")
-        if re.fullmatch("ERROR [1-4]", reply):
-            other = "" if self._colon else ":"
-            reply = wire.query(f"{self.axis}{other}{command}")
-            if not re.fullmatch("ERROR [1-4]", reply):
-                self._colon = other
-        return reply
-
-    def _query(self, wire: Exchange, command: str) -> str:
-        return self._alone(wire, wire.query(f"{self.axis}{self._colon}{command}"))
-
-    def _ask(self, wire: Exchange, query: str, form: str) -> re.Match[str]:
-        reply = self._query(wire, query)
-        self._check_error(query, reply)
-        return self._match(form, reply)
-
-    def _order(self, wire: Exchange, command: str) -> None:
-        reply = self._query(wire, command)
-        if reply.startswith("ERROR"):
-            self._check_register(wire)  # A latched fault is the better explanation.
-            if re.fullmatch("ERROR ([2367]|35[012])", reply):
-                raise self._refused(f"{command!r} ({reply})")
-        self._check_error(command, reply)
-        self._match("OK", reply)
-
-    def _check_error(self, command: str, reply: str) -> None:
-        if not (match := re.fullmatch(r"ERROR (\d{1,5})", reply)):
-            return
-        number, message = int(match[1]), f"the EMCenter answered {command!r} for the {self._role} with {reply}"
-        if number in (20, 21, 23, 305, 1301):
-            raise self._wrong_axis(f"not there ({reply})")
-        if number == 1302:
-            raise DeviceError("interlock", f"{message}: its interlock is open", "Close the interlock, then reset.")
-        # A noisy USB link makes false errors, and a controller that is starting gives true ones that pass.
-        raise PassingError("controller-error", message, "If this recurs, look the number up in the EMCenter's manual.")
-
-
-class Ets2090(_Ets):
+class Ets2090(EtsPositioner):
     """One of the two devices of a 2090, each at its own GPIB address.
 
     Rests on pages of manual 399199 Rev G. Unconfirmed, each from one public driver or by analogy with the EMCenter:
-    the CR LF terminators, `CP?`, `P?`, the replies to `TYP?`, `UL?` and the table's limit queries. Polarisation has
-    no feedback, so a fixed time is waited out; a polarisation offset set on the panel shifts the height reading.
+    the CR LF terminators, `CP?`, `P?`, the replies to `TYP?`, the limits other than `LH`, and how a drive refuses a
+    preset that it has not. Polarisation has no feedback, so a fixed time is waited out.
     It has run only against an emulator.
     """
 
     family = "ETS-Lindgren 2090"
     framing = Framing(command_end=b"\r\n", reply_end=b"\r\n")
     identity_form = r"[^,]*, *(?P<model>2090)"
+    models = ("2090",)
     default_axes: ClassVar[Mapping[Role, str]] = {"mast": "", "turntable": ""}
     axis_form = ""
     axis_hint = "remove it, since the GPIB address chooses the device"
@@ -180,6 +164,20 @@ class Ets2090(_Ets):
         wire.write("N2")  # In N1 mode the target's decimal would be dropped without a word.
         super()._seek(wire, target)
 
+    def _set_limits(self, wire: Exchange, travel: Travel) -> None:
+        wire.write("N2")
+        super()._set_limits(wire, travel)
+
+    def _speed_scale(self, wire: Exchange) -> SpeedScale:
+        revision = re.search(r"REV *(\d+\.\d+)", self._ask_identity(wire).upper())
+        if revision and float(revision[1]) < 2.1:  # It would leave `S?` unanswered.
+            return SpeedScale()
+        return self._preset_scale(wire)
+
+    def _takes(self, wire: Exchange, command: str) -> bool:
+        wire.write(command)
+        return not self._events(wire) & (_EXECUTION_ERROR | _COMMAND_ERROR)
+
     def _stop(self, wire: Exchange) -> None:
         wire.write("ST")
         self._ask(wire, "*OPC?", "[01]")
@@ -194,11 +192,11 @@ class Ets2090(_Ets):
     def _order(self, wire: Exchange, command: str) -> None:
         wire.write(command)
         events = self._events(wire)
-        if events & (8 | 16):
+        if events & (_DEVICE_ERROR | _EXECUTION_ERROR):
             self._check_register(wire)
-        if events & 16:
+        if events & _EXECUTION_ERROR:
             raise self._refused(repr(command))
-        if events & 32:
+        if events & _COMMAND_ERROR:
             raise garbled(self.link.name, f"*ESR? {events} after {command}")
 
     def _events(self, wire: Exchange) -> int:

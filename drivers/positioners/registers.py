@@ -1,14 +1,16 @@
 """What innco and Maturo controllers share: `LD` commands, a selection that sticks, and `E - x` errors."""
 
 import re
+from abc import abstractmethod
 from collections.abc import Callable
 
 from siterack.drivers.errors import DeviceError
 from siterack.drivers.links.base import Exchange
 from siterack.drivers.links.wire import garbled
-from siterack.drivers.positioners.base import Positioner
+from siterack.drivers.positioners.base import NUMBER, Positioner
+from siterack.drivers.roles.axes import Span, Travel
 
-ERROR = re.compile(r"E *- *([PSVD])")
+ERROR = re.compile(r"E *- *([PSVD])", re.IGNORECASE)
 
 
 class RegisterPositioner(Positioner):
@@ -22,6 +24,32 @@ class RegisterPositioner(Positioner):
     def _limit_registers(self) -> tuple[str, str]:
         return ("LL", "UL") if self._is_mast else ("CL", "WL")
 
+    @abstractmethod
+    def _select(self, wire: Exchange) -> None: ...
+
+    @abstractmethod
+    def _order(self, wire: Exchange, command: str) -> None:
+        """Select the axis, send it a command, and make sure that it was taken."""
+
+    def _limits(self, wire: Exchange) -> Travel:
+        self._select(wire)
+        low, high = (float(self._ask(wire, register, NUMBER)[0]) for register in self._limit_registers)
+        return Travel(Span(low, high), Span(low, high))
+
+    def _set_limits(self, wire: Exchange, travel: Travel) -> None:
+        for register, value in zip(self._limit_registers, travel.horizontal, strict=True):
+            self._order(wire, f"LD {value:zg} {self._unit} {register}")
+
+    def _polarize(self, wire: Exchange, command: str) -> None:
+        self._order(wire, command)
+
+    def _if_known(self, wire: Exchange, command: str, form: str) -> str | None:
+        """The reply, or None if the controller has no such register for this axis, or does not take the value."""
+        reply = self._alone(wire, wire.query(command))
+        if (error := ERROR.fullmatch(reply)) and error[1].upper() in "SV":
+            return None
+        return self._checked(reply, form)[0]
+
     def _ask(self, wire: Exchange, command: str, form: str) -> re.Match[str]:
         return self._checked(self._alone(wire, wire.query(command)), form)
 
@@ -31,6 +59,7 @@ class RegisterPositioner(Positioner):
         return self._match(form, reply)
 
     def _error(self, letter: str) -> DeviceError:
+        letter = letter.upper()
         if letter == "P":
             return self._latch("controller-reset", "that mains was lost (E - P)", "Check the position, then reset.")
         if letter == "D":

@@ -1,9 +1,10 @@
 """The mast and the turntable."""
 
 from dataclasses import dataclass
-from typing import Literal, Protocol
+from typing import Literal, NamedTuple, Protocol, runtime_checkable
 
 from siterack.drivers.roles.device import Device
+from siterack.drivers.roles.speeds import SpeedScale
 
 Polarization = Literal["H", "V"]
 
@@ -19,6 +20,28 @@ class AxisState:
     moving: bool
 
 
+class Span(NamedTuple):
+    low: float
+    high: float
+
+    def within(self, other: "Span") -> "Span":
+        """The part that lies in both. Its ends are crossed if there is none."""
+        return Span(max(self.low, other.low), min(self.high, other.high))
+
+    def nearest(self, value: float) -> float:
+        return min(max(value, self.low), self.high)
+
+    def holds(self, value: float, slack: float = 0.0) -> bool:
+        return self.low - slack <= value <= self.high + slack
+
+
+class Travel(NamedTuple):
+    """Soft limits for each polarisation. A turntable's are the same twice."""
+
+    horizontal: Span
+    vertical: Span
+
+
 class Axis(Device, Protocol):
     """A turntable in degrees, or a mast in metres."""
 
@@ -32,7 +55,7 @@ class Axis(Device, Protocol):
         """Position and busy flag. Raises `DeviceError` when the controller reports a fault."""
 
     def travel(self) -> tuple[float, float]:
-        """The controller's own soft limits, lowest first."""
+        """The controller's own soft limits, lowest first; a mast's for a horizontal antenna."""
 
     def seek(self, target: float) -> None: ...
 
@@ -48,3 +71,22 @@ class Mast(Axis, Protocol):
         """None while the antenna turns. Where the controller gives no feedback, the driver waits out a fixed time."""
 
     def polarize(self, polarization: Polarization) -> None: ...
+
+
+@runtime_checkable
+class Motorised(Protocol):
+    """What an axis with a controller has, and one that is moved by hand has not."""
+
+    def soft_limits(self) -> Travel: ...
+
+    def set_soft_limits(self, travel: Travel) -> None:
+        """A controller without separate limits for a vertical antenna takes the horizontal ones."""
+
+    def speed_scale(self) -> SpeedScale:
+        """Find out what the speed can be set to. Only for an axis at rest, since settings may be tried."""
+
+    def set_speed(self, setting: float) -> None:
+        """One of the scale's settings."""
+
+    def tilt(self) -> str | None:
+        """How the mast tilts its antenna, in words; None if it keeps it level."""

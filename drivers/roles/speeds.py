@@ -1,10 +1,29 @@
 """How fast an axis can be made to go, and how long a move takes."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
 
+SLOWEST_SHARE = 0.15
+"""Of its top speed: the least that a variable drive is taken to manage, where its controller does not say."""
 _START_AND_SETTLE_S = 0.1
 """For the command to reach the controller, and for its busy flag to be seen to fall."""
+
+
+@dataclass(frozen=True)
+class SpeedScale:
+    """What a controller says of its speeds."""
+
+    nominal: Mapping[float, float] = field(default_factory=dict)
+    """The speed that each setting should give. Empty if the speed cannot be set."""
+    kind: Literal["share", "reported", "commanded"] = "share"
+    """A share of an unknown top speed; or m/s or degrees/s, which the controller confirms, or only takes."""
+    found: float | None = None
+    """The nominal speed that it was set to when asked."""
+    may_be_slower_by: float = 1.0
+    """A factor, where the unit of a commanded speed is in doubt."""
+    ramp_s: float | None = None
 
 
 @dataclass(frozen=True)
