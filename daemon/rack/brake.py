@@ -15,21 +15,28 @@ _ATTEMPTS = 4
 """A brake that has failed so often is reported. It goes on trying."""
 
 
+class StillMoving(DeviceError):
+    """An axis that has been told to stop often enough. It is reported at once."""
+
+
 class Brake:
-    """Makes one device safe, on a thread of its own so that no other device can delay it, and until it succeeds."""
+    """Makes one device safe, on a thread of its own so that no other device can delay it, and until it succeeds.
+
+    `apply` sends the command, and `confirm` returns once it has had its effect. The brake is pending until then.
+    """
 
     def __init__(
         self,
         device: str,
         apply: Callable[[], None],
-        afterwards: Callable[[], None] = lambda: None,
+        confirm: Callable[[], None] = lambda: None,
         is_moving: Callable[[], bool] = lambda: False,
     ) -> None:
         self.device, self.is_moving = device, is_moving
         self.gate = threading.Lock()
         """Held by the worker around a command that moves or radiates."""
         self.error: DeviceError | None = None
-        self._apply, self._afterwards = apply, afterwards
+        self._apply, self._confirm = apply, confirm
         self._changed = threading.Condition()
         self._asked = self._served = self._failures = 0
         threading.Thread(target=self._serve, name=f"brake-{device}", daemon=True).start()
@@ -70,24 +77,20 @@ class Brake:
                 if not error:
                     self._served = asked
                 elif self._asked == asked:
-                    self._failures += 1
+                    self._failures += _ATTEMPTS if isinstance(error, StillMoving) else 1
                 self._changed.notify_all()
-            try:
-                if not error:
-                    self._afterwards()
-            except Exception:  # This thread must outlive anything, or the next stop would reach nobody.
-                log.exception("Watching the %s failed", self.device, extra={"device": self.device, "code": "internal"})
 
     def _attempt(self) -> DeviceError | None:
         try:
-            # A command that was already past the latch may reach the device after ours: repeat until none is.
+            # A command that was already past the interlock may reach the device after ours: repeat until none is.
             while self.gate.locked():
                 self._apply()
                 time.sleep(0.002)
             self._apply()
+            self._confirm()
         except DeviceError as error:
             return error
-        except Exception as error:
+        except Exception as error:  # This thread must outlive anything, or the next stop would reach nobody.
             log.exception("Making the %s safe failed", self.device, extra={"device": self.device, "code": "internal"})
             return DeviceError("internal", repr(error), "Use the hardware emergency stop.")
         return None

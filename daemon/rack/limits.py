@@ -4,7 +4,7 @@ from siterack.daemon.config import Limits
 from siterack.protocol.base import Polarization
 from siterack.protocol.errors import RpcError
 
-_ROUNDING_M = 0.002
+ROUNDING_M = 0.002
 
 
 class LimitError(RpcError):
@@ -51,7 +51,7 @@ def vertical_heights_m(limits: Limits, size_m: float) -> tuple[float, float]:
 
 
 def is_clear(limits: Limits, size_m: float, height_m: float) -> bool:
-    return height_m >= clear_height_m(limits, size_m) - _ROUNDING_M
+    return height_m >= clear_height_m(limits, size_m) - ROUNDING_M
 
 
 def check_clearance(limits: Limits, size_m: float, height_m: float) -> None:
