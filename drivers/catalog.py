@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import combinations
 
 from siterack.drivers.clock import Clock
-from siterack.drivers.config import DeviceConfig
+from siterack.drivers.config import DeviceConfig, unknown_driver
 from siterack.drivers.links.pool import LinkPool, route
 from siterack.drivers.positioners.base import POLARIZATION_S, Positioner, Role
 from siterack.drivers.positioners.co3000 import Co3000
@@ -54,7 +54,7 @@ def build(configs: Mapping[str, DeviceConfig], clock: Clock, polarization_s: flo
             return None
         with _naming(role):
             if config.driver not in POSITIONERS:
-                raise ValueError(f"unknown driver {config.driver!r}: choose one of {', '.join(POSITIONERS)}")
+                raise ValueError(unknown_driver(config.driver, [*POSITIONERS, "hand"]))
             driver = POSITIONERS[config.driver]
             return driver(pool.factory(config), role, config.axis, clock, polarization_s, config.treat_as)
 
