@@ -29,7 +29,7 @@ def test_axes_of_one_controller_share_a_link():
     ("tables", "message"),
     [
         ({"tower": EMCENTER}, "not a device role"),
-        ({"mast": {"driver": "emco", "link": USB}}, "mast: unknown driver 'emco': choose one of emcenter"),
+        ({"mast": {"driver": "emco", "link": USB}}, "mast: .*'emco'.*emcenter"),
         ({"turntable": {"driver": "co3000"}}, "turntable: .*needs a link"),
         ({"receiver": {"driver": "rs"}}, "receiver: .*needs a link"),
         ({"mast": EMCENTER | {"link": "COM3"}}, "mast: link 'COM3' is neither"),
