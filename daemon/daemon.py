@@ -130,6 +130,8 @@ def _assemble(config: Config, sockets: Sockets, state_dir: Path, stack: ExitStac
         work = SiteWork(operator, simulated.control, needs_person=simulation.prompts)
 
     rack = Rack(config, interlock, status, work)
+    for axis in rack.axes:
+        axis.soft_limits.memory = store.database
     stack.callback(rack.close)
     set_up = SetUpWork(rack, store.database, status)
     worker = Worker(rack, set_up, store, status, reserve, wake)

@@ -6,8 +6,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from siterack.client.errors import InputError
-
 if TYPE_CHECKING:
     from siterack.client.api import Client
 
@@ -55,9 +53,3 @@ def stopping_on_interrupt(client: "Client") -> Iterator[None]:
     except KeyboardInterrupt:
         client.stop()
         raise RackDown("stopped by Ctrl-C. Make sure that the site is clear, then run `siterack reset`.") from None
-
-
-def polarization(text: str) -> str:
-    if text.upper() not in ("H", "V"):
-        raise InputError(f"--pol is {text!r}; give H or V")
-    return text.upper()

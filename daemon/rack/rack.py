@@ -60,6 +60,7 @@ class Rack:
         self.make_safe()
         for axis in self.axes:
             axis.prepare()
+        self.config = self.config.model_copy(update={"limits": self.mast.limits})  # With the controller's own.
         self.radio.prepare()
         driven = {role: found for role, found in self.identities.items() if found.reply}
         self._status.post(simulated=any(found.simulated for found in driven.values()))
@@ -75,6 +76,8 @@ class Rack:
         self.interlock.make_safe()
 
     def close(self) -> None:
+        for axis in self.axes:
+            axis.release()
         self._devices.close()
 
     def start_move(
