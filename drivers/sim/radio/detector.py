@@ -12,7 +12,7 @@ OVERLOAD_DBM = -5.0
 PREAMP_DB = 20.0
 PREAMP_NOISE_DBM_HZ = -165.0
 """The gain of a built-in preamplifier, and the least noise that it gives."""
-JITTER_DB = 0.005
+JITTER_DB = 0.009
 
 METER_TIME_S = 0.1
 CHARGE_TIME_S = 0.001
@@ -59,9 +59,12 @@ def displayed(
     else:
         power_uv2 = np.maximum(power_uv2, pulsed_uv**2)
     level_dbm = 10 * np.log10(power_uv2) - DBM_IN_DBUV
-    excess_db = np.maximum(level_dbm - tuning.attenuation_db + PREAMP_DB * tuning.preamp - OVERLOAD_DBM, 0)
-    compression_db = excess_db**2 / (excess_db + 6)
-    return level_dbm - compression_db + random.normal(0, JITTER_DB, tuning.points), bool(excess_db.any())
+    overload_dbm = OVERLOAD_DBM + tuning.attenuation_db - PREAMP_DB * tuning.preamp
+    overloaded = bool(level_dbm.max() > overload_dbm)
+    if overloaded:
+        excess_db = np.maximum(level_dbm - overload_dbm, 0)
+        level_dbm -= excess_db**2 / (excess_db + 6)
+    return level_dbm + random.uniform(-JITTER_DB, JITTER_DB, tuning.points), overloaded
 
 
 def _with_noise(tuning: Tuning, signal: Floats, random: np.random.Generator) -> Floats:
@@ -75,13 +78,15 @@ def _with_noise(tuning: Tuning, signal: Floats, random: np.random.Generator) -> 
         if tuning.segments:
             samples *= max(tuning.bucket_hz / tuning.rbw_hz, 1.0)
         noise = _largest_power(max(samples / smoothed, 2.0), tuning.points, random)
-        in_phase = np.maximum(np.interp(noise, _EQUALLY_RARE_POWER, _IN_PHASE), -np.sqrt(noise)) / math.sqrt(smoothed)
-        noise = 1 + (noise - 1) / math.sqrt(smoothed)
+        in_phase, heard = np.zeros(tuning.points), np.flatnonzero(signal)
+        in_phase[heard] = np.maximum(np.interp(noise[heard], _EQUALLY_RARE_POWER, _IN_PHASE), -np.sqrt(noise[heard]))
+        if smoothed > 1:
+            in_phase, noise = in_phase / math.sqrt(smoothed), 1 + (noise - 1) / math.sqrt(smoothed)
     else:
         averaged = max(samples, smoothed) if tuning.averages else smoothed
         in_phase = random.normal(0, math.sqrt(0.5 / averaged), tuning.points)
         noise = in_phase**2 + random.gamma(averaged - 0.5, 1 / averaged, tuning.points)
-    return np.asarray(np.maximum(signal**2 + 2 * signal * in_phase + noise, 1e-9))
+    return np.asarray(np.maximum(signal * (signal + 2 * in_phase) + noise, 1e-9))
 
 
 def _largest_power(samples: float, points: int, random: np.random.Generator) -> Floats:
