@@ -12,6 +12,7 @@ PortKind = Literal["serial", "socket", "vxi11", "hislip", "prologix"]
 _USUAL_PORTS: dict[str, PortKind] = {
     "emcenter": "serial",
     "ets-2090": "prologix",
+    "co2000": "prologix",
     "ncd-gpib": "prologix",
     "hp-856x": "prologix",
     "hp-8648": "prologix",
@@ -21,7 +22,7 @@ _USUAL_PORTS: dict[str, PortKind] = {
 class Rack(Strict):
     """Which devices there are, and behind which kind of port."""
 
-    positioner: Literal["emcenter", "ets-2090", "co3000", "ncd-gpib", "ncd-tcp"] = "emcenter"
+    positioner: Literal["emcenter", "ets-2090", "co2000", "co3000", "ncd-gpib", "ncd-tcp"] = "emcenter"
     receiver: str = "rs"
     receiver_model: str | None = None
     receiver_options: tuple[str, ...] | None = None

@@ -16,13 +16,14 @@ from siterack.drivers.sim.positioners.controller import Controller
 from siterack.drivers.sim.positioners.drive import Drive
 from siterack.drivers.sim.positioners.ets import EmCenter, Ets2090
 from siterack.drivers.sim.positioners.mechanics import SiteMechanics
-from siterack.drivers.sim.positioners.registers import Co3000, NcdGpib, NcdTcp
+from siterack.drivers.sim.positioners.registers import Co2000, Co3000, NcdGpib, NcdTcp
 from siterack.drivers.sim.radio.site import Radio
 from siterack.drivers.sim.rf.catalog import build_emulators
 from siterack.drivers.sim.scenario import PortKind, Scenario
 
 _CONTROLLERS: dict[str, tuple[type[Controller], str, str]] = {
     "emcenter": (EmCenter, "1A", "1B"),
+    "co2000": (Co2000, "0", "1"),
     "co3000": (Co3000, "0", "1"),
     "ncd-gpib": (NcdGpib, "0", "1"),
     "ncd-tcp": (NcdTcp, "0", "1"),

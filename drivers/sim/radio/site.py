@@ -60,8 +60,6 @@ class Radio:
 
     def arrange(self, setup: dict[str, Any]) -> None:
         """Set the site up. A key that is missing or None takes its default."""
-        if not (setup.get("cables") or setup.get("preamp") or setup.get("radiator")):
-            setup = setup | {"cables": None}
         self._asked = Setup.model_validate({key: value for key, value in setup.items() if value is not None})
         self._scene = self._new_scene()
 

@@ -29,6 +29,7 @@ def level_dbuv(mistake=None, at_hz=AT_HZ, **setup):
         (None, {"cables": None, "preamp": None}, 0),
         (None, {"preamp": None}, -30),
         (None, {"cables": ["one", "two"], "pad_db": 6}, -6 - CABLE_DB),
+        (None, {"cables": [], "preamp": None}, CABLE_DB - 30),
         ("preamp-missing", {}, -30),
         ("preamp-unpowered", {}, -55),
         ("preamp-left-in", {"preamp": None}, 0),
