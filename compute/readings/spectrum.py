@@ -1,15 +1,22 @@
 """Finding emissions in a spectrum, and the heights at which none can stay hidden."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from itertools import combinations, permutations
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from siterack.compute.base import Floats, Geometry
 from siterack.compute.ideal_site import field_dbuv_m
 
 SOURCE_OFFSETS_M = (-0.2, 0.0, 0.2, 0.4)  # Where in the equipment a source may sit, around its reference height.
 _NARROWEST_BLOCK_HZ, _MOST_BLOCKS = 4e6, 24
+_SKIRT_TOLERANCE_DB = 1.0
+_BROAD_BANDWIDTHS, _BROAD_FLATNESS_DB = 8, 6.0
+_BROAD_SHARE = 0.1  # One reading of a broadband emission stands for this share of its frequency, to each side.
+_STANDS_OUT_DB = 3.0
+_MOST_LINES = 1000
+_MOST_ORDERS = 24
 
 
 def prominent_peaks(level_db: Floats, dip_db: float) -> list[int]:
@@ -37,11 +44,99 @@ def widened(level_db: Floats, reach: int) -> Floats:
 
 
 def noise_floor_db(frequency_hz: Floats, level_db: Floats) -> Floats:
-    """The level between the lines: medians of blocks that are too wide for a line to fill, joined up."""
+    """The level between the lines: lower quartiles of blocks that are too wide for a line to fill, joined up."""
     blocks = min(max(int(np.ptp(frequency_hz) / _NARROWEST_BLOCK_HZ), 1), _MOST_BLOCKS)
     parts = np.array_split(np.arange(len(level_db)), min(blocks, len(level_db)))
-    centres, medians = [part.mean() for part in parts], [np.median(level_db[part]) for part in parts]
-    return np.asarray(np.interp(np.arange(len(level_db)), centres, medians))
+    centres = [part.mean() for part in parts]
+    quartiles = [np.quantile(level_db[part], 0.25) for part in parts]
+    return np.asarray(np.interp(np.arange(len(level_db)), centres, quartiles))
+
+
+def crest_db(samples: ArrayLike, share: float) -> Floats:
+    """How far above the mean of noise the highest of so many samples stays, in this share of all cases."""
+    return np.asarray(10 * np.log10(np.log(np.maximum(samples, 2.0)) - np.log(-np.log(share))))
+
+
+def regridded(frequency_hz: Floats, level_db: Floats, step_hz: float, grid_hz: Floats) -> Floats:
+    """A trace with points `step_hz` apart on another even grid, with no peak lost. NaN where it does not reach."""
+    level = np.interp(grid_hz, frequency_hz, level_db)
+    nearest = np.rint(np.interp(grid_hz, frequency_hz, np.arange(len(frequency_hz)))).astype(np.intp)
+    level[np.abs(frequency_hz[nearest] - grid_hz) > step_hz] = np.nan
+    places = np.rint((frequency_hz - grid_hz[0]) / (grid_hz[1] - grid_hz[0])).astype(np.intp)
+    inside = (places >= 0) & (places < len(grid_hz))
+    np.fmax.at(level, places[inside], level_db[inside])
+    return np.asarray(level)
+
+
+def filter_loss_db(offset_hz: ArrayLike, rbw_hz: float) -> Floats:
+    """A Gaussian filter whose width is given at 6 dB."""
+    return np.asarray(6.02 * (2 * np.asarray(offset_hz) / rbw_hz) ** 2)
+
+
+@dataclass(frozen=True)
+class Resolution:
+    """How a trace shows a single line."""
+
+    rbw_hz: float
+    slack_hz: float
+    """How far from the trace's highest point the line may lie."""
+
+
+def find_lines(
+    frequency_hz: Floats, level_db: Floats, over_db: Floats, noise_db: Floats, resolution: Resolution
+) -> list[int]:
+    """The indices of the emissions in a trace, the highest first. `over_db` ranks its points against the limit, and is
+    NaN at those that are of no interest.
+
+    A point is an emission unless noise and the filter's skirts around higher ones account for it. So a weak line on the
+    flank of a strong one is found, although no dip parts them.
+    """
+    accounted = 10 ** (noise_db / 20)
+    amplitude = 10 ** ((level_db - _SKIRT_TOLERANCE_DB) / 20)
+    wanted = np.flatnonzero(~np.isnan(over_db))
+    found: list[int] = []
+    for index in wanted[np.argsort(-level_db[wanted], kind="stable")].tolist():
+        if amplitude[index] <= accounted[index]:
+            continue
+        found.append(index)
+        if len(found) == _MOST_LINES:
+            break
+        near = _within(frequency_hz, index, _BROAD_BANDWIDTHS * resolution.rbw_hz)
+        offset_hz = np.maximum(np.abs(frequency_hz[near] - frequency_hz[index]) - resolution.slack_hz, 0)
+        accounted[near] += 10 ** ((level_db[index] - filter_loss_db(offset_hz, resolution.rbw_hz)) / 20)
+        is_wide_enough = np.ptp(frequency_hz[near]) > (_BROAD_BANDWIDTHS - 1) * resolution.rbw_hz
+        if is_wide_enough and np.mean(over_db[near] > over_db[index] - _BROAD_FLATNESS_DB) > 0.5:
+            part = _within(frequency_hz, index, _BROAD_SHARE * frequency_hz[index])
+            smooth = level_db[part] < _running_median(level_db[part], (near.stop - near.start) // 2) + _STANDS_OUT_DB
+            accounted[part][smooth & (over_db[part] <= over_db[index] + _SKIRT_TOLERANCE_DB)] = np.inf
+    return found
+
+
+def _within(frequency_hz: Floats, index: int, reach_hz: float) -> slice:
+    low, high = np.searchsorted(frequency_hz, [frequency_hz[index] - reach_hz, frequency_hz[index] + reach_hz])
+    return slice(low, high)
+
+
+def _running_median(level_db: Floats, reach: int) -> Floats:
+    windows = np.lib.stride_tricks.sliding_window_view(np.pad(level_db, reach, mode="edge"), 2 * reach + 1)
+    return np.asarray(np.median(windows, axis=1))
+
+
+def centre_hz(frequency_hz: Floats, level_db: Floats, top: int, rbw_hz: float) -> float:
+    """Where a line lies whose highest point is `top`: under the lowest filter curve that clears the points around it.
+
+    This holds too for pulses, which a sweep shows as separate spikes under that curve.
+    """
+    near = np.abs(frequency_hz - frequency_hz[top]) <= 0.4 * rbw_hz
+    tried_hz = frequency_hz[top] + np.linspace(-1, 1, 41) * rbw_hz / 6
+    needed_db = level_db[near] + filter_loss_db(frequency_hz[near] - tried_hz[:, None], rbw_hz)
+    return float(tried_hz[needed_db.max(axis=1).argmin()])
+
+
+def runs(marked: NDArray[np.bool_]) -> list[slice]:
+    """The unbroken stretches that are marked."""
+    edges = np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2)
+    return [slice(first, end) for first, end in edges.tolist()]
 
 
 def bucket_starts(frequency_hz: Floats, buckets: int) -> list[int]:
@@ -52,11 +147,8 @@ def bucket_starts(frequency_hz: Floats, buckets: int) -> list[int]:
 
 def prescan_heights_m(frequency_hz: ArrayLike, geometry: Geometry, loss_db: float) -> list[float]:
     """Few heights, such that at one of them any small source comes within `loss_db` of its maximum over the scan."""
-    count = round((geometry.scan_high_m - geometry.scan_low_m) / 0.05) + 1
-    height_m = np.linspace(geometry.scan_low_m, geometry.scan_high_m, count).round(3)
-    sources = (replace(geometry, tx_height_m=max(geometry.tx_height_m + up, 0.05)) for up in SOURCE_OFFSETS_M)
-    field_db = np.concatenate([field_dbuv_m(frequency_hz, height_m, source) for source in sources])
-    loss = field_db.max(axis=1, keepdims=True) - field_db
+    height_m = _scan_heights_m(geometry)
+    loss = np.concatenate(_losses_db(frequency_hz, height_m, geometry))
     chosen: list[int] = []
     left = np.ones(len(loss), dtype=bool)
     while left.any():
@@ -68,3 +160,50 @@ def prescan_heights_m(frequency_hz: ArrayLike, geometry: Geometry, loss_db: floa
         if others and loss[:, others].min(axis=1).max() <= loss_db:
             chosen = others
     return sorted(height_m[chosen].tolist())
+
+
+def fewest_heights_m(frequency_hz: Floats, heights_m: list[float], geometry: Geometry, loss_db: float) -> list[float]:
+    """As few of `heights_m` as see these frequencies within `loss_db`; all, if no fewer do."""
+    losses_db = np.concatenate(_losses_db(frequency_hz, np.array(heights_m), geometry))
+    for count in range(1, min(len(heights_m), 4)):
+        choices = [list(chosen) for chosen in combinations(range(len(heights_m)), count)]
+        worst_db = [losses_db[:, chosen].min(axis=1).max() for chosen in choices]
+        if min(worst_db) <= loss_db:
+            return [heights_m[index] for index in choices[int(np.argmin(worst_db))]]
+    return heights_m
+
+
+def prescan_ranges_hz(
+    frequency_hz: Floats, heights_m: list[float], geometry: Geometry, loss_db: float
+) -> list[tuple[float, float]]:
+    """For each of `prescan_heights_m`, the lowest and highest frequency at which it is needed."""
+    serves = _losses_db(frequency_hz, np.array(heights_m), geometry) <= loss_db + 1e-9  # Sources, frequencies, heights.
+    last = len(frequency_hz) - 1
+    best_hz: list[tuple[float, float]] = []
+    for _, order in zip(range(_MOST_ORDERS), permutations(range(len(heights_m))), strict=False):
+        swept = np.ones(serves.shape[1:], dtype=bool)
+        ranges_hz = [(0.0, 0.0)] * len(heights_m)
+        for height in order:
+            swept[:, height] = False
+            needed = np.flatnonzero(~(serves & swept).any(axis=2).all(axis=0))
+            swept[needed[0] : needed[-1] + 1, height] = True
+            low, high = max(needed[0] - 1, 0), min(needed[-1] + 1, last)
+            ranges_hz[height] = (float(frequency_hz[low]), float(frequency_hz[high]))
+        if not best_hz or np.diff(ranges_hz).sum() < np.diff(best_hz).sum():
+            best_hz = ranges_hz
+    return best_hz
+
+
+def _scan_heights_m(geometry: Geometry) -> Floats:
+    count = round((geometry.scan_high_m - geometry.scan_low_m) / 0.05) + 1
+    return np.linspace(geometry.scan_low_m, geometry.scan_high_m, count).round(3)
+
+
+def _losses_db(frequency_hz: ArrayLike, height_m: Floats, geometry: Geometry) -> Floats:
+    """How far below its maximum over the scan each source is seen: sources × frequencies × heights."""
+    losses_db = []
+    for offset_m in SOURCE_OFFSETS_M:
+        source = replace(geometry, tx_height_m=max(geometry.tx_height_m + offset_m, 0.05))
+        highest_db = field_dbuv_m(frequency_hz, _scan_heights_m(geometry), source).max(axis=1, keepdims=True)
+        losses_db.append(highest_db - field_dbuv_m(frequency_hz, height_m, source))
+    return np.array(losses_db)

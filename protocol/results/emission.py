@@ -37,6 +37,33 @@ class Final(Reply):
     reason: str | None
     pattern_angle_deg: list[float]
     pattern_dbuv_m: list[float]
+    pattern_detector: str = "peak"
+    antenna: str | None = None
+    prescan_dbuv_m: float | None = None
+    """The field that the search had seen there, which this reading must account for."""
+    dwell_s: float | None = None
+    readings: int = 1
+    """How many final readings this emission got, at its lobes and in a second look. This is the worst of them."""
+
+
+class MeasuredBand(Reply):
+    """A part of the frequency range: what it was received with, and how closely the prescan watched it."""
+
+    start_hz: float
+    stop_hz: float
+    antenna: str
+    cables: list[str]
+    preamp: str | None
+    pad_db: float
+    phase_centre: bool
+    """Whether the field is corrected for the antenna's phase centre."""
+    time_domain: bool
+    dwell_s: float
+    """How long each frequency was watched without a break, in each direction."""
+    slowest_pulse_hz: float
+    """Pulses that repeat at least this often cannot have been missed. Slower ones can."""
+    angle_step_deg: float
+    """The widest angle between two looks at one frequency."""
 
 
 class EmissionResult(JobResult):
@@ -51,3 +78,4 @@ class EmissionResult(JobResult):
     finals: list[Final]
     masked_hz: list[tuple[float, float]] = Field([])
     """The ranges in which an emission over the limit could have stayed hidden."""
+    bands: list[MeasuredBand] = Field([])

@@ -1,15 +1,28 @@
 """The spec of a radiated emission test."""
 
-from typing import Literal, Self
+from itertools import pairwise
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from siterack.protocol.base import (
-    Metres,
-    TableRef,
-    Text,
-)
+from siterack.protocol.base import Metres, Strict, TableRef, Text
 from siterack.protocol.specs.base import JobSpec, Margin, Polarizations, TableRefs
+
+_NARROWEST_HZ = 1e6
+PadLoss = Annotated[float, Field(ge=0, le=60)]
+
+
+class EmissionBand(Strict):
+    """A part of the frequency range, with the antenna that serves it. It begins where the band before it ends."""
+
+    stop_hz: float = Field(ge=30e6, le=1e11)
+    antenna: TableRef
+    cables: TableRefs | None = None
+    """Null takes the job's, and an empty list means none."""
+    preamp: TableRef | Literal[False] | None = None
+    """Null takes the job's, and false means none."""
+    pad_db: PadLoss | None = None
+    """Null takes the job's."""
 
 
 class EmissionSpec(JobSpec):
@@ -23,7 +36,14 @@ class EmissionSpec(JobSpec):
     antenna: TableRef | None = None
     cables: TableRefs = Field([])
     preamp: TableRef | None = None
-    pad_db: float = Field(0.0, ge=0, le=60)
+    pad_db: PadLoss = 0.0
+    bands: list[EmissionBand] = Field([], max_length=8)
+    """Several antennas, in order of frequency. They take the place of `antenna`."""
+    check_preamp: bool = True
+    """Read the preamplifier's noise, to see that it works. This takes the receiver's attenuation out for a second,
+    if the prescan has met nothing above −20 dBm."""
+    phase_centre: bool = False
+    """Correct the field for a log-periodic antenna's phase centre. Its table must give its shape."""
     limits: TableRefs = Field([])
     """One limit line, or one for each polarisation."""
     polarizations: Polarizations = Field(["H", "V"])
@@ -37,6 +57,22 @@ class EmissionSpec(JobSpec):
     review_peaks: bool = False
     """Wait for the operator to edit the list of peaks."""
     dwell_s: float = Field(1.0, ge=1, le=60)
+    """How long a final reading lasts."""
+    watch_s: float = Field(15.0, ge=2, le=300)
+    """How long an emission is watched if it is unsteady, or lower than in the prescan."""
+    time_domain: bool | None = None
+    """Whether to use the receiver's time-domain scan. Null uses it where there is one."""
+    slowest_pulse_hz: float | None = Field(None, ge=0.1, le=1e5)
+    """The prescan must catch pulses that repeat this often, in every direction. Null is 20 Hz with a time-domain scan,
+    and on a swept analyser what can be had without slowing the turntable."""
+    scan_s_per_ghz: float = Field(1.0, ge=1, le=1e5)
+    """The prescan is never faster than this."""
+    angle_step_deg: float = Field(15.0, ge=2, le=15)
+    """The prescan looks at every frequency at least this often in a turn."""
+    expected_emissions: int | None = Field(None, ge=0, le=200)
+    """For the dry run's duration only: how many emissions will need a final reading. Null is ten in 30 to 1000 MHz."""
+    expected_pulsed: int | None = Field(None, ge=0, le=200)
+    """Likewise: how many of them are pulsed. Null is three in ten."""
     uncertainty_db: float = Field(0.0, ge=0, le=20)
     """The laboratory's expanded uncertainty, k = 2."""
     decision_rule: Literal["simple", "excess", "guard-band"] = "simple"
@@ -46,6 +82,9 @@ class EmissionSpec(JobSpec):
 
     @model_validator(mode="after")
     def _is_a_band(self) -> Self:
-        if self.stop_hz < self.start_hz + 1e6:
+        if self.stop_hz < self.start_hz + _NARROWEST_HZ:
             raise ValueError("stop_hz must be at least 1 MHz above start_hz")
+        for lower, upper in pairwise(self.bands):
+            if upper.stop_hz < lower.stop_hz + _NARROWEST_HZ:
+                raise ValueError("give the bands in order of frequency, each stop_hz at least 1 MHz above the last")
         return self

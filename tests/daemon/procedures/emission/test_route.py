@@ -1,22 +1,28 @@
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from siterack.daemon.config import Motion
-from siterack.daemon.procedures.emission.route import Pose, approach, route
+from siterack.daemon.procedures.emission.measuring.route import Pose, reachable_deg, route, travel_s
 
-SCAN_M, START = (1.0, 4.0), Pose(1, 0, "H")
-
-
-def test_a_scan_ends_near_its_goal_while_the_table_hides_the_way_to_its_start():
-    assert approach(START, Pose(1, 240, "H"), SCAN_M, Motion()) == (20, 4)
-    assert approach(START, Pose(4, 0, "V"), SCAN_M, Motion()) == (4, 1)
+START = Pose(1, "H", 0)
 
 
-def test_high_and_low_maxima_take_turns():
-    goals = [Pose(1, 10, "H"), Pose(1, 30, "H"), Pose(4, 20, "H"), Pose(4, 0, "H")]
-    assert [goals[index].height_m for index in route(START, goals, SCAN_M, Motion())] == [4, 1, 4, 1]
+def test_the_slower_axis_sets_the_time_of_a_move():
+    assert travel_s(START, Pose(2, "H", 240), Motion()) == pytest.approx(20.6)
+    assert travel_s(START, Pose(4, "V", 10), Motion()) == pytest.approx(19.6)
 
 
-@given(st.lists(st.builds(Pose, st.floats(1, 4), st.floats(0, 360), st.sampled_from("HV")), max_size=12))
+def test_neighbours_are_visited_together():
+    goals = [Pose(1, "H", 300), Pose(1, "H", 30), Pose(1, "H", 310), Pose(1, "H", 20)]
+    assert route(START, goals, Motion()) == [3, 1, 0, 2]
+
+
+@pytest.mark.parametrize(("travel", "reached"), [([0, 360], 350), ([-180, 180], -10), ([-200, 400], -10)])
+def test_a_direction_is_reached_within_the_tables_travel(travel, reached):
+    assert reachable_deg(710, travel) == reached
+
+
+@given(st.lists(st.builds(Pose, st.floats(1, 4), st.sampled_from("HV"), st.floats(0, 360)), max_size=12))
 def test_every_goal_is_visited_once(goals):
-    assert sorted(route(START, goals, SCAN_M, Motion())) == list(range(len(goals)))
+    assert sorted(route(START, goals, Motion())) == list(range(len(goals)))

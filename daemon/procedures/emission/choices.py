@@ -1,0 +1,102 @@
+"""The steps that only decide: which peaks, which lobes, and what needs a second look. Each stores its choice."""
+
+from dataclasses import asdict
+
+from siterack.daemon.procedures.base import Run
+from siterack.daemon.procedures.emission.judging.record import BandRecord
+from siterack.daemon.procedures.emission.lobes import HeightScan, lobes_to_read, share_height_scans
+from siterack.daemon.procedures.emission.measuring.heights import best_heights
+from siterack.daemon.procedures.emission.measuring.route import pose_of, route
+from siterack.daemon.procedures.emission.patterns import Top
+from siterack.daemon.procedures.emission.search import Prescan, Search
+from siterack.daemon.store.records import Reading
+from siterack.protocol.base import Polarization
+from siterack.protocol.state import Peak
+
+REVIEW = "Review the list of peaks."
+_SAME_PEAK_BANDWIDTHS = 1.5
+_LONGEST_LOOK_S = 90.0
+
+
+def is_reviewed(search: Search) -> bool:
+    return search.band.spec.review_peaks and isinstance(search, Prescan)
+
+
+def choose_candidates(search: Search, run: Run) -> Reading:
+    """The peaks closest to the limit, each polarisation for itself, and the height scans that they share."""
+    band = search.band
+    surveys = {polarization: search.survey(polarization) for polarization in band.polarizations}
+    found = [peak for survey in surveys.values() for peak in search.peaks(survey)]
+    found.sort(key=lambda peak: peak.margin_db)
+    listed = found[: band.spec.max_peaks]
+    edited = _review(search, listed, run) if is_reviewed(search) else None
+    chosen = [(peak.frequency_hz, peak.polarization) for peak in listed] if edited is None else edited
+
+    scans: list[HeightScan] = []
+    angle_deg = pose_of(run.rack).angle_deg
+    for polarization in band.polarizations if band.scan_m[0] < band.scan_m[1] else []:
+        candidates = [surveys[polarization].candidate(hertz) for hertz, own in chosen if own == polarization]
+        shared = share_height_scans(band, [candidate for candidate in candidates if not candidate.is_unsteady])
+        if shared and abs(shared[-1].angle_deg - angle_deg) < abs(shared[0].angle_deg - angle_deg):
+            shared.reverse()
+        scans += shared
+        angle_deg = scans[-1].angle_deg if scans else angle_deg
+    details = {
+        "found": [peak.model_dump() for peak in found],
+        "chosen": chosen,
+        "edited": edited is not None,
+        "height_scans": [asdict(scan) for scan in scans],
+        "boresight": search.abilities.config.motion.boresight,
+    }
+    return Reading(details)
+
+
+def choose_lobes(search: Search, run: Run) -> Reading:
+    """In the order of least travel."""
+    band, lobes = search.band, []
+    for polarization in band.polarizations:
+        survey = search.survey(polarization)
+        scanned: dict[float, dict[float, Top]] = {hertz: {} for hertz, own in search.chosen if own == polarization}
+        for scan in search.height_scans:
+            if scan.polarization == polarization:
+                reading = search.finished[search.keys.height_scan(polarization, scan.angle_deg)]
+                for hertz, top in best_heights(band, scan, reading).items():
+                    scanned[hertz][scan.angle_deg] = top
+        for hertz, tops in scanned.items():
+            lobes += lobes_to_read(band, survey.candidate(hertz), tops)
+    order = route(pose_of(run.rack), [lobe.pose for lobe in lobes], search.abilities.config.motion)
+    return Reading({"lobes": [asdict(lobes[index]) for index in order]})
+
+
+def choose_second_look(prescan: Prescan, run: Run) -> Reading:
+    """A job that has failed has no pass to earn, so it only seeks the maxima that it still lacks."""
+    record, tuner = BandRecord(prescan.band, prescan.finished), prescan.tuner
+    chosen = []
+    look_s = dict.fromkeys(prescan.band.polarizations, 0.0)
+    for suspect in sorted(record.suspects, key=lambda suspect: (not suspect.matters, -suspect.quasi_peak_dbuv)):
+        seconds = tuner.cycle_s(tuner.cover(suspect.low_hz, suspect.high_hz, "quasi-peak", suspect.dwell_s))
+        is_wanted = suspect.lacks_maximum or not record.has_failed
+        if is_wanted and look_s[suspect.polarization] + seconds <= _LONGEST_LOOK_S:
+            look_s[suspect.polarization] += seconds
+            chosen.append(suspect)
+    chosen.sort(key=lambda suspect: suspect.low_hz)
+    return Reading({"suspects": [asdict(suspect) for suspect in chosen]})
+
+
+def _review(search: Search, listed: list[Peak], run: Run) -> list[tuple[float, Polarization]] | None:
+    """The operator's list, or None if it stands. A frequency that is added is read in every polarisation."""
+    band, text = search.band, REVIEW
+    while True:
+        edited_hz = run.review(text, sorted(listed, key=lambda peak: peak.frequency_hz))
+        if edited_hz is None:
+            return None
+        if all(band.start_hz <= hertz <= band.stop_hz for hertz in edited_hz):
+            break
+        text = f"Every frequency must be from {band.name}. {REVIEW}"
+    chosen: list[tuple[float, Polarization]] = []
+    for hertz in edited_hz:
+        near = [peak for peak in listed if abs(peak.frequency_hz - hertz) <= _SAME_PEAK_BANDWIDTHS * band.rbw_hz]
+        chosen += [(peak.frequency_hz, peak.polarization) for peak in near]
+        if not near:
+            chosen += [(round(hertz), polarization) for polarization in band.polarizations]
+    return list(dict.fromkeys(chosen))

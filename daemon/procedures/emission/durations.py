@@ -1,0 +1,182 @@
+"""How long the steps take. What the equipment will need is not known beforehand, so it is assumed, and said."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from siterack.daemon.procedures.emission.field import Band
+from siterack.daemon.procedures.emission.judging.shown import assured_pulse_hz
+from siterack.daemon.procedures.emission.lobes import shared_deg
+from siterack.daemon.procedures.emission.measuring import final
+from siterack.daemon.procedures.emission.measuring.cuts import Cut
+from siterack.daemon.procedures.emission.measuring.follower import CENTRING_HZ
+from siterack.daemon.procedures.emission.measuring.heights import height_cut
+from siterack.daemon.procedures.emission.measuring.prescan import AmbientScan, Turn, turn_cut
+from siterack.daemon.procedures.emission.measuring.tuner import PULSE_DWELL_S
+from siterack.daemon.procedures.emission.search import Prescan, Search, SecondLook
+from siterack.daemon.procedures.emission.second_look import METER_S, Suspect
+from siterack.drivers.roles.rf import Sweep
+from siterack.drivers.roles.speeds import Speeds
+
+_USUAL_EMISSIONS, _USUAL_RANGE = 10, 1000 / 30
+_USUALLY_PULSED = 0.3
+# The next four are means over simulated equipment.
+_SEEN_IN_A_POLARIZATION = 0.85
+_DIRECTIONS = 1.7
+_LOBES_READ = 1.25
+_OWN_HEIGHT_SCANS = 0.1
+_PULSES_HZ = 220e3
+
+
+@dataclass(frozen=True)
+class Expected:
+    emissions: float
+    pulsed: float
+
+    @classmethod
+    def of(cls, band: Band) -> "Expected":
+        """The band's share, as if emissions were spread evenly over log frequency."""
+        spec = band.spec
+        whole = math.log(spec.stop_hz / spec.start_hz)
+        emissions = spec.expected_emissions
+        if emissions is None:
+            emissions = max(round(_USUAL_EMISSIONS * whole / math.log(_USUAL_RANGE)), spec.expected_pulsed or 0, 1)
+        pulsed = round(_USUALLY_PULSED * emissions) if spec.expected_pulsed is None else spec.expected_pulsed
+        share = math.log(band.stop_hz / band.start_hz) / whole
+        return cls(share * emissions, share * min(pulsed, emissions))
+
+
+def ambient_s(prescan: Prescan, scan: AmbientScan) -> float:
+    seconds = scan.looks * scan.cycle_s
+    if scan.heights:
+        seconds = max(seconds, scan.heights.duration_s(prescan.abilities.mast, scan.cycle_s))
+    return seconds + prescan.abilities.config.motion.polarize_s / 2
+
+
+def turn_s(search: Search, turn: Turn) -> float:
+    """With the way there from the turn before."""
+    abilities, turns = search.abilities, search.turns
+    index = turns.index(turn)
+    way_s = abilities.mast.move_s(turn.height_m - (turns[index - 1].height_m if index else search.band.scan_m[0]))
+    if index and turns[index - 1].polarization != turn.polarization:
+        way_s += abilities.config.motion.polarize_s
+    return way_s + turn_cut(search.band).duration_s(_table(search), search.tuner.cycle_s(turn.sweeps))
+
+
+def height_scan_s(search: Search, candidates: float) -> float:
+    """With a usual way there."""
+    return _scan_s(search, candidates) + _table(search).move_s(90)
+
+
+def final_s(search: Search, finals: float) -> float:
+    """One of so many. The more there are, the shorter is the way to each."""
+    band, tuner, mast, table = search.band, search.tuner, search.abilities.mast, _table(search)
+    probe, polarizations = _probe(search), len(band.polarizations)
+    whole_mast_s, whole_table_s = mast.move_s(band.scan_m[1] - band.scan_m[0]), table.move_s(360)
+    each = max(finals / polarizations, 1.0)
+    way_s = max(0.6 * math.sqrt(whole_mast_s * whole_table_s / each), 0.4 * whole_table_s / each)
+    way_s += search.abilities.config.motion.polarize_s * (polarizations - 1) / max(finals, 1.0)
+    arc = Cut("angle_deg", 0, 2 * final.ARC_DEG, final.ARC_GAP_DEG)
+    arc_s = arc.duration_s(table, tuner.cycle_s([probe])) + table.move_s(final.ARC_DEG)
+    if whole_mast_s:
+        arc_s += _OWN_HEIGHT_SCANS * (_scan_s(search, 1) + whole_mast_s * 0.7)
+    dwell_s = tuner.centring_dwell_s(probe.detector, _dwell_s(search))
+    sweeps = [
+        tuner.scan(band.start_hz, band.start_hz + 2 * CENTRING_HZ, probe.detector, dwell_s),
+        tuner.spot(band.start_hz, "quasi-peak", band.spec.dwell_s),
+        tuner.spot(band.start_hz, "peak", PULSE_DWELL_S),
+    ]
+    return way_s + arc_s + tuner.cycle_s(sweeps)
+
+
+def expected_height_scans_s(search: Search, expected: Expected | None = None) -> float:
+    band = search.band
+    candidates = _candidates(search, expected) / len(band.polarizations)
+    if band.scan_m[0] == band.scan_m[1] or not candidates:
+        return 0.0
+    # Directions fall at random into sectors that one scan serves, and choosing the angles well saves a quarter.
+    directions, sectors = _DIRECTIONS * candidates, 0.75 * 360 / (2 * shared_deg(band)) + 0.5
+    scans = sectors * (1 - (1 - 1 / sectors) ** directions)
+    return float(len(band.polarizations) * scans * height_scan_s(search, directions / scans))
+
+
+def expected_finals_s(search: Search, expected: Expected | None = None) -> float:
+    finals = _LOBES_READ * (len(search.chosen) or _candidates(search, expected))
+    return finals * final_s(search, finals)
+
+
+def expected_second_look_s(prescan: Prescan, expected: Expected | None = None) -> float:
+    band, expected = prescan.band, expected or Expected.of(prescan.band)
+    if not (count := round(expected.pulsed)):
+        return 0.0
+    suspects = []
+    for hertz in np.geomspace(band.start_hz, band.stop_hz, 2 * count + 1)[1::2].tolist():
+        for polarization in band.polarizations:
+            suspects.append(
+                Suspect(polarization, hertz, hertz + _PULSES_HZ, 0.0, 0.0, not prescan.tuner.time_domain, True)
+            )
+    second = SecondLook(band, prescan.abilities, {}, suspects)
+    turns_s = sum(turn_s(second, turn) for turn in second.turns)
+    return turns_s + expected_height_scans_s(second) + expected_finals_s(second)
+
+
+def assumptions(prescan: Prescan) -> str:
+    """For the dry run: what the duration takes for granted, and what the dwell costs."""
+    band, expected = prescan.band, Expected.of(prescan.band)
+
+    def follow_up_s(emissions: float, pulsed: float) -> float:
+        assumed = Expected(emissions, pulsed)
+        first_s = expected_height_scans_s(prescan, assumed) + expected_finals_s(prescan, assumed)
+        return first_s + expected_second_look_s(prescan, assumed)
+
+    assumed_s = follow_up_s(expected.emissions, expected.pulsed)
+    each_s = follow_up_s(expected.emissions + 1, expected.pulsed) - assumed_s
+    pulsed_s = follow_up_s(expected.emissions, expected.pulsed + 1) - assumed_s
+    prescan_s = sum(turn_s(prescan, turn) for turn in prescan.turns)
+    return (
+        f"From {band.name}, the prescan takes {_words(prescan_s)} and is sure of pulses that repeat at "
+        f"{assured_pulse_hz(prescan.tuner.prescan_dwell_s):g} Hz or faster (slowest_pulse_hz). The {_words(assumed_s)} "
+        f"after it assume {expected.emissions:.2g} emissions near the limit, {expected.pulsed:.2g} of them pulsed "
+        f"(expected_emissions, expected_pulsed). Another adds about {_words(each_s)}, and if it is pulsed up to "
+        f"{_words(pulsed_s)} more."
+    )
+
+
+def _candidates(search: Search, expected: Expected | None) -> float:
+    band = search.band
+    if isinstance(search, SecondLook):
+        # Of those that only had to be cleared, about half come near enough to the limit to be read again.
+        return sum(_SEEN_IN_A_POLARIZATION if suspect.lacks_maximum else 0.3 for suspect in search.suspects)
+    emissions = (expected or Expected.of(band)).emissions
+    return min(_SEEN_IN_A_POLARIZATION * emissions * len(band.polarizations), band.spec.max_peaks)
+
+
+def _scan_s(search: Search, candidates: float) -> float:
+    band, probe = search.band, _probe(search)
+    cycle_s = search.tuner.cycle_s([probe])
+    if candidates > 1:
+        cycle_s = candidates * (cycle_s + search.tuner.receiver.overheads.retune_s)
+    usual_hz = band.start_hz * (band.stop_hz / band.start_hz) ** (candidates / (candidates + 1))
+    return height_cut(band, band.polarizations[0], usual_hz).duration_s(search.abilities.mast, cycle_s)
+
+
+def _probe(search: Search) -> Sweep:
+    band, is_second = search.band, isinstance(search, SecondLook)
+    width_hz = band.rbw_hz * (1 if is_second else 5)
+    detector = "quasi-peak" if is_second else "peak"
+    return search.tuner.scan(band.start_hz, band.start_hz + width_hz, detector, _dwell_s(search))  # type: ignore[arg-type]
+
+
+def _dwell_s(search: Search) -> float:
+    return METER_S if isinstance(search, SecondLook) else search.tuner.maximising_dwell_s
+
+
+def _table(search: Search) -> Speeds:
+    return search.abilities.turntable or search.abilities.config.motion.turntable_speeds
+
+
+def _words(seconds: float) -> str:
+    if seconds < 100:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"

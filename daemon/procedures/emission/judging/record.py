@@ -1,0 +1,84 @@
+"""All that a band's readings show, gathered for the verdict."""
+
+from functools import cached_property
+
+from siterack.daemon.procedures.base import Finished
+from siterack.daemon.procedures.emission.field import Band
+from siterack.daemon.procedures.emission.judging.finals import Judged, judge_finals
+from siterack.daemon.procedures.emission.measuring import path
+from siterack.daemon.procedures.emission.second_look import Suspect, suspects
+from siterack.daemon.procedures.emission.survey import Survey
+from siterack.protocol.base import Polarization
+
+
+class BandRecord:
+    def __init__(self, band: Band, finished: Finished) -> None:
+        self.band, self.finished = band, finished
+        self.prescans = {p: Survey(band, p, finished) for p in band.polarizations}
+
+    @cached_property
+    def second_looks(self) -> dict[Polarization, Survey]:
+        return {p: Survey(self.band, p, self.finished, prescan) for p, prescan in self.prescans.items()}
+
+    @property
+    def surveys(self) -> list[Survey]:
+        return [*self.prescans.values(), *self.second_looks.values()]
+
+    @cached_property
+    def judged(self) -> list[Judged]:
+        return [reading for survey in self.surveys for reading in judge_finals(survey, self.finished)]
+
+    @property
+    def has_failed(self) -> bool:
+        return any(reading.final.verdict == "fail" for reading in self.judged)
+
+    @cached_property
+    def suspects(self) -> list[Suspect]:
+        found = []
+        for polarization, prescan in self.prescans.items():
+            own = [each for each in self.judged if each.final.polarization == polarization and not each.is_second_look]
+            found += suspects(prescan, own)
+        return found
+
+    @cached_property
+    def uncleared(self) -> list[Suspect]:
+        """The ranges that needed a second look, and lack one."""
+        needed = [suspect for suspect in self.suspects if suspect.matters]
+        return [suspect for suspect in needed if not suspect.is_cleared(self.second_looks[suspect.polarization])]
+
+    @property
+    def masked_hz(self) -> list[tuple[float, float]]:
+        return [span for prescan in self.prescans.values() for span in prescan.masked_hz()]
+
+    @property
+    def unread_hz(self) -> list[float]:
+        """Peaks near the limit that have no final reading. They are picked anew, since a corrected table can bring
+        one up to the limit that the job had no reason to read."""
+        found = []
+        for survey in self.surveys:
+            own = [each for each in self.judged if each.final.polarization == survey.polarization]
+            own = [each for each in own if each.is_second_look == survey.is_second_look]
+            read_hz = [each.candidate_hz for each in own] + [each.final.frequency_hz for each in own]
+            for peak in survey.peaks(0.0) if survey.turns else []:
+                is_read = any(abs(hertz - peak.frequency_hz) <= survey.slack_hz for hertz in read_hz)
+                if not is_read and (survey.is_second_look or not self._had_second_look(survey, peak.frequency_hz)):
+                    found.append(peak.frequency_hz)
+        return found
+
+    @property
+    def path_evidence(self) -> str | None:
+        """What shows that the receive path was alive."""
+        band = self.band
+        for prescan in self.prescans.values():
+            if moved := path.moved_in_prescan(prescan):
+                return moved
+        if band.keys.path in self.finished and (moved := path.moved_in_trial(self.finished[band.keys.path])):
+            return moved
+        used = band.path
+        check = band.inputs.path_check(used.antenna, used.cables, used.preamp, used.pad_db, band.start_hz, band.stop_hz)
+        return check.evidence if check else None
+
+    def _had_second_look(self, prescan: Survey, frequency_hz: float) -> bool:
+        second = self.second_looks[prescan.polarization]
+        own = [suspect for suspect in self.suspects if suspect.polarization == prescan.polarization]
+        return any(suspect.holds(frequency_hz, 0.0) and suspect.is_cleared(second) for suspect in own)

@@ -1,0 +1,1 @@
+"""The parts of an emission test that move the axes and work the receiver."""

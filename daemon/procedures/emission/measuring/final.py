@@ -1,0 +1,210 @@
+"""One lobe of one emission: maximised in height and angle, centred in frequency, read, and watched if need be."""
+
+import numpy as np
+
+from siterack.daemon.procedures.base import Run
+from siterack.daemon.procedures.emission import patterns
+from siterack.daemon.procedures.emission.field import ALLOWANCE_DB
+from siterack.daemon.procedures.emission.lobes import Lobe, shared_deg
+from siterack.daemon.procedures.emission.measuring.cuts import Cut
+from siterack.daemon.procedures.emission.measuring.follower import GONE_DB, Follower, Spot
+from siterack.daemon.procedures.emission.measuring.heights import Probe, height_cut
+from siterack.daemon.procedures.emission.measuring.prescan import turn_cut
+from siterack.daemon.procedures.emission.measuring.tuner import PULSE_DWELL_S, Tuner
+from siterack.daemon.procedures.emission.patterns import degrees_apart
+from siterack.daemon.procedures.emission.survey import Pattern, Survey
+from siterack.daemon.procedures.sweeps.record import pack
+from siterack.daemon.store.records import Reading
+
+SHORT_PAUSE_S = 0.1
+"""Pulses with no longer pauses give the quasi-peak detector a steady reading within a second."""
+ARC_DEG, ARC_GAP_DEG = 10.0, 5.0
+WATCHED_DB = 4.5
+"""A reading that is under the limit by less than this is watched for drift."""
+_SHORT_WATCH_S = 2.0
+_ROUNDS = 8
+_WORTH_DB = 0.1
+_STEADY_DB = 0.7
+_DRIFT_DB = 0.1
+_AWAY_DB = 8.0
+_CLOSE_DB, _CLOSE_DEG = 1.5, 10.0
+_LONGEST_WATCHES = 10
+_PASSES_WITH_DRIFT = 4
+
+
+class FinalReading:
+    def __init__(self, run: Run, tuner: Tuner, survey: Survey, lobe: Lobe, probe: Probe, can_pass: bool) -> None:
+        """`can_pass` is False once the job has failed. Nothing is then watched only to be sure of a pass."""
+        self._emission = Follower(run, tuner, survey, lobe, probe)
+        self._survey, self._band, self._lobe, self._probe, self._can_pass = survey, survey.band, lobe, probe, can_pass
+        self._limit_dbuv = self._emission.candidate.limit_dbuv
+        self._level_dbuv = self._emission.seen_dbuv
+        """The highest that maximising has found, with the probe's detector."""
+        self._pause_s: float | None = None
+        self._drift_db = 0.0
+
+    def measure(self) -> Reading:
+        candidate = self._emission.candidate
+        pattern = candidate.patterns[0] if candidate.patterns else self._turn()
+        is_maximised = not candidate.is_unsteady and self._maximise()
+        reading = self._read_steady() if is_maximised else self._wait_and_read()
+        return pack(
+            self._emission.record(reading),
+            pattern={"angle_deg": pattern.angle_deg.tolist(), "level_dbuv": pattern.level_dbuv.round(2).tolist()},
+            seen_dbuv=self._lobe.seen_dbuv,
+            is_maximised=is_maximised and self._pause_s is None,
+            pause_s=self._pause_s,
+            drift_db=round(self._drift_db, 2),
+        )
+
+    def _maximise(self) -> bool:
+        """Climb along one axis at a time, to the lobe's top. False if the emission does not hold still for that."""
+        emission, scanned_deg, was_lost = self._emission, self._lobe.scanned_deg, False
+        for _ in range(_ROUNDS):
+            if scanned_deg is None:
+                self._scan_height()
+                scanned_deg = emission.pose.angle_deg
+            is_at_top = self._scan_arc()
+            if self._level_dbuv < emission.seen_dbuv - GONE_DB - self._scatter_db:
+                if was_lost or not emission.find(seconds=0.0):
+                    return False
+                scanned_deg, was_lost = None, True
+            elif is_at_top:
+                if self._height_holds(scanned_deg):
+                    break
+                before_dbuv, scanned_deg = self._level_dbuv, emission.pose.angle_deg
+                self._scan_height()
+                if self._level_dbuv < before_dbuv + 3 * _WORTH_DB:
+                    break
+        emission.rack.move(*emission.pose)
+        return True
+
+    def _read_steady(self) -> Spot:
+        """One reading, unless the level has changed or is so near the limit that a drift would matter."""
+        first = self._read()
+        level_dbuv = first.quasi_peak_dbuv if self._survey.is_second_look else first.peak_dbuv
+        change_db = max(abs(level_dbuv - self._level_dbuv), self._emission.seen_dbuv - level_dbuv)
+        has_changed = change_db > _STEADY_DB + self._scatter_db
+        if first.quasi_peak_dbuv > self._limit_dbuv + 2 * self._band.guard_db and not has_changed:
+            return first
+        if has_changed and max(level_dbuv, self._level_dbuv) > self._limit_dbuv - ALLOWANCE_DB:
+            if not self._survey.is_second_look and self._fluctuates():
+                return self._read_unsteady()
+            return self._watch(first)
+        is_pulsed = self._survey.is_pulsed(self._lobe.frequency_hz, first.peak_dbuv, first.quasi_peak_dbuv)
+        is_left_to_second_look = is_pulsed and not self._survey.is_second_look
+        if self._can_pass and first.quasi_peak_dbuv > self._limit_dbuv - WATCHED_DB and not is_left_to_second_look:
+            return self._watch(first)
+        return first
+
+    def _watch(self, first: Spot) -> Spot:
+        """The highest of the readings of `watch_s`. One that drifts is followed through its crest, and as the drift
+        has spoilt its maximising, that is done again in several passes."""
+        readings = self._readings([first])
+        highest = max(readings, key=lambda reading: reading.quasi_peak_dbuv)
+        if min(reading.peak_dbuv for reading in readings) < self._level_dbuv - _AWAY_DB:
+            return highest if self._survey.is_second_look else self._read_unsteady(highest)
+        is_open = self._limit_dbuv - WATCHED_DB < highest.quasi_peak_dbuv < self._limit_dbuv + self._band.guard_db
+        if self._drift_db and is_open and self._can_pass:
+            self._scan_height(_PASSES_WITH_DRIFT)
+            self._scan_arc(2 * _PASSES_WITH_DRIFT)
+            self._emission.rack.move(*self._emission.pose)
+            readings += self._readings([self._read()])
+        return max(readings, key=lambda reading: reading.quasi_peak_dbuv)
+
+    def _readings(self, readings: list[Spot]) -> list[Spot]:
+        """More readings at one pose, for `watch_s`, or until a drifting level has risen and fallen again."""
+        clock, watch_s = self._emission.rack.clock, self._band.spec.watch_s
+        began_s, least_db = clock.now(), _DRIFT_DB + self._scatter_db / 8
+        while True:
+            readings.append(self._read())
+            levels_dbuv = np.array([reading.quasi_peak_dbuv for reading in readings])
+            swing_db, watched_s = float(np.ptp(levels_dbuv)), clock.now() - began_s
+            if swing_db > least_db:
+                self._drift_db = max(self._drift_db, swing_db)
+            top = int(levels_dbuv.argmax())
+            sides_dbuv = levels_dbuv[: top + 1].min(), levels_dbuv[top:].min()
+            has_crest = max(sides_dbuv) < levels_dbuv[top] - least_db
+            is_settled = not self._drift_db or has_crest or swing_db > _AWAY_DB
+            if (watched_s >= watch_s and is_settled) or watched_s >= _LONGEST_WATCHES * watch_s:
+                return readings
+
+    def _read(self) -> Spot:
+        emission, pause_s = self._emission, self._probe.pause_s
+        is_signal = self._level_dbuv > self._survey.noise_dbuv[self._survey.point(emission.frequency_hz)] - GONE_DB
+        if not (is_signal and emission.centre(self._level_dbuv - _AWAY_DB)) and self._lobe.seen_dbuv is None:
+            emission.frequency_hz = self._lobe.frequency_hz
+        return self._read_over(pause_s)
+
+    def _wait_and_read(self) -> Spot:
+        """Read an emission that comes and goes where the search saw it."""
+        emission, watch_s = self._emission, self._band.spec.watch_s
+        return self._read_unsteady() if emission.find(watch_s) else emission.read(watch_s, PULSE_DWELL_S)
+
+    def _read_unsteady(self, earlier: Spot | None = None) -> Spot:
+        """Time its pauses, for the second look, and read it for long enough."""
+        pause_s = self._longest_pause_s(_SHORT_WATCH_S)
+        if not 0 < pause_s <= SHORT_PAUSE_S:
+            pause_s = self._longest_pause_s(self._band.spec.watch_s)
+        self._pause_s, self._drift_db = round(pause_s, 4), 0.0
+        reading = self._read_over(pause_s)
+        return earlier if earlier and earlier.quasi_peak_dbuv > reading.quasi_peak_dbuv else reading
+
+    def _read_over(self, pause_s: float) -> Spot:
+        spec = self._band.spec
+        dwell_s = spec.dwell_s if pause_s <= SHORT_PAUSE_S else max(spec.dwell_s, min(4 * pause_s, spec.watch_s))
+        return self._emission.read(dwell_s, max(PULSE_DWELL_S, 1.2 * pause_s))
+
+    def _fluctuates(self) -> bool:
+        """Pulses and beats come several times in a short watch. A drift does not."""
+        return patterns.count_pauses(self._emission.in_time(_SHORT_WATCH_S), self._crest_db) >= 3
+
+    def _longest_pause_s(self, seconds: float) -> float:
+        level_dbuv = self._emission.in_time(seconds)
+        if level_dbuv.max() < self._emission.seen_dbuv - _AWAY_DB:
+            return seconds
+        return seconds * patterns.longest_pause(level_dbuv, self._crest_db)
+
+    @property
+    def _scatter_db(self) -> float:
+        return self._survey.scatter_db(self._lobe.frequency_hz, self._level_dbuv)
+
+    @property
+    def _crest_db(self) -> float:
+        return _STEADY_DB + 2 * self._scatter_db
+
+    def _height_holds(self, scanned_deg: float) -> bool:
+        """Whether the best height at another angle will do. Where the verdict hangs on it, hardly."""
+        low_m, high_m = self._band.scan_m
+        is_close = self._can_pass and abs(self._level_dbuv - self._limit_dbuv) < _CLOSE_DB + 3 * self._scatter_db
+        is_low = self._level_dbuv < self._emission.seen_dbuv - _STEADY_DB / 2 - self._scatter_db / 2
+        allowed_deg = _CLOSE_DEG if is_close or is_low else shared_deg(self._band) + _CLOSE_DEG
+        return low_m == high_m or bool(degrees_apart(scanned_deg, self._emission.pose.angle_deg) <= allowed_deg)
+
+    def _scan_height(self, passes: int = 1) -> None:
+        emission = self._emission
+        whole = height_cut(self._band, self._lobe.polarization, emission.frequency_hz)
+        if whole.low < whole.high:
+            top = patterns.top_of(*emission.cut(whole, passes))
+            emission.pose = emission.pose._replace(height_m=round(min(max(top.position, whole.low), whole.high), 3))
+            self._level_dbuv = top.level_db
+
+    def _scan_arc(self, passes: int = 1) -> bool:
+        """False if the level still rises at an end of the arc."""
+        emission, (least_deg, most_deg) = self._emission, self._band.inputs.limits.angle_deg
+        middle_deg, reach_deg = emission.pose.angle_deg, ARC_DEG if passes == 1 else 3 * ARC_DEG
+        low_deg, high_deg = max(middle_deg - reach_deg, least_deg), min(middle_deg + reach_deg, most_deg)
+        angle_deg, level_dbuv = emission.cut(Cut("angle_deg", low_deg, high_deg, ARC_GAP_DEG), passes)
+        top = patterns.top_of(angle_deg, level_dbuv)
+        emission.pose = emission.pose._replace(angle_deg=min(max(round(top.position, 1), low_deg), high_deg))
+        self._level_dbuv = top.level_db
+        gain_db = top.level_db - np.interp(middle_deg, angle_deg, level_dbuv)
+        return bool(abs(top.position - middle_deg) < reach_deg - ARC_GAP_DEG / 2 or gain_db < _WORTH_DB)
+
+    def _turn(self) -> Pattern:
+        """For a frequency at which the prescan saw nothing."""
+        emission, whole = self._emission, turn_cut(self._band)
+        angle_deg, level_dbuv = emission.cut(whole)
+        best_deg = min(max(float(angle_deg[level_dbuv.argmax()]), whole.low), whole.high)
+        emission.pose = emission.pose._replace(angle_deg=best_deg)
+        return Pattern(emission.pose.height_m, angle_deg, level_dbuv)

@@ -1,0 +1,144 @@
+"""Keeping hold of one emission: its frequency and its pose, and every sweep that is made of it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from siterack.compute.base import Floats
+from siterack.compute.readings import spectrum
+from siterack.daemon.procedures.base import Run
+from siterack.daemon.procedures.emission.lobes import Lobe
+from siterack.daemon.procedures.emission.measuring.cuts import Cut, cut
+from siterack.daemon.procedures.emission.measuring.heights import Probe
+from siterack.daemon.procedures.emission.measuring.route import Pose
+from siterack.daemon.procedures.emission.measuring.tuner import PULSE_DWELL_S, Tuner
+from siterack.daemon.procedures.emission.survey import Survey
+from siterack.daemon.procedures.sweeps.record import Sweeps
+from siterack.daemon.procedures.sweeps.recorder import Recorder
+from siterack.daemon.procedures.sweeps.tuning import Tuning
+
+GONE_DB = 3.0
+"""An emission that is this far below what the search saw there has not been found."""
+CENTRING_HZ = 150e3
+_FOLLOW_HZ = 1.5e6
+_SKIRTS_DB = 20.0
+
+
+@dataclass(frozen=True, eq=False)
+class Spot:
+    """A quasi-peak reading, and the peak reading after it, which shows that the emission stayed."""
+
+    quasi_peak: Sweeps
+    peak: Sweeps
+
+    @property
+    def quasi_peak_dbuv(self) -> float:
+        return _spot_dbuv(self.quasi_peak)
+
+    @property
+    def peak_dbuv(self) -> float:
+        return _spot_dbuv(self.peak)
+
+
+class Follower:
+    def __init__(self, run: Run, tuner: Tuner, survey: Survey, lobe: Lobe, probe: Probe) -> None:
+        self.pose, self.frequency_hz = lobe.pose, lobe.frequency_hz
+        self.candidate = survey.candidate(lobe.frequency_hz)
+        self.seen_dbuv = -np.inf if lobe.seen_dbuv is None else lobe.seen_dbuv
+        self.rack, self._recorder = run.rack, Recorder(run.rack)
+        self._tuner, self._survey, self._band, self._lobe, self._probe = tuner, survey, survey.band, lobe, probe
+        self._tunings: list[Tuning] = []
+
+    def record(self, reading: Spot) -> list[Sweeps]:
+        """Every sweep that was made, with the peak and the quasi-peak of the reading that counts last."""
+        last = (reading.peak.tuning, reading.quasi_peak.tuning)
+        others = [tuning for tuning in self._tunings if tuning is not last[0] and tuning is not last[1]]
+        return [self._recorder.sweeps(tuning) for tuning in (*others, *last)]
+
+    def cut(self, wanted: Cut, passes: int = 1) -> tuple[Floats, Floats]:
+        """The probe's level along the cut: over several passes, the highest at each place."""
+        profiles = []
+        for _ in range(passes):
+            tuning = self._new(Tuning(self._probe.sweep(self._tuner), ()))
+            cut(self._recorder, [tuning], wanted, self.pose, self._tuner.cycle_s([tuning.sweep]))
+            sweeps = self._recorder.sweeps(tuning)
+            self.frequency_hz = float(sweeps.measured_hz[sweeps.level_dbuv.max(axis=0).argmax()])
+            profiles.append(wanted.profile(sweeps))
+        positions = profiles[0][0]
+        return positions, np.max([np.interp(positions, *profile) for profile in profiles], axis=0)
+
+    def centre(self, least_dbuv: float) -> bool:
+        """Tune to the nearest line that reaches this level, if there is one."""
+        lines_hz = self._lines_hz(self._at_rest(self._near()), least_dbuv)
+        if lines_hz:
+            self.frequency_hz = lines_hz[0]
+        return bool(lines_hz)
+
+    def find(self, seconds: float) -> bool:
+        """Go back to where the search saw the emission and wait for it; then look where it may have drifted."""
+        lobe, probe, reach_hz = self._lobe, self._probe, self._band.rbw_hz / 2
+        self.pose, self.frequency_hz = Pose(lobe.seen_at_m, lobe.polarization, lobe.angle_deg), lobe.frequency_hz
+        self.rack.move(*self.pose)
+        least_dbuv = self.seen_dbuv - GONE_DB
+        others_hz = self._survey.others_hz(self.candidate, lobe.seen_at_m, lobe.angle_deg, least_dbuv - GONE_DB)
+
+        def has_found(tuning: Tuning) -> bool:
+            for line_hz in self._lines_hz(self._at_rest(tuning), least_dbuv):
+                is_own = probe.low_hz - reach_hz <= line_hz <= probe.high_hz + reach_hz
+                if is_own or not (np.abs(others_hz - line_hz) < reach_hz).any():
+                    if not probe.low_hz <= line_hz <= probe.high_hz:
+                        self._probe = replace(probe, low_hz=line_hz - reach_hz, high_hz=line_hz + reach_hz)
+                    self.frequency_hz = line_hz
+                    return True
+            return False
+
+        near, end_s = self._near(), self.rack.clock.now() + seconds
+        while not has_found(near):
+            if self.rack.clock.now() >= end_s:
+                dwell_s = max(probe.dwell_s, self._tuner.centring_dwell_s("peak", PULSE_DWELL_S))
+                return has_found(self._around(_FOLLOW_HZ, dwell_s))
+        return True
+
+    def in_time(self, seconds: float) -> Floats:
+        """The peak level against time."""
+        tuning = self._new(Tuning(self._tuner.in_time(self.frequency_hz, seconds), ()))
+        return self._at_rest(tuning).level_dbuv[-1].astype(np.float64)
+
+    def read(self, dwell_s: float, peak_dwell_s: float) -> Spot:
+        quasi_peak = self._new(Tuning(self._tuner.spot(self.frequency_hz, "quasi-peak", dwell_s), ()))
+        peak = self._new(Tuning(self._tuner.spot(self.frequency_hz, "peak", peak_dwell_s), ()))
+        self._recorder.take_at_rest([quasi_peak, peak])
+        return Spot(self._recorder.sweeps(quasi_peak), self._recorder.sweeps(peak))
+
+    def _lines_hz(self, sweeps: Sweeps, least_dbuv: float) -> list[float]:
+        """The lines of the latest sweep that reach a level, the nearest first."""
+        band, frequency_hz, level_dbuv = self._band, sweeps.measured_hz, sweeps.level_dbuv[-1].astype(np.float64)
+        over_db = np.where(level_dbuv >= least_dbuv, level_dbuv, np.nan)
+        noise_dbuv = min(self._survey.noise_dbuv[self._survey.point(self.frequency_hz)] - 6.0, least_dbuv - 6.0)
+        floor_dbuv = np.full(len(level_dbuv), max(noise_dbuv, least_dbuv - _SKIRTS_DB))
+        resolution = spectrum.Resolution(band.rbw_hz, band.rbw_hz / 6)
+        tops = spectrum.find_lines(frequency_hz, level_dbuv, over_db, floor_dbuv, resolution)
+        centres_hz = [spectrum.centre_hz(frequency_hz, level_dbuv, top, band.rbw_hz) for top in tops]
+        in_band_hz = [float(round(min(max(hertz, band.start_hz), band.stop_hz))) for hertz in centres_hz]
+        return sorted(in_band_hz, key=lambda hertz: abs(hertz - self.frequency_hz))
+
+    def _near(self) -> Tuning:
+        return self._around(CENTRING_HZ, self._tuner.centring_dwell_s(self._probe.detector, self._probe.dwell_s))
+
+    def _around(self, reach_hz: float, dwell_s: float) -> Tuning:
+        low_hz = max(self.frequency_hz - reach_hz, self._band.start_hz)
+        high_hz = min(self.frequency_hz + reach_hz, self._band.stop_hz)
+        return self._new(Tuning(self._tuner.scan(low_hz, high_hz, self._probe.detector, dwell_s), ()))
+
+    def _new(self, tuning: Tuning) -> Tuning:
+        self._tunings.append(tuning)
+        return tuning
+
+    def _at_rest(self, tuning: Tuning) -> Sweeps:
+        self._recorder.take_at_rest([tuning])
+        return self._recorder.sweeps(tuning)
+
+
+def _spot_dbuv(sweeps: Sweeps) -> float:
+    """The level at the start frequency of a time-domain scan, or else the highest of the sweep."""
+    return float(sweeps.level_dbuv[:, 0].max() if sweeps.settings.time_domain else sweeps.level_dbuv.max())

@@ -1,0 +1,61 @@
+"""Height scans that several candidates share: the receiver visits each in turn while the mast moves."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from siterack.compute.readings import sampling, spectrum
+from siterack.daemon.procedures.base import Run
+from siterack.daemon.procedures.emission import patterns
+from siterack.daemon.procedures.emission.field import Band
+from siterack.daemon.procedures.emission.lobes import HeightScan
+from siterack.daemon.procedures.emission.measuring.cuts import Cut, cut
+from siterack.daemon.procedures.emission.measuring.route import Pose
+from siterack.daemon.procedures.emission.measuring.tuner import Tuner
+from siterack.daemon.procedures.emission.patterns import Top
+from siterack.daemon.procedures.sweeps.record import pack, unpack
+from siterack.daemon.procedures.sweeps.recorder import Recorder
+from siterack.daemon.procedures.sweeps.tuning import Tuning
+from siterack.daemon.store.records import Reading
+from siterack.drivers.roles.rf import Detector, Sweep
+from siterack.protocol.base import Polarization
+
+_GAP_LOSS_DB = 0.2
+_WIDEST_GAP_M = 0.3
+
+
+@dataclass(frozen=True)
+class Probe:
+    """How an emission is watched while it is maximised."""
+
+    low_hz: float
+    high_hz: float
+    detector: Detector
+    dwell_s: float
+    pause_s: float = 0.0
+    """The longest time for which it has been seen to stay away."""
+
+    def sweep(self, tuner: Tuner) -> Sweep:
+        return tuner.scan(self.low_hz, self.high_hz, self.detector, self.dwell_s)
+
+
+def height_cut(band: Band, polarization: Polarization, frequency_hz: float) -> Cut:
+    """The whole scan, with readings so close that no lobe in height is passed over."""
+    geometry = band.geometry(polarization)
+    highest = replace(geometry, tx_height_m=geometry.tx_height_m + spectrum.SOURCE_OFFSETS_M[-1])
+    rate = sampling.pattern_rate(frequency_hz, geometry.scan_low_m, highest)
+    return Cut("height_m", *band.scan_m, min(float(sampling.widest_gap_m(rate, _GAP_LOSS_DB)), _WIDEST_GAP_M))
+
+
+def scan_height(band: Band, tuner: Tuner, scan: HeightScan, probes: Sequence[Probe], run: Run) -> Reading:
+    recorder, sweeps = Recorder(run.rack), [probe.sweep(tuner) for probe in probes]
+    tunings = [Tuning(sweep, ()) for sweep in sweeps]
+    pose = Pose(band.scan_m[0], scan.polarization, scan.angle_deg)
+    cut(recorder, tunings, height_cut(band, scan.polarization, max(scan.frequency_hz)), pose, tuner.cycle_s(sweeps))
+    return pack([recorder.sweeps(tuning) for tuning in tunings])
+
+
+def best_heights(band: Band, scan: HeightScan, reading: Reading) -> dict[float, Top]:
+    """By the candidates' frequencies."""
+    whole = height_cut(band, scan.polarization, max(scan.frequency_hz))
+    tops = [patterns.top_of(*whole.profile(sweeps)) for sweeps in unpack(reading)]
+    return dict(zip(scan.frequency_hz, tops, strict=True))

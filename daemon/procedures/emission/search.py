@@ -1,0 +1,164 @@
+"""The two searches of a band: the prescan with the peak detector, and the second look with the quasi-peak detector."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+
+from siterack.compute.base import Floats, Geometry
+from siterack.compute.readings import spectrum
+from siterack.daemon.procedures.base import Abilities, Finished
+from siterack.daemon.procedures.emission.field import HEIGHT_LOSS_DB, Band
+from siterack.daemon.procedures.emission.keys import Keys
+from siterack.daemon.procedures.emission.lobes import HeightScan, Lobe
+from siterack.daemon.procedures.emission.measuring.heights import Probe
+from siterack.daemon.procedures.emission.measuring.prescan import Turn
+from siterack.daemon.procedures.emission.measuring.tuner import Tuner
+from siterack.daemon.procedures.emission.second_look import Suspect
+from siterack.daemon.procedures.emission.survey import Candidate, Survey
+from siterack.protocol.base import Polarization
+from siterack.protocol.state import Peak
+
+_MODELLED_FREQUENCIES = 150
+
+
+class Search(ABC):
+    """What follows a choice is read from that choice's stored reading, so that a resumed job goes on as it began."""
+
+    name: str
+    keys: Keys
+
+    def __init__(self, band: Band, abilities: Abilities, finished: Finished) -> None:
+        self.band, self.abilities, self.finished = band, abilities, finished
+        self.tuner = Tuner(band, abilities)
+
+    @property
+    def turns(self) -> list[Turn]:
+        """Up in one polarisation and down in the other."""
+        found: list[Turn] = []
+        for polarization in reversed(self.band.polarizations):
+            turns = self._turns(polarization)
+            found += turns[::-1] if found else turns
+        return found
+
+    @cached_property
+    def height_scans(self) -> list[HeightScan]:
+        return [HeightScan(**stored) for stored in self._stored(self.keys.peaks, "height_scans")]
+
+    @cached_property
+    def lobes(self) -> list[Lobe]:
+        return [Lobe(**stored) for stored in self._stored(self.keys.lobes, "lobes")]
+
+    @cached_property
+    def chosen(self) -> list[tuple[float, Polarization]]:
+        return [(hertz, polarization) for hertz, polarization in self._stored(self.keys.peaks, "chosen")]
+
+    @abstractmethod
+    def survey(self, polarization: Polarization) -> Survey: ...
+
+    @abstractmethod
+    def peaks(self, survey: Survey) -> list[Peak]:
+        """Those that deserve a final reading."""
+
+    @abstractmethod
+    def probe(self, candidate: Candidate) -> Probe: ...
+
+    @abstractmethod
+    def _turns(self, polarization: Polarization) -> list[Turn]: ...
+
+    def _stored(self, key: str, name: str) -> list[Any]:
+        return list(self.finished[key].details.get(name, [])) if key in self.finished else []
+
+
+class Prescan(Search):
+    name = "prescan"
+
+    def __init__(self, band: Band, abilities: Abilities, finished: Finished) -> None:
+        super().__init__(band, abilities, finished)
+        self.keys = band.keys
+
+    def survey(self, polarization: Polarization) -> Survey:
+        return Survey(self.band, polarization, self.finished)
+
+    def peaks(self, survey: Survey) -> list[Peak]:
+        return survey.peaks(self.band.spec.margin_db)
+
+    def probe(self, candidate: Candidate) -> Probe:
+        return Probe(candidate.low_hz, candidate.high_hz, "peak", self.tuner.maximising_dwell_s)
+
+    def _turns(self, polarization: Polarization) -> list[Turn]:
+        """Each height sweeps only the range that it is needed for, if the whole would hold the turntable back."""
+        band, tuner, dwell_s = self.band, self.tuner, self.tuner.prescan_dwell_s
+        whole = tuple(tuner.cover(band.start_hz, band.stop_hz, "peak", dwell_s))
+        is_free = tuner.cycle_s(whole) <= tuner.look_s
+        turns = []
+        for height_m, (low_hz, high_hz) in _heights(band.start_hz, band.stop_hz, band.geometry(polarization)).items():
+            sweeps = whole if is_free else tuple(tuner.cover(low_hz, high_hz, "peak", dwell_s))
+            turns.append(Turn(polarization, height_m, sweeps))
+        return turns
+
+
+class SecondLook(Search):
+    name = "second look"
+
+    def __init__(
+        self, band: Band, abilities: Abilities, finished: Finished, suspects: Sequence[Suspect] | None = None
+    ) -> None:
+        super().__init__(band, abilities, finished)
+        self.keys = band.keys.second_look
+        self.suspects = suspects or [Suspect(**stored) for stored in self._stored(band.keys.suspects, "suspects")]
+
+    def survey(self, polarization: Polarization) -> Survey:
+        return Survey(self.band, polarization, self.finished, Survey(self.band, polarization, self.finished))
+
+    def peaks(self, survey: Survey) -> list[Peak]:
+        """Where the first search has found the maximum, only what could be over the limit."""
+        margin_db = np.zeros(len(survey.frequency_hz))
+        for suspect in self._suspects(survey.polarization):
+            if suspect.lacks_maximum:
+                margin_db[survey.around(suspect.low_hz, suspect.high_hz)] = self.band.spec.margin_db
+        return survey.peaks(margin_db) if survey.turns else []
+
+    def probe(self, candidate: Candidate) -> Probe:
+        """A sweep pays for every bandwidth, so it keeps to one."""
+        hertz, rbw_hz = candidate.frequency_hz, self.band.rbw_hz
+        suspect = next(each for each in self._suspects(candidate.polarization) if each.holds(hertz, rbw_hz))
+        low_hz, high_hz = candidate.low_hz, candidate.high_hz
+        if not self.tuner.time_domain:
+            low_hz, high_hz = max(low_hz, hertz - rbw_hz / 2), min(high_hz, hertz + rbw_hz / 2)
+        return Probe(low_hz, high_hz, "quasi-peak", suspect.dwell_s, suspect.pause_s)
+
+    def _turns(self, polarization: Polarization) -> list[Turn]:
+        """At those of the prescan's heights that each range needs."""
+        band, turns = self.band, []
+        geometry = band.geometry(polarization)
+        heights_m = list(_heights(band.start_hz, band.stop_hz, geometry))
+        needed = {}
+        for suspect in self._suspects(polarization):
+            frequency_hz = _modelled_hz(suspect.low_hz, suspect.high_hz)[::10]
+            needed[suspect] = spectrum.fewest_heights_m(frequency_hz, heights_m, geometry, HEIGHT_LOSS_DB)
+        for height_m in heights_m:
+            sweeps = []
+            for suspect in (suspect for suspect in needed if height_m in needed[suspect]):
+                sweeps += self.tuner.cover(suspect.low_hz, suspect.high_hz, "quasi-peak", suspect.dwell_s)
+            if sweeps:
+                turns.append(Turn(polarization, height_m, tuple(sweeps)))
+        return turns
+
+    def _suspects(self, polarization: Polarization) -> list[Suspect]:
+        return [suspect for suspect in self.suspects if suspect.polarization == polarization]
+
+
+def _modelled_hz(low_hz: float, high_hz: float) -> Floats:
+    return np.geomspace(low_hz, high_hz, _MODELLED_FREQUENCIES)
+
+
+@lru_cache(64)
+def _heights(low_hz: float, high_hz: float, geometry: Geometry) -> dict[float, tuple[float, float]]:
+    """The prescan's heights, each with the range of frequencies that needs it."""
+    frequency_hz = _modelled_hz(low_hz, high_hz)
+    heights_m = spectrum.prescan_heights_m(frequency_hz, geometry, HEIGHT_LOSS_DB)
+    ranges_hz = spectrum.prescan_ranges_hz(frequency_hz, heights_m, geometry, HEIGHT_LOSS_DB)
+    return dict(zip(heights_m, ranges_hz, strict=True))

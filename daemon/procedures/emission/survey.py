@@ -1,0 +1,258 @@
+"""What the turns of a search saw in one polarisation: its spectrum, the emissions in it, and their patterns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from siterack.compute.base import Floats
+from siterack.compute.readings import spectrum
+from siterack.daemon.procedures.base import Finished
+from siterack.daemon.procedures.emission import patterns
+from siterack.daemon.procedures.emission.field import ALLOWANCE_DB, Band
+from siterack.daemon.procedures.emission.measuring.tuner import dwell_of
+from siterack.daemon.store.records import Reading
+from siterack.drivers.roles.rf import DBM_IN_DBUV, Sweep
+from siterack.protocol.base import Polarization
+from siterack.protocol.state import Peak
+
+THERMAL_DBM_HZ = -174.0
+ABOVE_AMBIENT_DB = 3.0
+_NOISE_WIDTH = 0.75
+"""The noise bandwidth of the filter, as a share of its width at 6 dB."""
+_NOISIEST_DB = 12.0
+"""A floor that is further above the noise to be expected is a broadband signal."""
+_FALSE_ALARMS = 2e-6
+_WINDOW_BANDWIDTHS = 2.5
+_RISE_DB = 3.0
+_PULSED_DB = 1.5
+_SCATTER = 0.3
+"""The share of the noise's highest voltage by which its peaks differ from look to look."""
+_CLEAR_OF_NOISE_DB = 6.0
+_FIRST_RELEASE_GAP_DEG = 10.0
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """One emission's level over a turn of the table."""
+
+    height_m: float
+    angle_deg: Floats
+    level_dbuv: Floats
+
+    def at(self, angle_deg: Floats | float) -> Floats:
+        return np.asarray(np.interp(angle_deg, self.angle_deg, self.level_dbuv, period=360))
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """An emission in one polarisation, as the turns saw it."""
+
+    frequency_hz: float
+    polarization: Polarization
+    low_hz: float
+    high_hz: float
+    """The range around it that belongs to no neighbour."""
+    limit_dbuv: float
+    patterns: list[Pattern]
+    """The highest first. There are none for a frequency at which nothing was seen."""
+    is_unsteady: bool
+    """The prescan cannot follow it. It is only timed and read, and left to the second look."""
+
+    @property
+    def level_dbuv(self) -> float:
+        return float(self.patterns[0].level_dbuv.max()) if self.patterns else -np.inf
+
+
+class Scan:
+    """A stored ambient scan or turn."""
+
+    def __init__(self, reading: Reading, grid_hz: Floats) -> None:
+        self.details, self._arrays = reading.details, reading.arrays
+        self.settings = [Sweep(**stored) for stored in reading.details["read_back"]]
+        self.rows = reading.arrays["rows"]
+        self.looks = len(self.rows) / len(self.settings)
+        self.dwell_s = min(dwell_of(sweep) for sweep in self.settings)
+        self.step_hz = max(sweep.span_hz / max(sweep.points - 1, 1) for sweep in self.settings)
+        self.widest_gap_deg: float = reading.details.get("widest_gap_deg", _FIRST_RELEASE_GAP_DEG)
+        self._frequency_hz = reading.arrays["frequency_hz"]
+        order = np.argsort(self._frequency_hz, kind="stable")
+        hold_dbuv = reading.arrays["hold_dbuv"].astype(np.float64)
+        reach_hz = max(self.step_hz, grid_hz[1] - grid_hz[0])
+        self.hold_dbuv = spectrum.regridded(self._frequency_hz[order], hold_dbuv[order], reach_hz, grid_hz)
+
+    @cached_property
+    def column_hz(self) -> Floats:
+        """The frequencies that have a pattern."""
+        return np.asarray(self._frequency_hz[self._arrays["columns"]])
+
+    @cached_property
+    def angle_deg(self) -> Floats:
+        return self._arrays["angle_deg"]
+
+    @cached_property
+    def pattern_dbuv(self) -> Floats:
+        return self._arrays["pattern_dbuv"].astype(np.float64)
+
+    @property
+    def height_m(self) -> float:
+        return float(self.rows["height_m"][0, 0])
+
+    @property
+    def samples(self) -> float:
+        """How many independent samples of noise each point is the highest of."""
+        sweep = self.settings[0]
+        return self.looks * max(self.dwell_s * (sweep.rbw_hz if sweep.time_domain else self.step_hz), 2.0)
+
+    def pattern(self, low_hz: float, high_hz: float) -> Pattern | None:
+        reach_hz = max(self.step_hz / 2, 20e3)
+        inside = (self.column_hz >= low_hz - reach_hz) & (self.column_hz <= high_hz + reach_hz)
+        if not inside.any():
+            return None
+        # Neighbouring points of one sweep can fall into two bins of angle. The highest of them says which counts.
+        levels_dbuv = self.pattern_dbuv[:, inside]
+        seen = ~np.isnan(levels_dbuv[:, np.nanmax(levels_dbuv, axis=0).argmax()])
+        return Pattern(self.height_m, self.angle_deg[seen], np.nanmax(levels_dbuv[seen], axis=1))
+
+
+class Survey:
+    """Levels are those at the receiver, on a grid of a quarter of the bandwidth, and NaN where nothing was swept."""
+
+    def __init__(
+        self, band: Band, polarization: Polarization, finished: Finished, prescan: "Survey | None" = None
+    ) -> None:
+        """With `prescan`, this is the survey of the second look that followed it."""
+        self.band, self.polarization, self._prescan = band, polarization, prescan
+        count = round(4 * (band.stop_hz - band.start_hz) / band.rbw_hz) + 1
+        self.frequency_hz: Floats = np.linspace(band.start_hz, band.stop_hz, count)
+        self.is_second_look = prescan is not None
+        self.keys = keys = band.keys.second_look if prescan else band.keys
+        self.turns = [Scan(finished[key], self.frequency_hz) for key in keys.turns(finished, polarization)]
+        ambient_keys = (keys.ambient(polarization), keys.ambient(polarization, again=True))
+        self.ambients = [Scan(finished[key], self.frequency_hz) for key in ambient_keys if key in finished]
+        self.hold_dbuv = self._highest(self.turns)
+        self.ambient_dbuv: Floats = prescan.ambient_dbuv if prescan else self._highest(self.ambients)
+        self.limit_dbuv = band.limit_dbuv(self.frequency_hz, polarization)
+        self.slack_hz = max((turn.step_hz for turn in self.turns), default=0.0) + band.rbw_hz / 8
+        """How far from a peak of this spectrum the emission may lie."""
+
+    @cached_property
+    def samples(self) -> Floats:
+        return np.asarray(sum(turn.samples * ~np.isnan(turn.hold_dbuv) for turn in self.turns))
+
+    @cached_property
+    def thermal_dbuv(self) -> Floats:
+        """The noise that the path would deliver if it added none of its own."""
+        thermal_dbuv = THERMAL_DBM_HZ + 10 * np.log10(_NOISE_WIDTH * self.band.rbw_hz) + DBM_IN_DBUV
+        return np.asarray(thermal_dbuv + self.band.gain_db(self.frequency_hz))
+
+    @cached_property
+    def mean_noise_dbuv(self) -> Floats:
+        """The mean power that the floor of the spectrum stands for."""
+        level_dbuv = np.nan_to_num(self.hold_dbuv - spectrum.crest_db(self.samples, 0.25), nan=np.inf)
+        mean_dbuv = spectrum.noise_floor_db(self.frequency_hz, level_dbuv)
+        for ambient in self.ambients:
+            quiet_dbuv = ambient.hold_dbuv - spectrum.crest_db(ambient.samples, 0.25)
+            mean_dbuv = np.fmin(mean_dbuv, spectrum.noise_floor_db(self.frequency_hz, quiet_dbuv) + 1.0)
+        if (own_dbuv := self.turns[0].details.get("noise_dbuv")) is not None:
+            mean_dbuv = np.minimum(mean_dbuv, np.fmax(own_dbuv, self.thermal_dbuv) + _NOISIEST_DB)
+        return mean_dbuv
+
+    @cached_property
+    def noise_dbuv(self) -> Floats:
+        """What noise alone does not reach."""
+        if self._prescan:
+            return self._prescan.noise_dbuv
+        return np.asarray(self.mean_noise_dbuv + spectrum.crest_db(self.samples, 1 - _FALSE_ALARMS))
+
+    @cached_property
+    def threshold_dbuv(self) -> Floats:
+        """What stands out of both noise and ambient."""
+        ambient_dbuv = spectrum.widened(self.ambient_dbuv, 2)
+        ambient_dbuv[ambient_dbuv < self.noise_dbuv - 1.0] = np.nan
+        return np.asarray(np.fmax(ambient_dbuv + ABOVE_AMBIENT_DB, self.noise_dbuv))
+
+    def scatter_db(self, frequency_hz: float, level_dbuv: float) -> float:
+        """How far noise alone makes two peak readings of a steady signal differ."""
+        noise_dbuv = self.noise_dbuv[self.point(frequency_hz)]
+        return float(20 * np.log10(1 + _SCATTER * 10 ** (min(noise_dbuv - level_dbuv, 0.0) / 20)))
+
+    def is_pulsed(self, frequency_hz: float, peak_dbuv: float, quasi_peak_dbuv: float) -> bool:
+        """Whether a peak stands further above its quasi-peak reading than the noise that rides on it explains."""
+        noise_uv = 10 ** (self.noise_dbuv[self.point(frequency_hz)] / 20)
+        return bool(10 ** (peak_dbuv / 20) > 10 ** ((quasi_peak_dbuv + _PULSED_DB) / 20) + noise_uv / 2)
+
+    def lines(self, least_dbuv: Floats) -> list[int]:
+        """The points at which an emission above `least_dbuv` lies, the highest first."""
+        over_db = np.where(self.hold_dbuv >= least_dbuv, self.hold_dbuv - self.limit_dbuv, np.nan)
+        resolution = spectrum.Resolution(self.band.rbw_hz, self.slack_hz)
+        return spectrum.find_lines(self.frequency_hz, self.hold_dbuv, over_db, self.noise_dbuv - 1.0, resolution)
+
+    def peaks(self, margin_db: Floats | float) -> list[Peak]:
+        """What stands out and could come within `margin_db` of the limit."""
+        points = self.lines(np.maximum(self.threshold_dbuv, self.limit_dbuv - margin_db - ALLOWANCE_DB))
+        frequency_hz = self.frequency_hz[points]
+        fields_dbuv_m = self.hold_dbuv[points] + self.band.correction_db(frequency_hz, self.polarization)
+        margins_db = self.band.limit_dbuv_m(frequency_hz, self.polarization, self.band.rbw_hz) - fields_dbuv_m
+        return [
+            Peak(
+                frequency_hz=round(hertz),
+                polarization=self.polarization,
+                peak_dbuv_m=round(field_dbuv_m, 2),
+                margin_db=round(margin_db, 2),
+            )
+            for hertz, field_dbuv_m, margin_db in np.column_stack([frequency_hz, fields_dbuv_m, margins_db]).tolist()
+        ]
+
+    def candidate(self, frequency_hz: float) -> Candidate:
+        point = self.point(frequency_hz)
+        low_hz, high_hz = self._edge_hz(point, -1), self._edge_hz(point, 1)
+        found = [pattern for turn in self.turns if (pattern := turn.pattern(low_hz, high_hz))]
+        found = [pattern for pattern in found if self._prescan or pattern.level_dbuv.max() > self.noise_dbuv[point]]
+        found.sort(key=lambda pattern: -pattern.level_dbuv.max())
+        ragged = False
+        for pattern in found:
+            highest_dbuv = pattern.level_dbuv.max()
+            matters = highest_dbuv > found[0].level_dbuv.max() - ALLOWANCE_DB
+            if matters and highest_dbuv > self.noise_dbuv[point] + _CLEAR_OF_NOISE_DB:
+                ragged |= patterns.is_ragged(pattern.level_dbuv)
+        limit_dbuv, is_unsteady = float(self.limit_dbuv[point]), ragged and not self.is_second_look
+        return Candidate(frequency_hz, self.polarization, low_hz, high_hz, limit_dbuv, found, is_unsteady)
+
+    def others_hz(self, candidate: Candidate, height_m: float, angle_deg: float, level_dbuv: float) -> Floats:
+        """Where else ambients, or the look at this height and angle, showed as much as `level_dbuv`."""
+        turn = min(self.turns, key=lambda turn: abs(turn.height_m - height_m))
+        nearby = patterns.degrees_apart(turn.angle_deg, angle_deg) <= self.band.spec.angle_step_deg
+        seen_hz = turn.column_hz[(turn.pattern_dbuv[nearby] >= level_dbuv).any(axis=0)]
+        outside = (seen_hz < candidate.low_hz) | (seen_hz > candidate.high_hz)
+        return np.concatenate([seen_hz[outside], self.frequency_hz[self.threshold_dbuv > level_dbuv]])
+
+    def masked_hz(self) -> list[tuple[float, float]]:
+        """Where an emission over the limit could hide behind ambient or noise, or a table has no value."""
+        is_clear = self.threshold_dbuv <= self.limit_dbuv + self.band.guard_db - ALLOWANCE_DB
+        return [self.span_hz(run) for run in spectrum.runs(~is_clear | np.isnan(self.hold_dbuv))]
+
+    def point(self, frequency_hz: float) -> int:
+        return int(np.rint(np.interp(frequency_hz, self.frequency_hz, np.arange(len(self.frequency_hz)))))
+
+    def around(self, low_hz: float, high_hz: float) -> slice:
+        """The points of a range, and one more to each side."""
+        return slice(max(self.point(low_hz) - 1, 0), self.point(high_hz) + 2)
+
+    def span_hz(self, points: slice) -> tuple[float, float]:
+        return float(self.frequency_hz[points][0]), float(self.frequency_hz[points][-1])
+
+    def _highest(self, scans: Sequence[Scan]) -> Floats:
+        return np.asarray(np.fmax.reduce([np.full(len(self.frequency_hz), np.nan), *(s.hold_dbuv for s in scans)]))
+
+    def _edge_hz(self, point: int, way: int) -> float:
+        """How far an emission's range reaches: half way to the valley before a neighbour, if there is one."""
+        reach = round(4 * _WINDOW_BANDWIDTHS)
+        points = np.clip(point + way * np.arange(2 * reach + 1), 0, len(self.frequency_hz) - 1)
+        level_dbuv = np.fmax(self.hold_dbuv[points], self.noise_dbuv[points])
+        level_dbuv = np.fmax(level_dbuv, self.ambient_dbuv[points])
+        rises = np.flatnonzero(level_dbuv > np.fmin.accumulate(level_dbuv) + _RISE_DB)
+        if len(rises):
+            reach = int(level_dbuv[: rises[0]].argmin()) // 2
+        return float(round(self.frequency_hz[points[reach]]))
