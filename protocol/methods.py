@@ -22,7 +22,7 @@ from siterack.protocol.base import (
 from siterack.protocol.results import Result
 from siterack.protocol.results.document import Image
 from siterack.protocol.specs import JobDetails, Spec
-from siterack.protocol.state import DryRun, Event, Job, JobState, Lease, LiveTrace, Status
+from siterack.protocol.state import Checkup, DryRun, Event, Job, JobState, Lease, LiveTrace, Status
 from siterack.protocol.tables import StoredTable, Table, TableInfo, TableKind
 
 Role = Literal["observer", "operator", "admin"]
@@ -368,6 +368,7 @@ METHODS: dict[str, Method] = {
     "lease.release": Method(LeaseRelease, Done, "operator", "End the lease."),
     "events.since": Method(EventsSince, Events, "observer", "The events after a number, oldest first."),
     "trace.get": Method(Nothing, Latest, "observer", "The evaluation as of the latest sweep."),
+    "doctor": Method(Nothing, Checkup, "operator", "Check the rack's clock, disk, devices, due dates and backups."),
     "audit.list": Method(Page, AuditPage, "admin", "A page of the commands that were sent, newest first."),
     "rpc.discover": Method(Nothing, dict[str, Any], "observer", "The OpenRPC document."),
 }

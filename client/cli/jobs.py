@@ -95,7 +95,10 @@ def resume(
     """Go on from the last finished step, and follow the job. This also releases held jobs."""
     client = remote.connect(site, address, lease)
     with remote.stopping_on_interrupt(client):
+        held = [str(each.id) for each in client.queue().jobs if each.held and each.id != job_id]
         resumed = client.resume(job_id, override_expired=override_expired)
+        if held:
+            typer.echo(f"These held jobs are released too, and run after it: {', '.join(held)}.", err=True)
         if detach:
             words.report(resumed, as_json, [words.job_line(resumed)])
         else:

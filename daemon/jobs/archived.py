@@ -7,7 +7,7 @@ from datetime import datetime
 
 from siterack.daemon.jobs import results
 from siterack.daemon.procedures.inputs import Inputs
-from siterack.daemon.store import changes
+from siterack.daemon.store.documents import changes
 from siterack.daemon.store.records import Readings, canonical
 
 

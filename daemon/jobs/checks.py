@@ -14,7 +14,7 @@ from siterack.daemon.procedures import fitness
 from siterack.daemon.procedures.base import Step, abilities_of
 from siterack.daemon.procedures.catalog import PROCEDURES
 from siterack.daemon.procedures.inputs import Earlier, Inputs, Refused
-from siterack.daemon.procedures.nsa import evaluate as nsa_result
+from siterack.daemon.procedures.nsa.history import as_earlier
 from siterack.daemon.procedures.path_check import history as path_history
 from siterack.daemon.rack.rack import Rack
 from siterack.daemon.status import LiveStatus
@@ -43,8 +43,9 @@ class JobChecks:
     def examine(self, request: JobCheck, not_before: datetime | None = None) -> tuple[DryRun, Inputs | None]:
         """The dry run of a job that is not to start before a time, and its inputs if nothing stands in its way."""
         spec, findings = self._complete(request.spec), Findings()
+        findings.warnings += self._status.facts.warnings
         starts_later = not_before is not None and not_before > now()
-        start = not_before.astimezone() if not_before and starts_later else now()
+        start = max(self._present(), not_before or now()).astimezone()
         inputs = None
         steps: list[Step] = []
         try:
@@ -75,13 +76,18 @@ class JobChecks:
             raise Refused(f"The job was submitted to a {was} rack, and this one is {now_is}", "Submit it again.")
         for info in inputs.used:
             choice.require_usable(self._records.table_info(info.kind, info.name, info.version) or info)
-        inputs = self._as_of(now(), inputs, findings)
+        inputs = self._as_of(self._present(), inputs, findings)
         if findings.problems:
             raise Refused(" ".join(findings.problems).removesuffix("."), "job.resume takes override_expired too.")
         return inputs
 
     def table_choice(self, rack_is_simulated: bool) -> TableChoice:
         return TableChoice(self._library, rack_is_simulated, self.config.laboratory.require_approved_tables)
+
+    def _present(self) -> datetime:
+        """A clock that has gone back must not make an expired calibration valid again."""
+        doubt = self._status.facts.clock_doubt
+        return max(now(), doubt.at_least).astimezone() if doubt and doubt.at_least else now()
 
     def _complete(self, spec: Spec) -> Spec:
         given = spec.model_dump(exclude_unset=True)
@@ -133,11 +139,14 @@ class JobChecks:
     def _as_of(self, moment: datetime, inputs: Inputs, findings: Findings) -> Inputs:
         """The parts of the inputs that time can change."""
         inputs = dates.checked_on(moment.date(), inputs, self._rack, self._records, findings)
+        if doubt := self._status.facts.clock_doubt:
+            inputs = inputs.noting(doubt.text)
         if inputs.spec.kind == "path-check":
             return path_history.for_a_check(inputs, self._records)
         if inputs.spec.kind == "emission":
             checks = path_history.valid_checks(inputs, self._records, self._rack.identities.get("receiver"), moment)
-            return inputs.model_copy(update={"path_checks": checks})
+            failures = path_history.open_failures(inputs, self._records)
+            return inputs.model_copy(update={"path_checks": checks, "failed_path_checks": failures})
         return inputs
 
     def _earlier(self, spec: Spec) -> list[Earlier]:
@@ -147,7 +156,7 @@ class JobChecks:
             result = NsaResult.model_validate_json(self._records.result(job))
             theirs = (result.site, result.spec["distance_m"], result.simulated)
             if theirs == (self.config.site.name, spec.distance_m, self._status.facts.simulated):
-                found.append(nsa_result.as_earlier(result))
+                found.append(as_earlier(result))
             if len(found) == _COMPARED:
                 break
         return found

@@ -12,7 +12,7 @@ from siterack.daemon.procedures.base import Offload
 from siterack.daemon.procedures.catalog import PROCEDURES
 from siterack.daemon.procedures.inputs import Copy, Inputs
 from siterack.daemon.procedures.verdict import doubts
-from siterack.daemon.store import changes
+from siterack.daemon.store.documents import changes
 from siterack.daemon.store.library import split
 from siterack.daemon.store.records import Readings
 from siterack.daemon.store.store import Store
@@ -46,6 +46,7 @@ def evaluate(job: int, revision: int, inputs: Inputs, readings: Readings, comput
         "overrides": inputs.overrides,
     }
     result = PROCEDURES[inputs.spec.kind].evaluate(inputs, readings, compute, header)
+    result = result.model_copy(update={"notes": result.notes + inputs.notes})
     return _with_spot_notes(_with_traceability(result, inputs, readings), inputs)
 
 

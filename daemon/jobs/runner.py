@@ -119,9 +119,16 @@ class Runner:
             reading = step.measure(self)
             self.rack.radio.silence()
             with self._store.database.transaction():
+                self._note_the_clock()
                 self._readings.add(step.key, reading)
                 self._store.queue.finish_step(self._job, step.key, step.title)
         self._post("evaluating", len(steps) - 1, len(steps), 0.0)
+
+    def _note_the_clock(self) -> None:
+        doubt = self._status.facts.clock_doubt
+        if doubt and doubt.text not in self._inputs.notes:
+            self._inputs = self._inputs.noting(doubt.text)
+            self._store.records.replace_inputs(self._job, self._inputs.model_dump_json())
 
     def _compute(self, started: Calls, computation: Computation, calls: Calls) -> list[Any]:
         """The values of what has been running since the job began, if that is what is asked for."""
@@ -130,6 +137,7 @@ class Runner:
 
     def _conclude(self, compute: Offload) -> None:
         store = self._store
+        self._note_the_clock()
         result = results.evaluate(self._job, 1, self._inputs, self._readings, compute)
         with store.database.transaction():
             if store.queue.is_active(self._job):

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date, datetime
-from typing import TypeVar
+from typing import Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -86,6 +86,13 @@ class ValidCheck(Reply):
         )
 
 
+class FailedCheck(Reply):
+    """The last word on a path, however old: no check of it has passed since, and no baseline was recorded with it."""
+
+    path: ReceivePath
+    evidence: str
+
+
 class Inputs(Reply):
     spec: Spec
     unattended: bool
@@ -107,6 +114,12 @@ class Inputs(Reply):
     trend: list[TrendPoint] = Field([])
     path_checks: list[ValidCheck] = Field([])
     """The checks of this site and receiver that were valid when the job last started or resumed."""
+    failed_path_checks: list[FailedCheck] = Field([])
+    notes: list[str] = Field([])
+    """What the result is to say of the job's circumstances, such as a clock in doubt."""
+
+    def noting(self, note: str) -> Self:
+        return self if note in self.notes else self.model_copy(update={"notes": [*self.notes, note]})
 
     def spec_as(self, kind: type[S]) -> S:
         assert isinstance(self.spec, kind)
@@ -182,6 +195,11 @@ class Inputs(Reply):
         path = self.receive_path(antenna, cables, preamp, pad_db)
         of_this_path = [check for check in self.path_checks if check.path == path]
         return next((check for check in of_this_path if check.covers(start_hz, stop_hz)), None)
+
+    def failed_path_check(self, antenna: str, cables: Sequence[str], preamp: str | None, pad_db: float) -> str | None:
+        """A few sentences, if this very path failed its latest check."""
+        path = self.receive_path(antenna, cables, preamp, pad_db)
+        return next((failure.evidence for failure in self.failed_path_checks if failure.path == path), None)
 
     def receive_path(self, antenna: str, cables: Sequence[str], preamp: str | None, pad_db: float) -> ReceivePath:
         def part(kind: TableKind, reference: str) -> str:

@@ -38,7 +38,7 @@ class Handlers:
         queue = store.queue
         self.table: dict[str, Handler] = (
             rack.table
-            | RecordHandlers(checks, store).table
+            | RecordHandlers(checks, store, status).table
             | {
                 "job.check": self._check,
                 "job.submit": self._submit,

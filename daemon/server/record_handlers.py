@@ -10,6 +10,7 @@ from siterack.daemon.jobs import results, retention
 from siterack.daemon.jobs.checks import JobChecks
 from siterack.daemon.server import images
 from siterack.daemon.server.caller import Caller, Handler
+from siterack.daemon.status import LiveStatus
 from siterack.daemon.store.store import Store
 from siterack.protocol import methods as m
 from siterack.protocol import shapes
@@ -21,8 +22,8 @@ from siterack.protocol.tables import LATER_FIELDS, Signature, TableInfo
 
 
 class RecordHandlers:
-    def __init__(self, checks: JobChecks, store: Store) -> None:
-        self._checks, self._store = checks, store
+    def __init__(self, checks: JobChecks, store: Store, status: LiveStatus) -> None:
+        self._checks, self._store, self._status = checks, store, status
         self._letterhead = _letterhead(checks.config.laboratory, store)
         self.table: dict[str, Handler] = {
             "job.describe": self._describe,
@@ -83,6 +84,7 @@ class RecordHandlers:
         return m.Reading(step=request.step, time=time, details=json.loads(details), arrays=_base64(arrays))
 
     def _prune(self, request: m.JobPrune, _: Caller) -> object:
+        self._require_a_right_clock()
         needed = retention.jobs_still_needed(self._store, request.approved_too)
         return self._store.queue.prune(request.before, needed).model_dump(exclude_defaults=True)
 
@@ -99,6 +101,7 @@ class RecordHandlers:
         return self._result(request.id)
 
     def _approve(self, request: m.ResultApprove, caller: Caller) -> Job:
+        self._require_a_right_clock()
         if not request.name.strip():
             raise RpcError("bad-params", "The name is blank", "Give the name of the person who approves.")
         signature = Signature(name=request.name, sender=caller.name, at=now())
@@ -115,6 +118,7 @@ class RecordHandlers:
         return stored.model_dump_json(exclude={"table": LATER_FIELDS}).encode()
 
     def _approve_table(self, request: m.LibraryMark, caller: Caller) -> TableInfo:
+        self._require_a_right_clock()
         return self._store.library.approve(request.kind, request.name, request.version, _signature(request, caller))
 
     def _withdraw_table(self, request: m.LibraryMark, caller: Caller) -> m.Withdrawn:
@@ -124,6 +128,11 @@ class RecordHandlers:
         resting = [result for table in (info, *descendants) for result in self._store.records.resting_on(table)]
         resting.sort(key=lambda result: (result.job, result.revision))
         return m.Withdrawn(table=info, results=resting, descendants=descendants)
+
+    def _require_a_right_clock(self) -> None:
+        doubt = self._status.facts.clock_doubt
+        if doubt and doubt.at_least:
+            raise RpcError("unavailable", doubt.text.removesuffix("."), "This needs the right date.")
 
     def _known(self, job_id: int) -> int:
         return self._store.queue.get(job_id).id

@@ -79,6 +79,7 @@ def _copy(source: Path, target: Path) -> None:
             writer.execute("PRAGMA journal_mode = DELETE")
             if (verdict := writer.execute("PRAGMA integrity_check").fetchone()[0]) != "ok":
                 raise sqlite3.DatabaseError(verdict)
+        partial.chmod(0o640)
         partial.replace(target)
     except sqlite3.Error as error:
         raise ConfigError(f"cannot copy {source} to {target}: {error}; check both files and the free space") from None

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from siterack.daemon.config import ConfigError
+from siterack.daemon.store.reserve import Reserve, disk_full
 from siterack.protocol.errors import RpcError
 
 FILE_NAME = "siterack.db"
@@ -102,6 +103,10 @@ def check_format(path: Path) -> None:
                 reader.execute(f"PRAGMA {n}").fetchone() for n in ("application_id", "user_version")
             )
             (tables,) = reader.execute("SELECT count(*) FROM sqlite_master").fetchone()
+    except sqlite3.OperationalError as error:  # The disk's trouble, not the file's.
+        if Reserve(path.parent).disk_is_full:
+            raise disk_full(path.parent) from None
+        raise ConfigError(f"{path} cannot be opened ({error}); check the disk, and the folder's permissions") from None
     except sqlite3.DatabaseError as error:
         raise ConfigError(f"{path} cannot be read as a store ({error}); restore a backup") from None
     if tables and owner != APPLICATION_ID:

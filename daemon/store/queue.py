@@ -4,6 +4,7 @@ import json
 import sqlite3
 import time
 from collections.abc import Callable, Collection, Iterator
+from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -119,6 +120,8 @@ class JobQueue:
             self.enter_if_active(job_id, "interrupted", message)
         except StorageError:
             self._unsaved[job_id] = message
+            with suppress(StorageError):
+                self._count()
 
     def change(self, job_id: int, **columns: object) -> None:
         """Change what is on record about a job, but not its state."""
@@ -132,8 +135,14 @@ class JobQueue:
         self._events.emit("step", {"job": job_id, "step": step, "title": title}, job_id)
 
     def resume(self, job_id: int, lease: str | None) -> Job:
+        """It goes ahead of the held jobs, which it releases."""
         with self._database.transaction():
             job = self.require_unfinished(job_id)
+            self._database.run(
+                "UPDATE jobs SET rank = min(rank, coalesce((SELECT min(rank) - 0.5 FROM jobs WHERE held), rank)) "
+                "WHERE id = ?",
+                (job_id,),
+            )
             self.release_held()
             self._database.run("UPDATE jobs SET lease = ? WHERE id = ?", (lease, job_id))
             return job if job.state in ACTIVE_STATES else self.enter(job_id, "queued")
@@ -192,8 +201,15 @@ class JobQueue:
         return job
 
     def _count(self) -> None:
-        queued = self._database.one("SELECT count(*) FROM jobs WHERE state = 'queued'")
-        self._status.post(queued=queued, queue_paused=bool(self._database.setting("queue_paused")))
+        waiting = self._database.run(f"SELECT id, state, held FROM jobs WHERE {_UNFINISHED} ORDER BY rank")
+        self._status.post(
+            queued=sum(job["state"] == "queued" for job in waiting),
+            queue_paused=bool(self._database.setting("queue_paused")),
+            interrupted=tuple(
+                job["id"] for job in waiting if job["state"] == "interrupted" or job["id"] in self._unsaved
+            ),
+            held=tuple(job["id"] for job in waiting if job["held"]),
+        )
         self._wake()
 
     def _forget_unsaved(self, job_id: int) -> None:

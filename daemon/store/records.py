@@ -183,11 +183,21 @@ class Records:
         return body
 
     def latest_done(self, kind: str, count: int = -1) -> list[int]:
-        """Newest first; by default all of them."""
+        """Newest first, in the order in which they really ended, whatever the clock said. By default all."""
         rows = self._database.run(
-            "SELECT id FROM jobs INDEXED BY jobs_by_kind WHERE kind = ? AND state = 'done' "
-            "ORDER BY finished_at DESC LIMIT ?",
+            "SELECT id FROM jobs INDEXED BY jobs_by_kind JOIN documents ON job = id "
+            "WHERE kind = ? AND revision = 1 ORDER BY documents.rowid DESC LIMIT ?",
             (kind, count),
+        )
+        return [row["id"] for row in rows]
+
+    def latest_conclusive(self, kind: str, for_each: Sequence[str]) -> list[int]:
+        """The last job that passed or failed, for each combination of these fields of its result."""
+        fields = ", ".join(f"'$.{name}'" for name in for_each)
+        rows = self._database.run(
+            "SELECT id, max(results.rowid) FROM jobs JOIN results ON job = id "
+            f"WHERE kind = ? AND revision = 1 AND verdict != 'inconclusive' GROUP BY json_extract(body, {fields})",
+            (kind,),
         )
         return [row["id"] for row in rows]
 

@@ -7,7 +7,7 @@ from siterack.daemon.status import LiveStatus
 from siterack.daemon.store import numbers, upgrade
 from siterack.daemon.store.audit import Audit
 from siterack.daemon.store.database import FILE_NAME, Database
-from siterack.daemon.store.documents import Documents
+from siterack.daemon.store.documents.issuing import Documents
 from siterack.daemon.store.events import EventLog
 from siterack.daemon.store.lease import Leases
 from siterack.daemon.store.library import Library

@@ -6,10 +6,11 @@ from collections import deque
 from datetime import datetime
 from typing import Any
 
-from siterack.daemon.store import changes, numbers
+from siterack.daemon.store import numbers
 from siterack.daemon.store.ancestry import KnownCurves
 from siterack.daemon.store.database import Database
-from siterack.daemon.store.documents import Documents
+from siterack.daemon.store.documents import changes
+from siterack.daemon.store.documents.issuing import Documents
 from siterack.daemon.store.records import Records
 from siterack.protocol.results.document import Amendment
 from siterack.protocol.tables import Ancestry, Origin, StoredTable, Table, TableInfo

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import datetime, timedelta
 from itertools import takewhile
 
-from siterack.daemon.procedures.inputs import Inputs, ValidCheck
+from siterack.daemon.procedures.inputs import FailedCheck, Inputs, ValidCheck
 from siterack.daemon.store.records import Records
 from siterack.drivers.roles.device import Identity
 from siterack.protocol.results import PathCheckResult
@@ -53,9 +53,21 @@ def valid_checks(inputs: Inputs, records: Records, receiver: Identity | None, mo
     return valid
 
 
+def open_failures(inputs: Inputs, records: Records) -> list[FailedCheck]:
+    failures = []
+    for result in _last_word_on_each_path(records):
+        if result.verdict == "fail" and _is_of_this_site(result, inputs):
+            evidence = (
+                f"Path check {result.id} of {result.finished_at:%Y-%m-%d %H:%M} failed. {result.summary} "
+                "Mend the path, and check it again."
+            )
+            failures.append(FailedCheck(path=result.path, evidence=evidence))
+    return failures
+
+
 def still_needed(records: Records, moment: datetime) -> set[int]:
-    """The jobs behind each radiator's latest baselines and behind valid checks, and failures that may end those."""
-    needed: set[int] = set()
+    """The latest baselines, the valid checks, and the failures that still count."""
+    needed = {result.id for result in _last_word_on_each_path(records) if result.verdict == "fail"}
     baselines_seen, later_failures = set(), []
     for result in _newest_first(records):
         use = (result.site, result.simulated, _geometry(PathCheckSpec.model_validate(result.spec)))
@@ -69,14 +81,23 @@ def still_needed(records: Records, moment: datetime) -> set[int]:
     return needed
 
 
+def _last_word_on_each_path(records: Records) -> Iterator[PathCheckResult]:
+    for job in records.latest_conclusive("path-check", for_each=("path", "site", "site_kind", "simulated")):
+        yield PathCheckResult.model_validate_json(records.result(job))
+
+
 def _newest_first(records: Records) -> Iterator[PathCheckResult]:
     for job in records.latest_done("path-check"):
         yield PathCheckResult.model_validate_json(records.result(job))
 
 
 def _on_this_site(inputs: Inputs, records: Records) -> Iterator[PathCheckResult]:
+    return (result for result in _newest_first(records) if _is_of_this_site(result, inputs))
+
+
+def _is_of_this_site(result: PathCheckResult, inputs: Inputs) -> bool:
     here = (inputs.site.name, inputs.site.kind, bool(inputs.simulated))
-    return (result for result in _newest_first(records) if (result.site, result.site_kind, result.simulated) == here)
+    return (result.site, result.site_kind, result.simulated) == here
 
 
 def _geometry(spec: PathCheckSpec) -> tuple[object, ...]:

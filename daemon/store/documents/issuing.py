@@ -4,8 +4,8 @@ import json
 
 from pydantic import TypeAdapter
 
-from siterack.daemon.store import changes
 from siterack.daemon.store.database import Database
+from siterack.daemon.store.documents import changes
 from siterack.daemon.store.queue import JobQueue
 from siterack.daemon.store.records import Records
 from siterack.protocol.base import MAX_PHOTOGRAPHS
