@@ -64,9 +64,9 @@ class Simulated:
     def stock(self, library: Library) -> None:
         """Give the library the simulated site's true tables, where it has none of that name."""
         for table in self._site["tables"]:
+            if library.listing(table["kind"], table["name"]):
+                continue
             fields = {name: table[name] for name in ("kind", "name", "frequency_hz", "value_db")}
-            if not library.listing(table["kind"], table["name"]):
-                more = {"simulated": True, "note": "The simulator's true values."}
-                library.add(
-                    Table.model_validate(fields | more | {"dipole": _TUNED_DIPOLE if table.get("tuned") else None})
-                )
+            dipole = _TUNED_DIPOLE if table.get("tuned") else None
+            note = "The simulator's true values."
+            library.add(Table.model_validate({**fields, "dipole": dipole, "simulated": True, "note": note}))

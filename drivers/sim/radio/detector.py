@@ -21,6 +21,15 @@ BURST_HOLD_S = 0.23
 PULSE_RATES_HZ = (1, 2, 10, 20, 100, 1000)
 PULSE_WEIGHTS_DB = (-40.5, -38, -26, -21, -12, -4)
 """Quasi-peak less peak in CISPR bands C and D, as recalled."""
+SWEPT_DWELLS_S = (0.001, 0.01, 0.1, 0.3, 0.6, 1.2, 2.4, 5, 20)
+SWEPT_LOSSES_DB = {
+    20: (56, 36, 17.9, 9.3, 5.1, 2.3, 0.85, 0.24, 0),
+    100: (56, 36, 16.6, 8.3, 4.3, 1.8, 0.64, 0.17, 0),
+    1000: (50, 30, 12.1, 5.4, 2.4, 0.83, 0.24, 0.06, 0),
+}
+SWEPT_CARRIER_LOSS_DB = (8, 4.3, 3.4, 2.2, 1.0, 0.3, 0.08, 0.02, 0)
+"""How low quasi-peak reads what a filter sweeps past, by pulse rate and the time in each bandwidth. They are those
+of a diode that discharges in 550 ms, followed by the meter."""
 QUASI_PEAK_NOISE = 2.0
 QUASI_PEAK_IN_PHASE = 0.65
 """With this share of its noise adding in voltage, a carrier 14 dB over the noise reads 1.1 dB high."""
@@ -44,6 +53,17 @@ def meter_rise(time_s: Floats | float) -> Floats:
 def burst_weight(on_s: Floats | float) -> Floats:
     """The quasi-peak reading of one burst, as a fraction of what it would be if it went on."""
     return meter_rise(on_s + BURST_HOLD_S)
+
+
+def swept_carrier_weight(dwell_s: float) -> float:
+    """The quasi-peak reading of a carrier that the filter sweeps past, as a fraction of its level."""
+    return float(10 ** (-np.interp(math.log(dwell_s), np.log(SWEPT_DWELLS_S), SWEPT_CARRIER_LOSS_DB) / 20))
+
+
+def swept_pulse_weight(dwell_s: float, repetition_hz: Floats) -> Floats:
+    """The same for pulses, as a fraction of their settled reading."""
+    losses_db = [np.interp(math.log(dwell_s), np.log(SWEPT_DWELLS_S), row) for row in SWEPT_LOSSES_DB.values()]
+    return np.asarray(10 ** (-np.interp(np.log(repetition_hz), np.log(list(SWEPT_LOSSES_DB)), losses_db) / 20))
 
 
 def displayed(

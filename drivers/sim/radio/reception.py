@@ -7,7 +7,14 @@ from typing import Protocol
 
 import numpy as np
 
-from siterack.drivers.sim.radio.detector import CHARGE_TIME_S, burst_weight, meter_rise, pulse_weight
+from siterack.drivers.sim.radio.detector import (
+    CHARGE_TIME_S,
+    burst_weight,
+    meter_rise,
+    pulse_weight,
+    swept_carrier_weight,
+    swept_pulse_weight,
+)
 from siterack.drivers.sim.radio.fields import Floats
 from siterack.drivers.sim.radio.tuning import Indices, Tuning, runs
 
@@ -110,6 +117,8 @@ class Reception:
             full_uv[pulsed] *= weight
         if tuning.detector == "quasi-peak":
             full_uv *= -math.expm1(-tuning.dwell_s / CHARGE_TIME_S)
+            if tuning.glides:
+                full_uv[~pulsed] *= swept_carrier_weight(tuning.dwell_s)
         own_uv = full_uv * self._response(slice(None), filter_hz - line_hz)
         other_uv = full_uv[self._other] * self._response(self._other, filter_hz[self._own] - line_hz[self._other])
         together_uv = self._together(own_uv, other_uv, line_hz, age_s)
@@ -170,8 +179,8 @@ class Reception:
         count = last - first + 1
         height = np.minimum(self._spectrum_hz, tuning.width_6db_hz) / CISPR_BANDWIDTH_HZ
         if tuning.detector == "quasi-peak":
-            settled = meter_rise(tuning.dwell_s) * -np.expm1(-count)
-            return height * pulse_weight(rate_hz) * settled, filter_hz
+            risen = swept_pulse_weight(tuning.dwell_s, rate_hz) if tuning.glides else meter_rise(tuning.dwell_s)
+            return height * pulse_weight(rate_hz) * risen * -np.expm1(-count), filter_hz
         if tuning.averages:
             duty = np.minimum(count / (tuning.point_s * tuning.width_6db_hz), 1)
             return height * (np.sqrt(duty) if tuning.detector == "rms" else duty), filter_hz

@@ -144,7 +144,7 @@ class Equipment(Strict):
     """The range of the quasi-peak maxima, relative to CISPR 32 class B at 10 m over a ground plane."""
     spacing_hz: float = Field(1e6, ge=0, le=3e6)
     """How far drawn sources keep from each other and from ambients."""
-    sources: list[Emitter] | None = Field(None, max_length=200)
+    sources: list[Emitter] | None = Field(None, max_length=100)
     band_hz: tuple[Hertz, Hertz] = (31e6, 995e6)
     slowest_pulse_hz: float = Field(20.0, ge=1, le=1000)
     awkward: bool = False

@@ -102,7 +102,7 @@ class Tuning:
     def dwell_s(self) -> float:
         """How long a line stays in the filter."""
         dwell_s = self.capture_s if self.segments else self.time_s * self.rbw_hz / max(self.span_hz, self.rbw_hz)
-        return min(dwell_s, self.longest_dwell_s) if self.detector == "quasi-peak" else dwell_s
+        return min(dwell_s, max(self.longest_dwell_s, 1e-6)) if self.detector == "quasi-peak" else dwell_s
 
     @property
     def _intervals(self) -> int:

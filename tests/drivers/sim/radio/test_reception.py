@@ -1,5 +1,6 @@
 """What a receiver makes of pulses, beats, drift and noise. In free space each source gives its strength at the mast."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -70,6 +71,32 @@ def test_quasi_peak_reads_low_when_the_dwell_is_too_short():
     assert np.array(readings) - (STRENGTH - 21) == pytest.approx([0, -1.95, -12.8], abs=0.1)
     assert field_dbuv_m(carrier, zero_span(AT_HZ, "quasi-peak", 0.1)).max() == pytest.approx(STRENGTH, abs=0.05)
     assert field_dbuv_m(carrier, replace(swept(17e-6), detector="quasi-peak")).max() < STRENGTH - 30
+
+
+def diode_and_meter(rate_hz, weight, envelope, time_s, step_s=1e-3):
+    """The highest reading of a quasi-peak detector, stepped through time. It settles at about `weight`."""
+    charged_share = -math.expm1(-1 / (rate_hz * 0.55)) * weight / (1 - weight) if rate_hz else 0.63
+    steps_apart = round(1 / (rate_hz * step_s)) if rate_hz else 1
+    held = first = meter = highest = 0.0
+    for step in range(round(time_s / step_s)):
+        held *= 1 - step_s / 0.55
+        if step % steps_apart == 0:
+            held += charged_share * max(envelope(step * step_s) - held, 0)
+        first += (held - first) * step_s / 0.1
+        meter += (first - meter) * step_s / 0.1
+        highest = max(highest, meter)
+    return highest
+
+
+@pytest.mark.parametrize(("rate_hz", "weight_db"), [(None, 0), (1000, -4), (100, -12), (20, -21)])
+@pytest.mark.parametrize("dwell_s", [0.2, 0.6, 2.4])
+def test_swept_quasi_peak_reads_as_low_as_a_diode_and_a_meter_do(rate_hz, weight_db, dwell_s):
+    weight = 10 ** (weight_db / 20)
+    passing = diode_and_meter(rate_hz, weight, lambda at_s: 2 ** -((2 * at_s / dwell_s - 4) ** 2), 4 * dwell_s + 1)
+    expected_dbuv_m = STRENGTH + weight_db + 20 * np.log10(passing / diode_and_meter(rate_hz, weight, lambda _: 1, 6))
+    tuning = replace(swept(dwell_s), detector="quasi-peak")
+    reading_dbuv_m = field_dbuv_m(radio_with({"repetition_hz": rate_hz}), tuning).max()
+    assert reading_dbuv_m == pytest.approx(expected_dbuv_m, abs=0.5 if dwell_s == 0.2 else 0.1)
 
 
 def test_broadband_pulses_are_scattered_spikes_in_a_sweep_and_a_hump_in_a_time_domain_scan():

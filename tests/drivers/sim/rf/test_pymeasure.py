@@ -8,7 +8,7 @@ from pymeasure.instruments.agilent import Agilent8257D, AgilentE5062A
 from pymeasure.instruments.rohdeschwarz import FSL
 
 from siterack.drivers.sim.launch import SimProcess
-from tests.drivers.rf.bench import LEVEL_DBM, through_dbuv
+from tests.drivers.rf.emulated_rack import LEVEL_DBM, through_dbuv
 
 
 @contextmanager
