@@ -1,5 +1,6 @@
 """The receiver and the source: tuning within the permitted bands and level, sweeping, and checking the settings."""
 
+import logging
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,6 +14,8 @@ from siterack.daemon.rack.interlock import Interlock, RackFault
 from siterack.daemon.status import LiveStatus
 from siterack.drivers.errors import DeviceError, PassingError
 from siterack.drivers.roles.rf import Receiver, Source, Sweep, Trace
+
+log = logging.getLogger(__name__)
 
 _POLL_S, _LONGEST_POLL_S = 0.002, 0.25
 _LEVEL_STEP_DB = 0.51  # Some tracking generators round to whole decibels.
@@ -58,9 +61,7 @@ class Radio:
     def prepare(self) -> None:
         """Connect to both instruments afresh."""
         self.forget()
-        while left_s := self.receiver.silent_s():  # This also runs while the rack is stopped.
-            time.sleep(min(self._interlock.clock.real(left_s), _BEAT_REAL_S))
-            self._interlock.beat()
+        self._await_receiver_while_stopped()
         for connection in self.connections.values():
             connection.identity = None
             connection.attempt(connection.connect, interruptible=False)
@@ -142,6 +143,8 @@ class Radio:
         """Turn the source off and read that back, even if it should be off: somebody may have used its front panel."""
         if not self.source:
             return
+        if self.receiver.silent_s() and self.source.abilities.tracking:  # Only a stop leaves a sweep running, and that has told the generator already.
+            self._await_receiver_while_stopped()
         try:
             self._switch_off()
         except DeviceError:  # Reconnecting makes the driver forget the settings that it would have checked.
@@ -177,6 +180,13 @@ class Radio:
         self._interlock.check()
         while left_s := self.receiver.silent_s():
             self._interlock.sleep(left_s)
+
+    def _await_receiver_while_stopped(self) -> None:
+        if left_s := self.receiver.silent_s():
+            log.info("Waiting %.0f s for the receiver to end a sweep that it cannot abandon", left_s)
+        while left_s := self.receiver.silent_s():
+            time.sleep(min(self._interlock.clock.real(left_s), _BEAT_REAL_S))
+            self._interlock.beat()
 
     @contextmanager
     def _using(self, role: str) -> Iterator[None]:

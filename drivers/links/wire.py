@@ -72,7 +72,7 @@ class Wire:
         return self._hold_urgently() if urgent else self._hold()
 
     def allow(self, site_s: float) -> None:
-        self._allowed_s = self._clock.real(site_s)
+        self._allowed_s = max(self._allowed_s, self._clock.real(site_s))
 
     def write(self, command: str) -> None:
         if not (command.isascii() and command.isprintable()):

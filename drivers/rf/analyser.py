@@ -25,6 +25,7 @@ M = TypeVar("M", bound=Model)
 BELIEVABLE_DBM = (-250.0, 60.0)
 MODE_CHANGE_S = 1.0
 LONGEST_MODE_CHANGE_S = 20.0
+LONGEST_SET_UP_S = 3.0
 SLOWEST_BYTES_PER_S = 20e3
 """A trace is waited for as if it came this slowly, or at a quarter of the pace expected, whichever is slower."""
 
@@ -227,7 +228,9 @@ class Analyser(ABC, Generic[M]):
         return Trace(frequency_hz, level_dbm + DBM_IN_DBUV, overload)
 
     def survey(self) -> None:
-        """Only with the source off."""
+        """Sweep and ask, for the dialogue. Nothing is done while its own source is on."""
+        if self.source_on():
+            return
         asked: list[str] = []
         for title, sweep in survey.TRIAL_SWEEPS.items():
             if self.abilities.refusal(sweep):
@@ -319,6 +322,7 @@ class Analyser(ABC, Generic[M]):
             kept = automatic.settings
         settings = self.settings(fitted)
         if not kept:
+            wire.allow(LONGEST_SET_UP_S)
             self._enter_mode(wire, sweep.time_domain)
         time_s = self._confirm(wire, [setting for setting in settings if setting not in kept], settings, fitted)
         self._check_time(time_s, fitted.time_s or 0)

@@ -57,6 +57,7 @@ class Generator:
         identity = self.instrument.identify()
         with self.instrument.hold() as wire:
             self._require_fitted(wire)
+            self.is_on()
         exchange_s = self.instrument.link.speed.round_trip_s
         can = self._kind.abilities_of(self.instrument.model_name)
         self._abilities = replace(can, tune_s=0.0 if can.tracking else exchange_s, switch_s=3 * exchange_s)
