@@ -143,7 +143,8 @@ class Radio:
         """Turn the source off and read that back, even if it should be off: somebody may have used its front panel."""
         if not self.source:
             return
-        if self.receiver.silent_s() and self.source.abilities.tracking:  # Only a stop leaves a sweep running, and that has told the generator already.
+        if self.receiver.silent_s() and self.source.abilities.tracking:
+            # Only a stop leaves a sweep running, and that has told the generator already.
             self._await_receiver_while_stopped()
         try:
             self._switch_off()

@@ -8,13 +8,14 @@ from pathlib import Path
 from typing import TypeVar
 
 from siterack.daemon.config import Config, ConfigError
-from siterack.daemon.rack.axes import check_travel
+from siterack.daemon.rack.axes import bring_to_rest, check_travel
 from siterack.daemon.rack.rack import build_devices
 from siterack.drivers.catalog import Devices
 from siterack.drivers.clock import Clock
 from siterack.drivers.errors import DeviceError, PassingError
 from siterack.drivers.links import dialogue
-from siterack.drivers.roles.rf import ReceiverAbilities, Source
+from siterack.drivers.roles.axes import Axis, Motorised
+from siterack.drivers.roles.rf import ReceiverAbilities, Source, SourceAbilities
 from siterack.protocol import VERSION
 from siterack.protocol.base import now
 
@@ -33,6 +34,8 @@ def check(config: Config, survey: bool = False) -> bool:
                     _survey(role, devices)
             except DeviceError as error:
                 all_well, line = False, f"PROBLEM  {error} [{error.code}]. {error.remedy}"
+                if survey and (retrace := getattr(getattr(devices, role), "retrace", None)):
+                    retrace()
             if settings.due_on:
                 line += f" Calibration {'EXPIRED' if settings.due_on < now().date() else 'due'} on {settings.due_on}."
             dialogue.remark(line)
@@ -57,7 +60,10 @@ def make_safe(config: Config) -> bool:
     """Stop the axes and turn the source off, all at once so that a missing device delays no other."""
     with closing(build_devices(config, _clock(config))) as devices, ThreadPoolExecutor() as pool:
         axes = {"mast": devices.mast, "turntable": devices.turntable}
-        attempts = {role: pool.submit(_twice, axis.stop) for role, axis in axes.items() if axis}
+        attempts = {}
+        for role, axis in axes.items():
+            if axis:
+                attempts[role] = pool.submit(_twice, partial(bring_to_rest, axis, config.motion, _clock(config)))
         if devices.source:
             attempts["source"] = pool.submit(_twice, devices.source.switch_off)
         failures = {role: error for role, attempt in attempts.items() if (error := attempt.exception())}
@@ -100,23 +106,44 @@ def _describe(role: str, devices: Devices, config: Config) -> str:
     if not (device := getattr(devices, role)):
         return "Moved by hand."
     identity = device.connect()
-    if role in ("mast", "turntable"):
-        span, unit = (config.limits.height_m, " m") if role == "mast" else (config.limits.angle_deg, "°")
-        check_travel(travel := device.travel(), span, unit)
-        facts = f"at {device.state().position:g}{unit}; its controller allows {travel[0]:g} to {travel[1]:g}{unit}"
+    if role == "mast":
+        facts = _mast_facts(device, config)
+    elif role == "turntable":
+        facts = _axis_facts(device, config.limits.angle_deg, "°")
     else:
-        can = device.abilities
-        facts = f"{can.low_hz / 1e6:g} to {can.high_hz / 1e6:g} MHz; "
-        if role == "source":
-            facts += f"{can.min_dbm:g} to {can.max_dbm:g} dBm; {'tracking' if can.tracking else 'stepped'}"
-        else:
-            facts += _receiver_facts(can)
+        facts = _source_facts(device.abilities) if role == "source" else _receiver_facts(device.abilities)
     name = f"{identity.model} {identity.serial}".strip()
     return f"{name}, treated as {identity.treated_as}: {facts}." if identity.treated_as else f"{name}: {facts}."
 
 
+def _axis_facts(axis: Axis, span: list[float], unit: str) -> str:
+    low, high = axis.travel()
+    check_travel((low, high), span, unit)
+    return f"at {axis.state().position:g}{unit}; its controller allows {low:g} to {high:g}{unit}"
+
+
+def _mast_facts(mast: Motorised, config: Config) -> str:
+    facts = _axis_facts(mast, config.limits.height_m, " m")
+    travel = mast.soft_limits()
+    if travel.vertical != travel.horizontal:
+        facts += f", and {travel.vertical[0]:g} to {travel.vertical[1]:g} m with the antenna vertical"
+    tilt = mast.tilt()
+    if tilt and not config.motion.boresight:
+        remedy = "Set it to keep the antenna level; or, for emissions only, set motion.boresight."
+        raise DeviceError("tilting-mast", f"it tilts the antenna: {tilt}", remedy)
+    return f"{facts}; it tilts the antenna: {tilt}" if tilt else facts
+
+
+def _band(can: ReceiverAbilities | SourceAbilities) -> str:
+    return f"{can.low_hz / 1e6:g} to {can.high_hz / 1e6:g} MHz"
+
+
+def _source_facts(can: SourceAbilities) -> str:
+    return f"{_band(can)}; {can.min_dbm:g} to {can.max_dbm:g} dBm; {'tracking' if can.tracking else 'stepped'}"
+
+
 def _receiver_facts(can: ReceiverAbilities) -> str:
-    facts = [f"up to {can.points[-1]} points", ", ".join(can.detectors)]
+    facts = [_band(can), f"up to {can.points[-1]} points", ", ".join(can.detectors)]
     if can.emi_option and not can.emi_rbw_hz:
         facts.append(f"no 6 dB filter without option {can.emi_option}")
     if can.time_domain:

@@ -229,18 +229,13 @@ class Analyser(ABC, Generic[M]):
 
     def survey(self) -> None:
         """Sweep and ask, for the dialogue. Nothing is done while its own source is on."""
-        if self.source_on():
-            return
-        asked: list[str] = []
-        for title, sweep in survey.TRIAL_SWEEPS.items():
-            if self.abilities.refusal(sweep):
-                continue
-            succeeded = survey.try_sweep(self, self.clock, title, sweep)
-            queries = [query for query in self.survey_queries(sweep) if query not in asked]
-            survey.ask_each(self.instrument, queries)
-            asked += queries
-            if not succeeded:
-                self.connect()
+        if not self.source_on():
+            survey.try_each_sweep(self, self.instrument, self.survey_queries)
+
+    def retrace(self) -> None:
+        """After `connect` has failed, show in the dialogue at which command."""
+        with survey.line_by_line(self.instrument):
+            self.connect()
 
     def poll(self, wire: Exchange) -> bool:
         """Whether the sweep has ended. The overload registers ride along, which saves a round trip."""

@@ -1,8 +1,8 @@
 """Harmless questions and short sweeps, whose recorded dialogue shows what a real instrument does."""
 
 import time
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 
 from siterack.drivers.clock import Clock
 from siterack.drivers.errors import DeviceError, PassingError
@@ -31,7 +31,36 @@ def ask_each(instrument: Instrument, queries: Iterable[str]) -> None:
     instrument.link.open()
 
 
-def try_sweep(receiver: Receiver, clock: Clock, title: str, sweep: Sweep) -> bool:
+@contextmanager
+def line_by_line(instrument: Instrument) -> Iterator[None]:
+    """Repeat what has failed with one command to a line: the reply to a long line does not show which was at fault."""
+    dialogue.remark("Once more, with one command to a line.")
+    compound, instrument.compound = instrument.compound, False
+    try:
+        with suppress(DeviceError):
+            yield
+    finally:
+        instrument.compound = compound
+
+
+def try_each_sweep(receiver: Receiver, instrument: Instrument, queries_after: Callable[[Sweep], Iterable[str]]) -> None:
+    asked: list[str] = []
+    for title, sweep in TRIAL_SWEEPS.items():
+        if receiver.abilities.refusal(sweep):
+            continue
+        succeeded = _try_sweep(receiver, instrument.clock, title, sweep)
+        if not succeeded:
+            with line_by_line(instrument):
+                receiver.connect()
+                receiver.configure(sweep)
+        queries = [query for query in queries_after(sweep) if query not in asked]
+        ask_each(instrument, queries)
+        asked += queries
+        if not succeeded:
+            receiver.connect()
+
+
+def _try_sweep(receiver: Receiver, clock: Clock, title: str, sweep: Sweep) -> bool:
     """Make one sweep, and note how it went. False if it failed."""
     dialogue.remark(f"Trying {title}.")
     try:

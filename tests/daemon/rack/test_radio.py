@@ -18,9 +18,9 @@ from tests.support.waiting import until
 SPEED = 100
 
 
-def radio_of(rack):
+def radio_of(rack, speed=SPEED):
     status = LiveStatus(Facts(site="Test"))
-    interlock = Interlock(status, Clock(SPEED))
+    interlock = Interlock(status, Clock(speed))
     radio = Radio(rack.receiver, rack.source, Limits(), interlock, status)
     interlock.brakes = radio.brakes
     radio.confirm_off()

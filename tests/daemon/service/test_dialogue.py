@@ -46,3 +46,10 @@ def test_each_family_sweeps_for_the_record_and_survives_the_questions(open_site,
     site = open_site(scenario={"rack": rack | {"timeout_s": 1}}, start=False)
     text = recorded(site, tmp_path / "dialogue.txt", expect=0)
     assert text.count("# Trying") == text.count("# It took") >= 2
+
+
+@pytest.mark.long
+def test_the_dialogue_shows_which_query_a_receiver_leaves_unanswered(open_site, tmp_path):
+    rack = {"receiver": "rs", "receiver_model": "FSL", "timeout_s": 0.5}
+    site = open_site(scenario={"rack": rack}, config={"receiver": {"treat_as": "FSV-7"}}, start=False)
+    assert "did not answer 'SWE:TYPE?'" in recorded(site, tmp_path / "dialogue.txt", expect=3)
