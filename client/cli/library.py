@@ -2,11 +2,12 @@
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
 from siterack.client.cli import options, remote
+from siterack.client.cli.calc import shapes
 from siterack.client.cli.display import words
 from siterack.client.cli.options import Json
 from siterack.client.cli.remote import Connect, Site
@@ -15,6 +16,7 @@ from siterack.protocol import typed
 
 if TYPE_CHECKING:
     from siterack.client.files import Understood
+    from siterack.protocol.tables import StoredTable, TableInfo, TableKind
 
 app = typer.Typer()
 library = typer.Typer(no_args_is_help=True, help="The daemon's antenna factors, losses, gains and limits.")
@@ -43,6 +45,11 @@ def add(
         str | None, typer.Option(metavar="L:r", help="A wire dipole, m; tuned:r for a tuned one.")
     ] = None,
     balun: options.Balun = 50.0,
+    shape: Annotated[str | None, typer.Option("--shape", metavar="SHAPE", help=shapes.SHAPE_HELP)] = None,
+    made_on: Annotated[
+        str | None,
+        typer.Option(metavar="NAME|here", help="The site on which it was measured: it cannot validate that."),
+    ] = None,
     pol: options.OnePol = None,
     distance: options.OneDistance = None,
     tx_height: Annotated[float | None, options.amount("m", "Only this transmit height, m.")] = None,
@@ -54,7 +61,14 @@ def add(
 ) -> None:
     """Show how a file is understood, and store it as the next version of a table. Implausible values need --yes."""
     from siterack.client.files import understand
+    from siterack.protocol.shapes import read_shape
 
+    if shape and dipole:
+        raise InputError("--shape and --dipole both describe the antenna; give one")
+    if shape:
+        shapes.read_antennas([shape], 1)  # It names an impossible dimension.
+    if made_on and made_on.lower() == "here":
+        made_on = remote.connect(site, address).status().site
     reading: dict[str, Any] = {"kind": kind and kind.lower(), "sign": sign and sign.lower()}
     understood = understand(
         file,
@@ -70,6 +84,8 @@ def add(
         note=note,
         size_m=size,
         dipole=dipole and _dipole(dipole, balun),
+        shape=read_shape(shape) if shape else None,
+        ancestry={"origins": [{"site": made_on}]} if made_on else None,
         polarization=pol or None,
         distance_m=distance,
         tx_height_m=tx_height,
@@ -94,13 +110,10 @@ def listing(
     site: Site = None,
     address: Connect = None,
 ) -> None:
-    """The latest version of each table."""
-    found = remote.connect(site, address).call("library.list", kind=kind, name=name)
-    rows = (
-        (t["kind"], t["name"], t["version"], f"{t['low_hz'] / 1e6:g}-{t['high_hz'] / 1e6:g}", t["serial"], t["due_on"])
-        for t in found["tables"]
-    )
-    words.report(found, as_json, words.grid(("Kind", "Name", "Version", "MHz", "Serial", "Due"), rows))
+    """The versions in use: where each holds, and where it was made."""
+    tables = remote.connect(site, address).tables(kind=cast("TableKind | None", kind), name=name)
+    heading = ("Kind", "Name", "Version", "MHz", "Serial", "Due", "Holds for", "Made on", "State")
+    words.report({"tables": tables}, as_json, words.grid(heading, map(_listed, tables)))
 
 
 @library.command(epilog="Example: siterack library show antenna sim-a@1")
@@ -112,11 +125,48 @@ def show(
     address: Connect = None,
 ) -> None:
     """One table. What --json prints can be added to another site's library."""
-    table = remote.connect(site, address).call("library.get", kind=kind, name=name)["table"]
-    hertz, unsure = table["frequency_hz"], table["uncertainty_db"]
-    rows = zip((f"{hz / 1e6:.9g}" for hz in hertz), table["value_db"], unsure or [None] * len(hertz), strict=True)
-    details = [f"{key}: {value}" for key, value in table.items() if value and not isinstance(value, list)]
-    words.report(table, as_json, details + words.grid(("MHz", "dB", "Uncertainty (dB)"), rows))
+    stored = remote.connect(site, address).table(cast("TableKind", kind), name)
+    table = stored.table
+    megahertz = [f"{hz / 1e6:.9g}" for hz in table.frequency_hz]
+    rows = zip(megahertz, table.value_db, table.uncertainty_db or [None] * len(megahertz), strict=True)
+    absent = {field for field in ("shape", "ancestry") if getattr(table, field) is None}
+    lines = _details(stored) + words.grid(("MHz", "dB", "Uncertainty (dB)"), rows)
+    words.report(table.model_dump(mode="json", exclude=absent), as_json, lines)
+
+
+def _listed(info: "TableInfo") -> tuple[object, ...]:
+    holds = [info.polarization, info.distance_m and f"{info.distance_m:g} m"]
+    holds += [info.tx_height_m and f"{info.tx_height_m:g} m high", info.site]
+    sites = dict.fromkeys(origin.site for origin in info.ancestry.origins) if info.ancestry else {}
+    span = f"{info.low_hz / 1e6:g}-{info.high_hz / 1e6:g}"
+    where = ", ".join(str(part) for part in holds if part)
+    return info.kind, info.name, info.version, span, info.serial, info.due_on, where, ", ".join(sites), _state(info)
+
+
+def _state(info: "TableInfo") -> str:
+    states = {"withdrawn": info.withdrawal, "approved": info.approval, "spot": info.spot, "simulated": info.simulated}
+    return ", ".join(state for state, holds in states.items() if holds)
+
+
+def _details(stored: "StoredTable") -> list[str]:
+    info = stored.info
+    lines = [f"version: {info.version}"]
+    for key, value in stored.table.model_dump(exclude={"ancestry"}, exclude_none=True).items():
+        if isinstance(value, dict):
+            lines.append(f"{key}: " + ", ".join(f"{name} {size}" for name, size in value.items()))
+        elif value and not isinstance(value, list):
+            lines.append(f"{key}: {value}")
+    if info.ancestry:
+        origins = (f"job {one.job} on {one.site}" if one.job else one.site for one in info.ancestry.origins)
+        lines.append(f"descends from: {', '.join(origins)}")
+    if info.ancestry and info.ancestry.parents:
+        lines.append(f"made with: {', '.join(info.ancestry.parents)}")
+    if info.spot:
+        lines.append(f"spot calibration: it serves only as {info.name}@{info.version}")
+    for what, signed in (("approved", info.approval), ("withdrawn", info.withdrawal)):
+        if signed:
+            lines.append(f"{what}: {signed.name}, {words.when(signed.at)} {signed.reason}".rstrip())
+    return lines
 
 
 def _confirm(file: Path, understood: "Understood", *, may_ask: bool) -> None:

@@ -57,10 +57,10 @@ def run(
         if detach:
             words.report(submitted, as_json, [words.job_line(submitted)])
         else:
-            attend(client, submitted.id, as_json)
+            follow_to_end(client, submitted.id, as_json)
 
 
-def attend(client: "Client", job_id: int, as_json: bool) -> None:
+def follow_to_end(client: "Client", job_id: int, as_json: bool) -> None:
     """Follow a job to its end, and exit as its verdict says."""
     from siterack.client.cli.follow import Follower
 
@@ -74,6 +74,9 @@ def attend(client: "Client", job_id: int, as_json: bool) -> None:
         words.announce(result)
     words.report(result, as_json, [*result.notes, f"More: siterack result {job_id}; siterack report {job_id}"])
     raise typer.Exit(result.verdict != "pass")
+
+
+attend = follow_to_end
 
 
 def moment(text: str, option: str) -> datetime:

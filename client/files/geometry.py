@@ -13,7 +13,10 @@ _WORDS = {
     "H": rf"(?:\bhori?[sz]\w*+|\bhor\b|\bh-?pol\w*+|수평|水平){_NOT_AN_ANTENNA}",
     "V": rf"(?:\bverti[ck]\w*+|\bvert\b|\bver\b(?!\W*\d+\.\d)|\bv-?pol\w*+|수직|垂直){_NOT_AN_ANTENNA}",
 }
-_LETTER = r"(?:(?<![a-zμ?])|(?<=\baf)){}(?![a-z]|/m|\d+(?![\d.]* ?m)| ?=|[ -]?(?:field|plane|dir|site|in\b|out|rms))"
+_LETTER = (
+    r"(?:(?<![a-zà-ÿμ?])|(?<=\baf)){}"
+    r"(?![a-zà-ÿ]|/m|\d+(?![\d.]* ?m)| ?=|[ -]?(?:field|plane|dir|site|rms))"
+)
 _DISTANCE = r"distan\w+|\bdist\b|separation|abstand|entfernung|거리|\b[dr] ?="
 _HEIGHT = r"height|\bhigh\b|höhe|높이|\bh[1t]? ?=|\btx\b|transmit|above ground"
 _OTHER = r"cable|length|\blong\b|\bper\b|\brx\b|receiv|scan|table|\beut\b|size|width|diam|uncert|toler|±|\+/-|/$"

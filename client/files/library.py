@@ -43,7 +43,11 @@ class Understood:
         for name, row in (("First", 0), ("Last", -1)):
             value = "no value" if table.value_db[row] is None else f"{table.value_db[row]:.2f} {kind.unit}"
             lines.append(f"{name} row: {table.frequency_hz[row] / 1e6:g} MHz, {value}.")
-        return [*lines, f"It holds only for {holds}."] if any(holds) else lines
+        if any(holds):
+            lines.append(f"It holds only for {holds}.")
+        if table.ancestry:
+            lines.append(f"It was made on the site {table.ancestry.origins[0].site!r}.")
+        return lines
 
 
 def understand(
@@ -69,6 +73,8 @@ def understand(
             raise InputError(f"it holds a table of kind {str(fields['kind'])[:20]!r}, not {kind}; leave out the kind")
         if fields and (sign or column or value_unit or length_m):
             raise InputError("it is a finished table; leave out --sign, --column, --value-unit and --length")
+        if fields.get("ancestry") and details.get("ancestry"):
+            raise InputError("it already says where it was made; leave out --made-on")
         for field, wanted in geometry.items():
             if wanted is not None and fields.get(field) not in (None, wanted):
                 raise InputError(f"it holds for {field} {str(fields[field])[:20]}, not {wanted}; correct the options")

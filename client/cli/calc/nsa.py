@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from siterack.client.cli import options
+from siterack.client.cli.calc import shapes
 from siterack.client.cli.display.output import show
 from siterack.client.errors import InputError
 
@@ -28,6 +29,7 @@ def nsa(
         Path | None, typer.Option(metavar="FILE", help="Site attenuation, instead of --direct and --site.")
     ] = None,
     coupling: Annotated[Path | None, typer.Option(metavar="FILE", help="Mutual coupling correction, AF_TOT.")] = None,
+    antenna: shapes.Antennas = None,
     pol: options.Pol = "",
     tx_height: options.TxHeight = 1.0,
     scan: options.Scan = "1:4",
@@ -47,13 +49,14 @@ def nsa(
     import numpy as np
 
     from siterack.client.offline.nsa import SavedFiles, measure
-    from siterack.compute.ideal_site import free_space_nsa_db, nsa_theory_db
+    from siterack.compute.antennas import theory_db
+    from siterack.compute.base import FreeSpace
 
     if not 0 < tolerance <= 100:
         raise InputError(f"--tolerance is {tolerance:g}; give one above 0 and up to 100 dB")
     if not (pol or free_space):
         raise InputError("give --pol H or --pol V, or --free-space for a fully anechoic room")
-    geometry = None if free_space else options.geometry(pol, distance, tx_height, scan)
+    ideal = FreeSpace(distance) if free_space else options.geometry(pol, distance, tx_height, scan)
     files = SavedFiles(
         direct,
         site or [],
@@ -69,8 +72,15 @@ def nsa(
     )
     measured = measure(files, options.frequencies(freq) if freq else None)
     frequency_hz = measured.frequency_hz
-    theory_db = nsa_theory_db(frequency_hz, geometry) if geometry else free_space_nsa_db(frequency_hz, distance)
-    deviation_db = measured.nsa_db - theory_db
+    if coupling and antenna:
+        measured.notes.append("The table of --coupling is used, not the model of --antenna.")
+    elif not coupling:
+        coupling_db, note = shapes.coupling_for(antenna, frequency_hz, ideal)
+        measured.doubt(np.isnan(coupling_db), "the antennas' model resonates here; give --coupling")
+        measured.nsa_db = measured.nsa_db - coupling_db
+        measured.notes.append(note)
+    ideal_db = theory_db(frequency_hz, ideal)
+    deviation_db = measured.nsa_db - ideal_db
     verdicts = np.where(
         np.isnan(deviation_db), "inconclusive", np.where(np.abs(deviation_db) <= tolerance, "pass", "fail")
     )
@@ -79,16 +89,13 @@ def nsa(
     columns = {
         "frequency_hz": frequency_hz,
         "nsa_db": measured.nsa_db,
-        "theory_db": theory_db,
+        "theory_db": ideal_db,
         "deviation_db": deviation_db,
         "site_attenuation_db": measured.attenuation_db,
         "verdict": verdicts,
         "reason": np.array(measured.reasons, dtype=object),
     }
-    where = "free space"
-    if geometry:
-        where = f"{pol}, transmitting at {tx_height:g} m, scan {geometry.scan_low_m:g}:{geometry.scan_high_m:g} m"
-    title = f"NSA at {distance:g} m, {where}: {verdict}"
+    title = f"NSA, {shapes.describe_site(ideal)}: {verdict}"
     show(columns, as_json=as_json, plot=plot, title=title, notes=[*dict.fromkeys(measured.notes), summary])
     raise typer.Exit(0 if verdict == "pass" else 1)
 

@@ -39,7 +39,7 @@ class Column:
     @property
     def is_text(self) -> bool:
         filled = len(self.cells) if not self.numbers else sum(not is_missing(cell) for cell in self.cells)
-        if self.label.unit:
+        if self.label.unit or (self.label.quantity and re.match(r"[+-]?\d", str(self.cells[0]))):
             return False
         return self.present.size == 0 or (2 * self.present.size < filled and not self.label.quantity)
 
