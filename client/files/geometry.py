@@ -77,7 +77,8 @@ class Holds(NamedTuple):
 
 def in_heading(text: str) -> Holds:
     """A heading or a sheet's name is terse: 'AF V 3m'."""
-    return _named(without_decibels(text), terse=True)
+    words = without_decibels(text)
+    return _named(words, letters=words, terse=True)
 
 
 def in_text(lines: Iterable[str]) -> Holds:
@@ -90,7 +91,9 @@ def in_text(lines: Iterable[str]) -> Holds:
     for line in map(plain, lines):
         is_free_space |= bool(re.search(r"free.?space|freiraum|자유 ?공간", line))
         words = re.sub(r"\b(?:not|except)\b[^.;]*", "", without_decibels(line))
-        named = _named(words, terse=len(words.split()) < 3)
+        after_pol = " ".join(re.findall(r"(?:\bpol(?:ari\w+)?\b|편파)(.{0,12})", words))
+        is_bare = re.fullmatch(r"(?:\W|af|[hv]\b|\d++ ?m\b)+", words)
+        named = _named(words, letters=words if is_bare else after_pol, terse=len(words.split()) < 3)
         if len(words.split()) < 4 or re.search(
             rf"(?:\bpol(?:ari\w+n|arity)?\b|{_DISTANCE}|height)[^:=|]{{0,6}}[:=|]", words
         ):
@@ -100,9 +103,8 @@ def in_text(lines: Iterable[str]) -> Holds:
     return settings if is_free_space else settings.otherwise(prose)
 
 
-def _named(words: str, *, terse: bool) -> Holds:
-    letters = words if terse and not re.search(r"unit|\d[ |]*v\b|[:|]", words) else ""
-    letters += " ".join(re.findall(r"(?:\bpol(?:ari\w+)?\b|편파)(.{0,12})", words))
+def _named(words: str, *, letters: str, terse: bool) -> Holds:
+    """`letters` is the part in which a lone H or V is a polarisation."""
     polarizations = {
         letter
         for letter, spelt in _WORDS.items()

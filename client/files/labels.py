@@ -19,7 +19,7 @@ _ROLES: tuple[tuple[Role, str], ...] = (
         "other",
         r"phase|\b(?:deg|ang|rad|theta|phi|az)\b|degree|°|%|swr|wave ?len|wellenl|height|dist|angle|azim|delay|temp"
         r"|\bdate|time|ohm|ω|imped|resist|reactan|\|z|^(?:[rxz][sp]?|jx|zin|[lc][sp]|q)$|turntable|^(?:table|mast|pos)$"
-        r"|index|^(?:no|nr|n|#|pt|point|row|id|item|step|segment|range|band|k|번호)\.?$|number|\bno\.|.#$|^unnamed"
+        r"|index|^(?:no|nr|n|#|pt|point|row|id|item|step|segment|range|band|k|번호)\.?$|number|\bno\.$|.#$|^unnamed"
         r"|remark|comment|^notes?$|reason|coverage|connect(?:ed)?\b|[(\[] ?[cmnμu]?[ms] ?[)\]]|[a-z] [cm]?m$",
     ),
 )
@@ -46,6 +46,11 @@ class Label(NamedTuple):
 
 def names_frequency(text: str) -> bool:
     return bool(_FREQUENCY.search(plain(text)))
+
+
+def names_a_reading(text: str) -> bool:
+    """Whether it heads what a receiver shows, though it may name no unit."""
+    return bool(re.search(r"peak|\bq?pk?\b|av(?:erage|g)|trace|level|ampl|reading|hold|scan", plain(text)))
 
 
 def quantities(text: str) -> list[Quantity]:

@@ -1,19 +1,18 @@
 """From a series as the file has it to a curve: in Hz, ascending, and with each frequency once."""
 
-import re
 from collections.abc import Sequence
 
 import numpy as np
 
 from siterack.client.errors import InputError
 from siterack.client.files.curve import FILLER_DB, Curve, Quantity, Series
+from siterack.client.files.labels import names_a_reading
 from siterack.client.files.tables.columns import in_hertz
-from siterack.client.files.units import HERTZ, plain
+from siterack.client.files.units import HERTZ
 from siterack.compute.base import Floats
 
 _HIGHEST_HZ = 1e12
 _AGREEMENT_DB = 1.0
-_TRACE = re.compile(r"peak|\bq?pk?\b|av(?:erage|g)|trace|level|ampl|reading|hold|scan")
 
 
 def as_curve(series: Series, freq_unit: str | None, prefer: Sequence[Quantity]) -> Curve:
@@ -91,7 +90,7 @@ def _settle_repeats(
     kept = starts.tolist()
     is_limit = "limit" in prefer or series.quantity == "limit"
     may_be_trace = series.quantity is None and (not prefer or "level" in prefer)
-    is_trace = series.quantity == "level" or (may_be_trace and (not series.unit or _TRACE.search(plain(series.name))))
+    is_trace = series.quantity == "level" or (may_be_trace and (not series.unit or names_a_reading(series.name)))
     few = 2 * (counts > 1).sum() <= counts.size
     done: dict[str, list[float]] = {}
     for start, count in zip(starts[counts > 1].tolist(), counts[counts > 1].tolist(), strict=True):

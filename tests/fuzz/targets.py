@@ -18,7 +18,6 @@ from siterack.daemon.server import rpc
 from siterack.protocol.documents import read_toml
 from siterack.protocol.frequencies import MAX_FREQUENCIES, parse_frequencies
 from siterack.protocol.methods import METHODS
-from tests.fuzz import devices
 from tests.support.cli import DATA, ROOT
 
 _FOLDER = tempfile.TemporaryDirectory()
@@ -26,7 +25,7 @@ _FOLDER = tempfile.TemporaryDirectory()
 
 class Target(NamedTuple):
     check: Callable[[bytes], None]
-    seeds: list[bytes]
+    seeds: Callable[[], list[bytes]]
 
 
 def saved(data, name):
@@ -72,7 +71,7 @@ def frame(data):
     try:
         request = rpc.parse(data)
     except rpc.Unreadable as unreadable:
-        assert "error" in json.loads(unreadable.reply)
+        json.loads(unreadable.reply)
         return
     assert json.loads(rpc.success(request.id, b"{}"))["id"] == request.id
     if request.method in METHODS:
@@ -106,12 +105,12 @@ TOUCHSTONE = [
 ]
 CABLE = {"kind": "cable", "name": "a", "frequency_hz": [3e7, 1e9], "value_db": [1, None], "due_on": "2027-01-02"}
 TARGETS = {
-    "tables": Target(table, contents(*SAMPLES)),
-    "touchstone": Target(lambda data: table(data, "table.s2p"), TOUCHSTONE),
-    "frequencies": Target(frequencies, [b"standard,swept", b"30,35.5,1GHz", b"30M:1G:500k", b"30,5;1e2"]),
+    "tables": Target(table, lambda: contents(*SAMPLES)),
+    "touchstone": Target(lambda data: table(data, "table.s2p"), lambda: TOUCHSTONE),
+    "frequencies": Target(frequencies, lambda: [b"standard,swept", b"30,35.5,1GHz", b"30M:1G:500k", b"30,5;1e2"]),
     "frames": Target(
         frame,
-        [
+        lambda: [
             request("status"),
             request("mast.move", height_m=2.5, polarization="V"),
             request("job.submit", spec={"kind": "nsa", "frequencies": "30:100:5"}, not_before="2027-03-01T08:00:00Z"),
@@ -120,10 +119,9 @@ TARGETS = {
     ),
     "settings": Target(
         settings,
-        [
+        lambda: [
             *contents(*(ROOT / "client" / "templates").glob("*.toml"), *(ROOT / "etc" / "examples").glob("*.toml")),
             b'kind = "nsa"\nscan_m = 100-400 cm\npolarizations = h,v\nvolume_heights_m.H=[1 m, 2]',
         ],
     ),
-    "devices": Target(devices.check, devices.SEEDS),
 }

@@ -63,30 +63,30 @@ def upright(grid: Grid) -> Grid:
     """A table whose frequencies run along a line, turned so that each has a row."""
     if len(grid.rows) > _MOST_ROWS_ACROSS:
         return grid
-    numeric = [row for row in grid.rows if sum(map(is_number, row.cells[:8])) > 2 and not row.is_comment]
-    if not numeric:
+    wide = [row for row in grid.rows if sum(map(is_number, row.cells[:8])) > 2 and not row.is_comment]
+    plain_rows = [row for row in grid.rows if is_number(row.at(0)) and is_number(row.at(1))]
+    if not wide or any(row not in wide for row in plain_rows):
         return grid
-    first, place = numeric[0], grid.rows.index(numeric[0])
+    first = wide[0]
     cells = [cell for cell in first.cells if cell != ""]
-    named = not is_number(cells[0]) and label(str(cells[0])).role == "frequency"
-    if named and _ascend(cells[1:]) and len(numeric) > 1 and not any(is_number(row.cells[0]) for row in numeric):
-        across = zip_longest(*(row.cells for row in numeric), fillvalue="")
-        rows = [Row(first.line, list(column)) for column in across if any(cell != "" for cell in column)]
-        if any(is_number(row.cells[0]) and is_number(row.at(1)) for row in grid.rows[place:]):
-            return grid  # These are settings above a table.
-        return _turned(grid, numeric, rows, "The frequencies run along a row.")
-    is_headed = place > 0 and sum(cell != "" for cell in grid.rows[place - 1].cells) >= len(cells) > 2
-    others = [row for row in grid.rows if row not in numeric and sum(map(is_number, row.cells[:2])) == 2]
-    if len(cells) < 4 or others or not all(map(is_number, cells)) or (is_headed and grid.separator != " "):
+    if label(str(cells[0])).role == "frequency" and _ascend(cells[1:]) and len(wide) > 1 and not plain_rows:
+        columns = zip_longest(*(row.cells for row in wide), fillvalue="")
+        rows = [Row(first.line, list(column)) for column in columns if any(cell != "" for cell in column)]
+        return _turned(grid, wide, rows, "The frequencies run along a row.")
+    if len(cells) < 4 or not all(map(is_number, cells)) or _is_headed(grid, first, len(cells)):
         return grid
-    if len(numeric) == 1 and len(cells) % 2 == 0 and (_ascend(cells[::2]) or _ascend(cells[1::2])):
+    if len(wide) == 1 and len(cells) % 2 == 0 and (_ascend(cells[::2]) or _ascend(cells[1::2])):
         rows = [Row(first.line, cells[index : index + 2]) for index in range(0, len(cells), 2)]
-        return _turned(grid, numeric, rows, f"Line {first.line} is read as pairs of a frequency and a value.")
-    if not is_headed and (len(numeric) == 1 or (len(numeric) == 2 and _ascend(cells))):
-        raise InputError(
-            f"line {first.line} may be one row or a whole curve; head the columns, or begin it 'Frequency'"
-        )
+        return _turned(grid, wide, rows, f"Line {first.line} is read as pairs of a frequency and a value.")
+    if len(wide) == 1 or (len(wide) == 2 and _ascend(cells)):
+        raise InputError(f"line {first.line} may be one row or a whole curve; head the columns, or begin it Frequency")
     return grid
+
+
+def _is_headed(grid: Grid, row: Row, width: int) -> bool:
+    above = grid.rows[: grid.rows.index(row)][-2:]
+    names = [str(cell) for line in above if len(line.cells) >= width for cell in line.cells]
+    return any(label(name).role == "frequency" for name in names)
 
 
 def _turned(grid: Grid, across: list[Row], rows: list[Row], note: str) -> Grid:

@@ -8,7 +8,6 @@ from itertools import pairwise
 from siterack.client.errors import InputError
 from siterack.client.files.cells import Cell, is_number, number
 from siterack.client.files.formats.grid import MAX_CELLS, MAX_COLUMNS, MAX_LINES, Grid, Row, tidy
-from siterack.client.files.units import only_unit
 
 _SEPARATORS = ("\t", ";", "|", " ", ",")  # Of two that fit equally well, the earlier is the likelier.
 _SAMPLE_LINES = 200
@@ -96,11 +95,13 @@ def split(line: str, separator: str) -> list[Cell]:
 
 def _words(line: str) -> list[Cell]:
     """Words between blanks, but with a unit kept beside its number and a range such as 30 - 230 in one piece."""
+    line = re.split(r"(?<=\S)\s+[#!]", line, maxsplit=1)[0].replace('"', " ")
+    if " per " in line and all(map(is_number, cells := re.split(r"\s{2,}", line.strip()))):
+        return list(cells)
     words: list[str] = []
-    for word in re.split(r"(?<=\S)\s+[#!]", line, maxsplit=1)[0].replace('"', " ").split():
-        if not words or (word[-1].isdigit() and len(words) < 2):
-            words.append(word)
-        elif not word[-1].isdigit() and only_unit(word) and is_number(words[-1]):
+    for word in line.split():
+        may_be_unit = len(word) > 1 and (word[0] not in "+-.,0123456789" or word == "1/m")
+        if words and may_be_unit and is_number(f"{words[-1]} {word}"):
             words[-1] += f" {word}"
         elif len(words) == 2 and words[1] in ("-", "~", "to") and _ascends(words[0], word):
             words = [f"{words[0]} - {word}"]

@@ -11,7 +11,7 @@ from siterack.client.files.cells import Cell, Number, is_missing, is_mistyped, i
 from siterack.client.files.labels import Label, label
 from siterack.client.files.tables.blocks import Block
 from siterack.client.files.tables.unread import open_band
-from siterack.client.files.units import HERTZ, only_unit
+from siterack.client.files.units import HERTZ, only_unit, plain
 from siterack.compute.base import Floats
 
 _ABSENT = Number(np.nan)
@@ -63,6 +63,8 @@ def block_columns(block: Block, separator: str) -> list[Column]:
     width = max(len(block.headings), *(len(row.cells) for row in block.rows))
     cells = [[row.at(index) for row in block.rows] for index in range(width)]
     names = block.headings + [""] * (width - len(block.headings))
+    if "y" in map(plain, names):  # Then X and Z are axes, not ohms.
+        names = [f"{name} axis" if plain(name) in ("x", "z") else name for name in names]
     holds_units = [index > 0 and _are_units(names[index], cells[index]) for index in range(width)] + [False]
     return [
         _column(block, index, names[index], cells[index], cells[index + 1] if holds_units[index + 1] else None)

@@ -14,7 +14,7 @@ _SETTING = re.compile(r"(?:\w+[ -]){0,2}\w*(?:units?|interpolation|scal(?:e|ing)
 _HEADING_SPLITS = (
     r"\s*\t\s*|\s{2,}",
     r"\s*[,;]\s*",
-    r"\s+(?![(\[/]|in\b)(?<!/ )(?<!\bin )",
+    r"\s+(?![(\[/]|in\b|per\b|(?<=dB )(?:[uµμ][VA]|m\^?[-⁻]))(?<!/ )(?<!\bin )(?<!\bper )",
     r"(?<=[)\]])\s+(?![(\[])",
     r"(?:(?<=[)\]])|(?<=Hz)|(?<=dB)|(?<=dB/m)|(?<=dBi)|(?<=dBm))\s+(?![(\[])",
 )

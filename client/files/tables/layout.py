@@ -48,7 +48,7 @@ def _guess_frequencies(columns: list[Column]) -> list[Column]:
     possible = [
         column
         for column in columns
-        if column.label.role == "value" or plain(column.label.text) == "x"
+        if column.label.role == "value"
         if not column.label.unit and not column.label.quantity and column.present.size
         if column.present.min() >= 0 and column.present.max() < 1e13
     ]

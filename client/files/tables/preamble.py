@@ -36,7 +36,10 @@ def declared_frequency_unit(text: Sequence[Row], ends: tuple[float, float]) -> s
 def mentioned_frequency_unit(text: Sequence[Row]) -> str | None:
     """From prose such as 'frequency in MHz'."""
     for words in _about_the_table(text):
-        if (labels.names_frequency(words) or units.decibel_unit(words)) and (unit := units.hertz_unit(words)):
+        has_value_unit = units.decibel_unit(words) or units.linear_unit(words)
+        if (labels.names_frequency(words) or has_value_unit or units.only_unit(words)) and (
+            unit := units.hertz_unit(words)
+        ):
             return unit
     return None
 

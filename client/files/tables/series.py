@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from siterack.client.errors import InputError
 from siterack.client.files.curve import Series, magnitude_db
 from siterack.client.files.formats.grid import Grid, upright
+from siterack.client.files.labels import names_a_reading
 from siterack.client.files.tables import bands, layout, stacked, unread
 from siterack.client.files.tables.blocks import Block, find_blocks
 from siterack.client.files.tables.columns import Column, block_columns, frequencies, in_hertz, thousands_in_doubt
@@ -87,13 +88,17 @@ def _group_series(group: layout.Group, columns: list[Column], block: Block, evid
             at_stop = replace(as_written, value_db=(stop_value or column.upper_ends() or column).values)
             stop_db = evidence.explain(at_stop, column.label).value_db
         for part in parts:
-            if part.is_mixed and series.quantity not in (None, "level", "margin"):
+            if part.is_mixed and not _are_readings(series):
                 continue
             curve = replace(_rows_of(series, part.rows), place=part.name, holds=part.holds.otherwise(series.holds))
             if stops is None:
                 yield bands.with_gaps(curve, columns)
             elif curve.lines.size:
                 yield bands.from_bands(curve, stops[part.rows], stop_db[part.rows])
+
+
+def _are_readings(series: Series) -> bool:
+    return series.quantity in ("level", "margin") or (series.quantity is None and names_a_reading(series.name))
 
 
 def _stops(column: Column, unit: str | None, columns: list[Column], block: Block) -> Floats:

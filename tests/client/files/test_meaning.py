@@ -43,6 +43,10 @@ ROWS = "30,100\n300,1000\n"
         ("MHz,Table at 45°,Noise\n30,40,11\n300,60,12", None, [40, 60]),
         ("MHz,10 dB,20 dB\n30,10.1,20.1\n300,10.2,20.2", "dB", [10.1, 10.2]),
         ("MHz,Gain at -30 dBm (dB)\n30,40\n300,60", "dB", [40, 60]),
+        ("MHz,X,Y,Z\n30,40,1.5,2.5\n300,60,1.5,2.5", None, [40, 60]),
+        ("x,y\n30,40\n300,60", None, [40, 60]),
+        ("Freq.  Level\n30 MHz  0.1 millivolts per meter\n300 MHz  1 millivolts per meter", "dBuV/m", [40, 60]),
+        ("Freq.  VSWR  Limit\nGHz        mV/m\n0.03  1.5  0.1\n0.3  1.5  1", "dBuV/m", [40, 60]),
         ("MHz,Margin (dB),Peak (dBuV/m)\n30,4,40\n300,6,60", "dBuV/m", [40, 60]),
     ],
 )
@@ -171,7 +175,7 @@ def test_the_geometry_chooses_its_curve(saved, text):
         ("Polarisation: H/V\nDistance: 3 m and 10 m", (None, None, None)),
         ("1.3 m biconical with 10 m cable\nReceive height: 1-4 m\nVertical scale,10", (None, None, None)),
         ("Free-space antenna factor, derived from a horizontal measurement at 10 m", (None, None, None)),
-        ("Firmware V 2.1\nSupply: 12 V\nHeight: 520 mm\nDistance correction: 10 dB", (None, None, None)),
+        ("Rev. H\nFirmware V 2.1\nSupply: 12 V\nHeight: 520 mm\nDistance correction: 10 dB", (None, None, None)),
     ],
 )
 def test_what_the_text_states_is_kept(saved, above, holds):
