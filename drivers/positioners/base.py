@@ -117,6 +117,12 @@ class Positioner(ABC):
     def tilt(self) -> str | None:
         return None
 
+    def survey(self) -> None:
+        """Ask what a saved dialogue should show of this controller. Nothing moves, and no setting changes."""
+        with self.link.hold() as wire:
+            self._limits(wire)
+            self._survey(wire)
+
     def seek(self, target: float) -> None:
         self._raise_fault()
         if not abs(target * self._scale) < 1000:
@@ -229,6 +235,9 @@ class Positioner(ABC):
 
     @abstractmethod
     def _set_limits(self, wire: Exchange, travel: Travel) -> None: ...
+
+    @abstractmethod
+    def _survey(self, wire: Exchange) -> None: ...
 
     @abstractmethod
     def _speed_scale(self, wire: Exchange) -> SpeedScale: ...

@@ -61,6 +61,10 @@ class Co3000(RegisterPositioner):
         self._select(wire)
         self._ask(wire, command, NUMBER)
 
+    def _survey(self, wire: Exchange) -> None:
+        for query in ("*OPT?", "CP", "BU", "SP", "NSP"):
+            wire.query(query)
+
     def _speed_scale(self, wire: Exchange) -> SpeedScale:
         self._select(wire)
         found = self._if_known(wire, "NSP", NUMBER)

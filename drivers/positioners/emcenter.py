@@ -99,6 +99,11 @@ class EmCenter(EtsPositioner):
                 return self._match(form, reply)[0]
         return None
 
+    def _survey(self, wire: Exchange) -> None:
+        wire.query("*IDN?")  # The chassis.
+        for query in ("VS?", "SPEED?", "S?", "ACC?", "DIR?", "SEP?", "NOSUCH?"):
+            self._query(wire, query)
+
     def _takes(self, wire: Exchange, command: str) -> bool:
         return self._if_known(wire, command, "OK") is not None
 

@@ -174,6 +174,10 @@ class Ets2090(EtsPositioner):
             return SpeedScale()
         return self._preset_scale(wire)
 
+    def _survey(self, wire: Exchange) -> None:
+        for query in ("CP?", "DIR?", "S?", "*ESR?"):
+            wire.query(query)
+
     def _takes(self, wire: Exchange, command: str) -> bool:
         wire.write(command)
         return not self._events(wire) & (_EXECUTION_ERROR | _COMMAND_ERROR)

@@ -65,6 +65,10 @@ class NcdGpib(RegisterPositioner):
         if self._has_vertical_ceiling and ceiling > present.vertical.high:
             self._order(wire, f"LD {ceiling:g} CM UV")
 
+    def _survey(self, wire: Exchange) -> None:
+        for query in ("CP", "BU", "P?" if self._is_mast else "SP"):
+            self._if_known(wire, query, ".+")
+
     def _speed_scale(self, wire: Exchange) -> SpeedScale:
         """The manual has speed steps for tables only, and does not say how they are spaced."""
         self._select(wire)

@@ -233,6 +233,7 @@ class Mover(SupervisedAxis):
         if self._rest.unmoved_s > motion.stall_s + 2 * self._axis.resolution / slowest:
             raise self._stalled(seek, "stays")
         if not seek.is_near(look.position):
+            seek.near_since_s = None
             return
         if seek.near_since_s is None:
             seek.near_since_s = look.answered_s

@@ -51,7 +51,7 @@ class SoftLimits:
     def read(self, drive: Motorised, identity: str) -> None:
         """A limit that is not as the daemon left it has been set by the laboratory since."""
         self.own = self._present = drive.soft_limits()
-        note = self._note or (self.memory.setting(self._name) if self.memory else None)
+        note = self._note or (self.memory.setting(self._name) if self.memory is not None else None)
         if note and note["controller"] == identity:
             horizontal, vertical = map(_own_span, self._present, note["set"], note["own"])
             self.own = Travel(horizontal, vertical)
@@ -77,7 +77,7 @@ class SoftLimits:
 
     def _remember(self, identity: str, travel: Travel) -> None:
         self._note = {"controller": identity, "own": self.own, "set": travel}
-        if self.memory:
+        if self.memory is not None:
             with suppress(RpcError):  # A full disk is no reason to go without the guard.
                 self.memory.remember(self._name, self._note)
 

@@ -20,6 +20,9 @@ from siterack.drivers.roles.axes import Axis, Motorised
 
 T = TypeVar("T")
 
+_LEFT_TO_THE_BRAKE_S = 2.0
+"""How long a link that has just failed carries nothing but stops."""
+
 
 class SupervisedAxis(ABC):
     role: ClassVar[str]
@@ -39,6 +42,7 @@ class SupervisedAxis(ABC):
         self._speeds, self._config = speeds, config
         self._interlock, self._clock, self._status = interlock, interlock.clock, status
         self._rest = Rest(jitter=axis.resolution if axis.resolution < self.step else 0.0)
+        self._failed_s = -math.inf
         self._speaking = threading.RLock()
         self.connection = Connection(self.role, axis, interlock)
         self.brake = Brake(self.role, axis.stop, self._await_rest, lambda: self.moving)
@@ -52,6 +56,8 @@ class SupervisedAxis(ABC):
 
     def glance(self) -> None:
         """Like `refresh`, for a rack that is down: it neither insists nor raises."""
+        if time.monotonic() < self._failed_s + _LEFT_TO_THE_BRAKE_S:
+            return
         with self._speaking:
             try:
                 self._seen(self._observe().position, not self._is_still)
@@ -141,6 +147,7 @@ class SupervisedAxis(ABC):
                 cause, lost = failure.__cause__, failure.fault
                 if not isinstance(cause, PassingError) or not self.connection.identity or lost.code == "travel":
                     raise
+                self._failed_s = time.monotonic()
                 self._lose()
                 remedy = f"Use the hardware emergency stop if it still moves. {lost.remedy}"
                 raise self._fault(lost.code, f"{cause}; its position is unknown", remedy) from None

@@ -17,6 +17,7 @@ from siterack.drivers.sim.positioners.drive import RUNAWAY, SETTINGS_LOST, SLOWE
 _ADDRESSED = re.compile(r"LD (\w+) DV|STATUS (\w+) \?")
 _LOAD = re.compile(r"LD (?P<value>-?\d{1,3}(\.\d)?) (?P<unit>CM|DG) (?P<register>NP|UL|UV|LL|WL|CL)(?P<go> GO)?")
 _SPEED = re.compile(r"LD (?P<value>\d{1,3}(\.\d)?) (?P<register>SP|NSP|SF)")
+_READABLE = ("UL", "UV", "LL", "WL", "CL", "SP", "P?")
 _NAMES = ("MA1", "DT1")
 _SPEED_STEPS = 8
 _SWING_ADDRESS = 12
@@ -194,6 +195,8 @@ class NcdGpib(_Registers):
             value = self.identity if command == "*IDN?" else self._read(command)
         except _Error as error:
             return str(error)
+        if value is None and command in _READABLE:  # A read returns something, even from a register that is not there.
+            return str(_Error("S"))
         if value is None:
             return self._obey(command)
         pending, self._error = self._error, None

@@ -5,7 +5,7 @@ import math
 import pytest
 
 from siterack.drivers.errors import DeviceError, PassingError
-from tests.drivers.rack.conftest import FAMILIES, recover
+from tests.support.positioners import FAMILIES, recover
 from tests.support.sim import move
 from tests.support.waiting import until
 
@@ -160,7 +160,7 @@ def test_a_spoilt_reply_is_never_a_reading(rack, family, fault):
 
 @pytest.mark.parametrize(
     ("family", "port"),
-    [("ets-2090", "vxi11"), ("co3000", "serial"), ("ncd-gpib", "hislip"), ("ncd-tcp", "prologix")],
+    [("ets-2090", "vxi11"), ("co3000", "serial"), ("ncd-gpib", "hislip"), ("ncd-tcp", "prologix"), ("co2000", "vxi11")],
 )
 def test_drivers_run_on_links_other_than_their_usual_one(rack, family, port):
     site = rack(family, port)

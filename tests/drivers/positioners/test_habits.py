@@ -3,7 +3,7 @@
 import pytest
 
 from siterack.drivers.errors import DeviceError, PassingError
-from tests.drivers.rack.conftest import SPEED, recover
+from tests.support.positioners import SPEED, recover
 from tests.support.sim import drivers_for, move
 from tests.support.waiting import until
 

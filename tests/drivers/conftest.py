@@ -1,0 +1,3 @@
+from tests.support.positioners import rack, sims
+
+__all__ = ["rack", "sims"]
