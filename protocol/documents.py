@@ -4,6 +4,7 @@ import codecs
 import re
 import stat
 import tomllib
+import unicodedata
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_args
 
@@ -134,7 +135,7 @@ def read_toml(path: Path | str) -> dict[str, Any]:
         text, guessed = _decode(read_bytes(Path(path), MAX_TOML_BYTES))
         if "\0" in text or text.startswith("{\\rtf"):
             raise ValueError("it is not plain text; save it as text in UTF-8")
-        return _parse(_repair(text, guessed))
+        return _parse(_repair(unicodedata.normalize("NFC", text), guessed))
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
 

@@ -1,6 +1,7 @@
 """A file as an entry of the daemon's library, with what was understood and what a person should confirm."""
 
 import math
+import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -92,6 +93,7 @@ def understand(
             "uncertainty_db": None if curve.uncertainty_db is None else _with_nulls(curve.uncertainty_db),
             **curve.holds.certain(),
         }
+    name = name and unicodedata.normalize("NFC", name)  # As in job files; a Mac decomposes the names of files.
     given = {key: value for key, value in {"kind": kind, "name": name, **details}.items() if value is not None}
     try:
         return Understood(Table.model_validate(fields | given), notes)

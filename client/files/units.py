@@ -37,6 +37,9 @@ _DECIBELS = {  # What follows "dB". A spelling comes before any that it begins w
 _DB = r"db ?[(\[]?(?:(?:re|rel\.?|above|relative to) (?:1 ?)?)?"
 _DECIBEL = re.compile("|".join(rf"({_DB}(?:{spelling})(?![a-z]))" for spelling in _DECIBELS.values()))
 _HERTZ = re.compile(r"(?:([kmg]?)hz|(?:(kilo|mega|giga) ?)?hertz)(?![a-z])")
+_SPLIT_UNIT = re.compile(
+    r"\bd b(?:[uμm] [va]|[uμmid])?\b|\bdb ?[uμ] [va]\b|(?<![\d.] )\b[kmg] hz\b|\b[uμ] v\b"
+)  # As in d_bu_v.
 _PREFIXES = {"p": -12, "n": -9, "u": -6, "m": -3, "": 0, "k": 3}
 _LINEAR = re.compile(
     r"(?<![a-z\d])(?P<prefix>(?:pico|nano|micro|milli|kilo)[ -]?|[μâæ\ufffd?]{1,2} ?|[pnumk])?"
@@ -65,7 +68,7 @@ def plain(text: str) -> str:
     text = unicodedata.normalize("NFKC", text[:300]).lower().replace("_", " ").replace("−", "-")
     for other, usual in (("кгц", "khz"), ("мгц", "mhz"), ("ггц", "ghz"), ("гц", "hz"), ("decibels", "db")):
         text = text.replace(other, usual)
-    return " ".join(text.split())
+    return _SPLIT_UNIT.sub(lambda unit: unit[0].replace(" ", ""), " ".join(text.split()))
 
 
 def without_amounts(text: str) -> str:

@@ -20,7 +20,7 @@ _TIDY = str.maketrans(
     | dict.fromkeys("\u00a0\u2007\u2009\u202f\u3000\f", " ")
     | dict.fromkeys("\u2010\u2011\u2012\u2013\u2212\uff0d", "-")
     | dict.fromkeys("“”„", '"')
-    | {"，": ",", "．": ".", "；": ";"}
+    | dict(zip("，．；（）［］", ",.;()[]", strict=True))
 )
 _COMMENT = re.compile(r'[\s"]*(?!#N/A|#NV\b|#[A-Z/0]+[!?])(?:[#!%]|//)')  # #DIV/0! is a faulty cell.
 

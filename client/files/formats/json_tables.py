@@ -6,6 +6,7 @@ from typing import Any
 
 from siterack.client.errors import InputError
 from siterack.client.files.formats.grid import MAX_COLUMNS, MAX_LINES, Grid, Row, as_cell
+from siterack.client.files.units import plain
 
 _SETTINGS = ("polarization", "distance_m", "tx_height_m", "unit", "interpolation")
 _HEADINGS = {"antenna": "AF", "maker": "AF", "cable": "loss", "reference": "loss", "preamp": "gain", "limit": "limit"}
@@ -40,7 +41,7 @@ def json_grid(document: Any) -> Grid:
         if uneven := [name for name in arrays if len(arrays[name]) != length and "_db" in name]:
             raise InputError(f"{uneven[0][:40]!r} does not have {length} items; give one for each frequency")
         names = [name for name in arrays if len(arrays[name]) == length]
-        quantity = _HEADINGS.get(str(document.get("kind")), "value")
+        quantity = _HEADINGS.get(plain(str(document.get("kind"))).strip("."), "value")
         headings = [f"{quantity}_db" if name == "value_db" else name for name in names]
         rows = [headings, *zip(*(arrays[name] for name in names), strict=True)]
     elif all(isinstance(record, dict) for record in document):

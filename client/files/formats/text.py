@@ -57,12 +57,12 @@ def _unwrapped(lines: list[tuple[int, str]]) -> list[tuple[int, str]]:
     sample = _sample(lines)
     if sum(bool(re.fullmatch(r'"[^"]*"', line)) for line in sample) > len(sample) / 2:
         return [(index, line.strip('"')) for index, line in lines]
-    bracketed = sum(bool(re.match(_ASSIGNMENT + r"[(\[{]\W*+(?:\d|np\.)", line)) for line in sample)
+    bracketed = sum(bool(re.match(_ASSIGNMENT + r'"?[(\[{]\W*+(?:\d|np\.)', line)) for line in sample)
     if bracketed <= sum(bool(re.match(r"\s*[+-]?\d", line)) for line in sample):
         return lines
     rows = []
     for index, line in lines:
-        inside = _IN_BRACKETS.fullmatch(" ".join(_NUMPY_NUMBER.sub(r"\1", line).replace("'", '"').split()))
+        inside = _IN_BRACKETS.fullmatch(" ".join(re.sub("['\"]", "", _NUMPY_NUMBER.sub(r"\1", line)).split()))
         parts = _NEXT_BRACKET.split(inside[1].replace(":", ",")) if inside else [line]
         rows += [(index, part) for part in parts]
     return rows

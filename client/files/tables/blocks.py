@@ -104,8 +104,8 @@ def _looks_like_data(row: Row, block: Block) -> bool:
 
 def _drop_column_numbers(block: Block) -> None:
     """pandas heads columns that have no names 0, 1, 2."""
-    cells = [cell for cell in block.rows[0].cells if cell != ""]
-    if not block.headings and len(block.rows) > 1 and all(cell in (n, str(n)) for n, cell in enumerate(cells)):
+    names = [found and found.value for found in (number(cell) for cell in block.rows[0].cells if cell != "")]
+    if not block.headings and len(block.rows) > 1 and names == list(range(len(names))):
         block.unread.append(block.rows.pop(0))
 
 

@@ -94,10 +94,11 @@ def _heading_cells(row: Row, separator: str, width: int) -> list[str] | None:
     if not amounts:
         return cells
     # Numbers name columns, as angles or attenuators do, only beside the heading of the frequencies.
-    first = labels.label(filled[0])
-    is_axis = first.role == "frequency" and (units.plain(first.text).startswith("f") or units.only_unit(first.text))
+    axes = [labels.label(cell) for cell in filled if not is_number(cell) and labels.label(cell).role == "frequency"]
+    if not axes or not (units.plain(axes[0].text).startswith("f") or units.only_unit(axes[0].text)):
+        return None
     are_decibels = all(found.unit and found.unit not in units.HERTZ for found in amounts)
-    return cells if is_axis and not is_number(filled[0]) and (first.unit or are_decibels) else None
+    return cells if are_decibels or (axes[0].unit and axes[0].text == filled[0]) else None
 
 
 def _tell_something(parts: list[str]) -> bool:
