@@ -27,7 +27,7 @@ class Abilities:
     config: Config
     receiver: ReceiverAbilities
     source: SourceAbilities | None
-    mast: Speeds = Speeds((0.2,))  # noqa: RUF009
+    mast: Speeds
     turntable: Speeds | None = None
 
 

@@ -54,7 +54,7 @@ def choose_pace(
     if geometry.scan_high_m == geometry.scan_low_m:
         return Pace([], at_rest_s)
     edges_m = np.linspace(geometry.scan_low_m, geometry.scan_high_m, _CELLS + 1)
-    gap_m = np.array([_gaps_m(tuning, edges_m[:-1], geometry, loss_db) for tuning in tunings])
+    gap_m = _gaps_m(tunings, edges_m[:-1], geometry, loss_db)
     if abilities.config.mast.driver == HAND:
         readings = (np.diff(edges_m) / gap_m).sum(axis=1)
         return Pace([], at_rest_s + float(readings @ cycle_s))
@@ -84,10 +84,15 @@ def _at_rest_s(tunings: Sequence[Tuning], interleave: bool, abilities: Abilities
     return signal_s + ambient_s + 2 * abilities.source.switch_s + 4 * abilities.receiver.overheads.verify_s
 
 
-def _gaps_m(tuning: Tuning, height_m: Floats, geometry: Geometry, loss_db: float) -> Floats:
-    """At each height, the widest gap that all of a tuning's frequencies can bear."""
-    every = math.ceil(len(tuning.wanted_hz) / _SAMPLED_FREQUENCIES)
-    return np.asarray(sampling.needed_gap_m(tuning.wanted_hz[::-every], height_m, geometry, loss_db).min(axis=0))
+def _gaps_m(tunings: Sequence[Tuning], height_m: Floats, geometry: Geometry, loss_db: float) -> Floats:
+    """Tunings × heights: the widest gap that all of a tuning's frequencies can bear."""
+    sampled_hz: list[float] = []
+    firsts: list[int] = []
+    for tuning in tunings:
+        every = math.ceil(len(tuning.wanted_hz) / _SAMPLED_FREQUENCIES)
+        firsts.append(len(sampled_hz))
+        sampled_hz.extend(tuning.wanted_hz[::-every])
+    return np.minimum.reduceat(sampling.needed_gap_m(sampled_hz, height_m, geometry, loss_db), firsts)
 
 
 def _greatest_speed_m_s(gap_m: Floats, cycle_s: Floats) -> Floats:
@@ -106,6 +111,8 @@ def _quickest_legs(edges_m: Floats, speed_m_s: Floats, abilities: Abilities) -> 
         return Leg(round(float(edges_m[first]), 3), round(float(edges_m[end]), 3), speed)
 
     whole = [leg(0, _CELLS)]
+    if whole[0].speed_m_s == abilities.mast.at_most(float(speed_m_s.max())):
+        return whole
     divided = ([leg(0, cut), leg(cut, _CELLS)] for cut in range(1, _CELLS))
     best = min(divided, key=lambda legs: _travel_s(legs, abilities))
     return best if _travel_s(best, abilities) + _WORTH_A_HALT_S < _travel_s(whole, abilities) else whole

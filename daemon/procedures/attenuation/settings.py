@@ -8,6 +8,7 @@ import numpy as np
 
 from siterack.compute.base import Floats
 from siterack.compute.ideal_site import ed_max_dbuv_m, field_dbuv_m
+from siterack.daemon.procedures.attenuation import direct
 from siterack.daemon.procedures.attenuation.pace import Pace, choose_pace, readings_needed
 from siterack.daemon.procedures.attenuation.response import UNCONNECTED_DB
 from siterack.daemon.procedures.attenuation.scans import Scan
@@ -15,6 +16,7 @@ from siterack.daemon.procedures.base import Abilities
 from siterack.daemon.procedures.inputs import Inputs
 from siterack.daemon.procedures.sweeps.planner import Demand, choose_tunings, expected_signal_db
 from siterack.daemon.procedures.sweeps.tuning import Tuning
+from siterack.daemon.store.records import Reading
 from siterack.drivers.roles.rf import DBM_IN_DBUV
 from siterack.protocol.specs import TransmissionSpec
 
@@ -52,9 +54,9 @@ class Settings:
         abilities: Abilities,
         scans: Sequence[Scan],
         attenuation_db: Callable[[Scan], Floats],
-        levels: SignalLevels | None,
+        before: Reading | None,
     ) -> None:
-        """`levels` are those of the first direct reading, once that is made."""
+        """`before` is the first direct reading. Once that is made, what was chosen for it stays."""
         self._spec, self._abilities, self._attenuation_db = inputs.spec_as(TransmissionSpec), abilities, attenuation_db
         self.outdoors = inputs.site.kind == "oats"
         self._sharing: dict[tuple[float, ...], list[Scan]] = {}
@@ -63,7 +65,7 @@ class Settings:
                 self._sharing.setdefault(scan.frequency_hz, []).append(scan)
         self._planned: dict[tuple[float, ...], list[Tuning]] = {}
         self._paces: dict[object, Pace] = {}
-        self.levels = levels or self._gentlest_levels()
+        self.levels = self._kept_from(before) if before else self._gentlest_levels()
 
     @property
     def all_tunings(self) -> list[Tuning]:
@@ -107,6 +109,14 @@ class Settings:
     def _wanted_db(self) -> float:
         return max(self._spec.wanted_signal_db, self._spec.min_signal_db + 3 * _SLACK_DB)
 
+    def _kept_from(self, before: Reading) -> SignalLevels:
+        """With a bandwidth given, the segments are chosen again: a job of the first release has one slow sweep."""
+        tunings = direct.DirectReading(before).tunings
+        for frequency_hz in self._sharing if self._spec.rbw_hz is None else ():
+            low_hz, high_hz = frequency_hz[0], frequency_hz[-1]
+            self._planned[frequency_hz] = [tuning for tuning in tunings if low_hz <= tuning.wanted_hz[0] <= high_hz]
+        return SignalLevels(direct.source_dbm(before, self._spec), tunings[0].sweep.attenuation_db)
+
     def _gentlest_levels(self) -> SignalLevels:
         """The usual ones, unless noise would then slow a scan or leave it nothing to spare."""
         *gentler, boldest = self._levels_on_offer()
@@ -138,8 +148,9 @@ class Settings:
     def _is_ample(self, scans: list[Scan], levels: SignalLevels) -> bool:
         level_dbuv, ample_db = self._expected_dbuv(scans, levels), self._wanted_db + _TO_SPARE_DB[0]
         tunings = self._choose(scans, level_dbuv, levels, ample_db)
-        noise_aside = self._choose(scans, level_dbuv, levels, -math.inf)
-        return self._least_signal_db(tunings, level_dbuv) >= ample_db and self._no_slower(scans, tunings, noise_aside)
+        if self._least_signal_db(tunings, level_dbuv) < ample_db:
+            return False
+        return self._no_slower(scans, tunings, than=self._choose(scans, level_dbuv, levels, -math.inf))
 
     def _best_in_least_time(self, scans: list[Scan], level_dbuv: Floats) -> list[Tuning]:
         """The wanted signal sets the time. Whatever more can be had in that time is taken."""

@@ -8,7 +8,7 @@ from siterack.daemon.config import HAND
 from siterack.daemon.procedures.attenuation import direct
 from siterack.daemon.procedures.attenuation.measure import CROSSED, Measurement, View, turns_antenna
 from siterack.daemon.procedures.attenuation.scans import Scan
-from siterack.daemon.procedures.attenuation.settings import USUAL_SOURCE_DBM, Settings, SignalLevels
+from siterack.daemon.procedures.attenuation.settings import USUAL_SOURCE_DBM, Settings
 from siterack.daemon.procedures.base import Abilities, Finished, Run, Step
 from siterack.daemon.procedures.inputs import Inputs, Refused
 from siterack.daemon.procedures.sweeps.planner import reading_s
@@ -38,7 +38,8 @@ class Transmission:
         self._spec = inputs.spec_as(TransmissionSpec)
         _check(self._spec, scans, abilities)
         self._abilities, self._finished, self._scans, self._view = abilities, finished, scans, view
-        self._settings = Settings(inputs, abilities, scans, expected_db, self._levels_in_use())
+        self._settings = Settings(inputs, abilities, scans, expected_db, finished.get(direct.BEFORE))
+        limits.check_level(abilities.config.limits, self._settings.levels.source_dbm)
         self._mast = _MastForecast(abilities)
 
     def direct_reading(self) -> Step:
@@ -49,14 +50,6 @@ class Transmission:
 
     def direct_reading_again(self) -> Step:
         return Step(direct.AFTER, "direct reading again", _JOINED, self._direct_s(), self._direct_after)
-
-    def _levels_in_use(self) -> SignalLevels | None:
-        if direct.BEFORE not in self._finished:
-            return None
-        before = self._finished[direct.BEFORE]
-        source_dbm = direct.source_dbm(before, self._spec)
-        limits.check_level(self._abilities.config.limits, source_dbm)
-        return SignalLevels(source_dbm, tunings_of(before)[0].sweep.attenuation_db)
 
     def _direct_before(self, run: Run) -> Reading:
         settings, may_attenuate = self._settings, self._spec.attenuation_db is None

@@ -17,7 +17,6 @@ from siterack.daemon.procedures.attenuation.shown import Findings, header_as_run
 from siterack.daemon.procedures.base import Finished, Offload
 from siterack.daemon.procedures.inputs import Inputs, series, values_db
 from siterack.daemon.procedures.nsa import history, independence
-from siterack.daemon.procedures.nsa.history import as_earlier as as_earlier
 from siterack.daemon.procedures.nsa.plan import MUST_BE_SHOWN
 from siterack.daemon.procedures.nsa.validation import Comparison, Validation
 from siterack.daemon.procedures.verdict import doubts, verdict_of
@@ -197,7 +196,7 @@ def _summary(curves: Sequence[NsaCurve], worst: Worst | None, shown: list[Shown]
     if counts["inconclusive"]:
         reason = Counter(why for curve in curves for why in curve.reason if why).most_common(1)[0][0]
         sentences.append(f"{counts['inconclusive']} of {total} points are inconclusive ({reason}).")
-    else:
+    elif not counts["fail"]:
         sentences += doubts(shown)
     if counts["pass"] == total:
         sentences.append(f"All {total} points are within ±{tolerance_db:g} dB.")

@@ -9,7 +9,6 @@ from siterack.daemon.procedures.base import Abilities, Finished, Step
 from siterack.daemon.procedures.inputs import Inputs
 from siterack.daemon.procedures.nsa.independence import factors_are_independent, require_independent
 from siterack.daemon.procedures.nsa.validation import Validation
-from siterack.daemon.procedures.nsa.validation import needs as needs
 from siterack.protocol.specs import NsaSpec
 
 

@@ -9,7 +9,6 @@ from siterack.daemon.procedures.base import Abilities, Finished, Step
 from siterack.daemon.procedures.inputs import Inputs
 from siterack.daemon.procedures.ssm import budget, plausibility
 from siterack.daemon.procedures.ssm.scheme import Scheme
-from siterack.daemon.procedures.ssm.scheme import needs as needs
 
 
 def plan(inputs: Inputs, abilities: Abilities, finished: Finished) -> Iterator[Step]:

@@ -124,12 +124,13 @@ def _quickest(demand: Demand, bandwidth_hz: Floats, abilities: Abilities) -> _Ch
     edges = _block_edges(demand, bandwidth_hz)
     best_up_to = {0: _Choice([], 0.0)}
     for before, end in pairwise(edges):
-        one_by_one = _one_by_one(demand, slice(before, end), bandwidth_hz, abilities)
-        best = _joined(best_up_to[before], one_by_one)
-        for start in edges[: edges.index(end)]:
+        best = _IMPOSSIBLE
+        ways = [(_swept, start) for start in edges if start < end]
+        for way, start in [*ways, (_one_by_one, before)]:
             to_beat_s = min(best.time_s, whole.time_s) - best_up_to[start].time_s
-            swept = _swept(demand, slice(start, end), bandwidth_hz, abilities, to_beat_s)
-            best = min(best, _joined(best_up_to[start], swept), key=lambda choice: choice.time_s)
+            if to_beat_s > 0:
+                last = way(demand, slice(start, end), bandwidth_hz, abilities, to_beat_s)
+                best = min(best, _joined(best_up_to[start], last), key=lambda choice: choice.time_s)
         best_up_to[end] = best
     return min(whole, best_up_to[edges[-1]], key=lambda choice: choice.time_s)
 
@@ -155,12 +156,12 @@ def _swept(demand: Demand, part: slice, bandwidth_hz: Floats, abilities: Abiliti
     return _timed(demand, part, tunings, abilities, to_beat_s)
 
 
-def _one_by_one(demand: Demand, part: slice, bandwidth_hz: Floats, abilities: Abilities) -> _Choice:
+def _one_by_one(demand: Demand, part: slice, bandwidth_hz: Floats, abilities: Abilities, to_beat_s: float) -> _Choice:
     tunings = (
         single_tuning(frequency_hz, 0.0, rbw_hz, demand.attenuation_db, abilities)
         for frequency_hz, rbw_hz in zip(demand.frequency_hz[part], bandwidth_hz[part].tolist(), strict=True)
     )
-    return _timed(demand, part, tunings, abilities, math.inf)
+    return _timed(demand, part, tunings, abilities, to_beat_s)
 
 
 def _timed(demand: Demand, part: slice, tunings: Iterable[Tuning], abilities: Abilities, to_beat_s: float) -> _Choice:

@@ -8,23 +8,30 @@ from siterack.compute.base import Geometry
 from tests.support.daemon import flat_table, refusal
 
 FEW = "30,250,1000"
+MUST_BE_SHOWN = {"path-alive", "above-noise", "no-overload", "no-drift", "heights-covered", "independent-factors"}
 
 
 def largest_deviation_db(result):
     return max(np.abs(curve["deviation_db"]).max() for curve in result["curves"])
 
 
-def test_a_good_site_passes_at_every_distance(open_site):
-    site = open_site(config={"limits": {"height_m": [1, 6]}})
-    for spec in (
-        {"distance_m": 3, "frequencies": "swept"},
-        {"distance_m": 5},
-        {},
-        {"distance_m": 30, "scan_m": [2, 6]},
-    ):
+@pytest.mark.parametrize(
+    "specs",
+    [
+        [{"distance_m": 3, "frequencies": "swept"}, {}],
+        pytest.param([{"distance_m": 5}, {"distance_m": 30, "scan_m": [2, 6]}], marks=pytest.mark.long),
+    ],
+    ids=["3 and 10 m", "5 and 30 m"],
+)
+def test_a_good_site_passes_at_every_distance(open_site, specs):
+    site = open_site(config={"limits": {"height_m": [1, 6], "max_source_dbm": -2}})
+    for spec in specs:
         result = site.run("nsa", **spec)
         assert (result["verdict"], [curve["polarization"] for curve in result["curves"]]) == ("pass", ["H", "V"])
         assert largest_deviation_db(result) < 0.12
+        assert {item["name"] for item in result["shown"] if item["shown"] and item["evidence"]} >= MUST_BE_SHOWN
+        assert "No correction was made" in result["notes"][0]
+        assert result["spec"]["source_dbm"] == site.control("state")["highest_level_dbm"] <= -2
         for curve in result["curves"]:
             assert max(curve["sampling_loss_db"]) < 0.1
             heights = curve["patterns"][-1]["height_m"]
@@ -63,6 +70,18 @@ def test_a_fully_anechoic_room_has_three_heights_and_no_scan(open_site):
     assert (result["verdict"], len(result["curves"])) == ("pass", 12)
     assert largest_deviation_db(result) < 0.05
     assert all(set(curve["peak_height_m"]) == {curve["tx_height_m"]} for curve in result["curves"])
+    assert "rose or turned" in result["shown"][0]["evidence"]
+
+
+def test_one_antenna_is_never_at_both_ends(open_site):
+    site = open_site()
+    site.call("library.add", table=flat_table("antenna", "one", 10.0, serial="9163-0042"))
+    site.call("library.add", table=flat_table("antenna", "two", 10.0, serial="9163 0042 "))
+    for tx, rx in (("sim-a", "sim-a"), ("sim-a", "sim-a@1"), ("one", "two")):
+        message = refusal(site, "job.submit", spec={"kind": "nsa", "tx_antenna": tx, "rx_antenna": rx}).message
+        assert "both ends" in message or "are one antenna" in message
+    spec = {"kind": "ssm", "antennas": ["one"], "known": ["two"]}
+    assert "are one antenna" in refusal(site, "job.submit", spec=spec).message
 
 
 def test_the_reference_site_method_needs_no_antenna_factors(open_site):

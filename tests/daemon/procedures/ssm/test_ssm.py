@@ -5,10 +5,16 @@ import csv
 import numpy as np
 import pytest
 
+from siterack.client.reports import nsa as nsa_report
+from siterack.protocol.results import NsaResult
 from tests.support.cli import DATA
 from tests.support.daemon import flat_table, refusal, true_af_db
 
 FEW = "30,100,300,1000"
+
+
+def shown(result):
+    return {item["name"]: item for item in result["shown"]}
 
 
 def error_db(site, result):
@@ -16,17 +22,25 @@ def error_db(site, result):
     return np.abs(errors).max()
 
 
-def test_three_unknown_antennas_are_recovered_and_then_validate_the_site(site):
+def test_three_unknown_antennas_are_recovered_and_validate_this_site_only_with_a_reason(site):
     names = ["바이코니컬", "Hörn <b>", "=1+1"]
     result = site.run("ssm", antennas=names, frequencies="30:1000:1")
 
     assert (result["verdict"], result["simulated"], len(result["frequency_hz"])) == ("pass", True, 971)
     assert error_db(site, result) < 0.15
     assert max(max(pair["sampling_loss_db"]) for pair in result["pairs"]) < 0.1
-    validation = site.run("nsa", tx_antenna=names[0], rx_antenna=names[2])
+    assert (result["correction"], result["geometry_specific"]) == ("none", False)
+    assert "No correction to free space was made" in result["notes"][0]
+    assert "it can reach 1.5 dB" in result["notes"][0]
+
+    spec = {"tx_antenna": names[0], "rx_antenna": names[2], "frequencies": FEW, "polarizations": ["V"]}
+    for blank in ({}, {"override_own_site": "  "}):
+        assert "override_own_site" in refusal(site, "job.submit", spec={"kind": "nsa", **spec, **blank}).message
+    validation = site.run("nsa", override_own_site="A check of stability", **spec)
     assert validation["verdict"] == "pass"
     assert abs(validation["worst"]["deviation_db"]) < 0.3
-    assert {(table["version"], table["simulated"]) for table in validation["tables"]} == {(1, True)}
+    assert "A check of stability" in shown(validation)["independent-factors"]["evidence"]
+    assert "A check of stability" in " ".join(nsa_report.describe(NsaResult.model_validate(validation)).cautions)
 
 
 def test_the_budget_adds_up_and_holds_the_laboratorys_terms(open_site):
@@ -43,6 +57,7 @@ def test_the_budget_adds_up_and_holds_the_laboratorys_terms(open_site):
     )
 
 
+@pytest.mark.long
 def test_four_antennas_leave_residuals_and_a_bad_pair_fails(open_site):
     spoilt = {"pair": ["sim-a", "odd"], "frequency_hz": [30e6], "value_db": [3.0]}
     site = open_site(scenario={"radio": {"couplings": [spoilt]}})
@@ -66,6 +81,49 @@ def test_one_pair_serves_for_a_known_antenna_or_two_identical_ones(site):
         assert (result["verdict"], len(result["pairs"])) == ("pass", 1)
         assert error_db(site, result) < 0.15
     assert against["antennas"][0]["budget_db"]["known antenna"] == [0.5] * 4
+    assert twins["antennas"][0]["budget_db"]["antennas taken as identical"] == pytest.approx([3**-0.5] * 4, abs=1e-3)
+    assert min(twins["antennas"][0]["uncertainty_db"]) > 1.15
+
+    site.call(
+        "library.add", table=known | {"uncertainty_db": [1.0 if hz < 200e6 else 0.0 for hz in known["frequency_hz"]]}
+    )
+    blank = site.call("result.recompute", id=against["id"], latest_tables=True)
+    assert (blank["verdict"], shown(blank)["uncertainty-known"]["shown"]) == ("inconclusive", False)
+    assert [db is None for db in blank["antennas"][0]["uncertainty_db"]] == [False, False, True, True]
+    spec = {"kind": "ssm", "antennas": ["other"], "known": ["sim-b"], "frequencies": FEW}
+    assert "states no uncertainty at 2 of 4" in " ".join(site.call("job.check", spec=spec)["warnings"])
+    assert not site.call("job.check", spec=spec | {"table_uncertainty_db": 1.5})["warnings"]
+
+
+@pytest.mark.long
+def test_factors_that_nothing_known_bears_out_are_not_stored(open_site):
+    site = open_site(scenario={"radio": {"mistake": "extra-pad", "mistake_db": 20}})
+    result = site.run("ssm", frequencies=FEW)
+    assert (result["verdict"], shown(result)["factors-plausible"]["shown"]) == ("inconclusive", False)
+
+    site.control("mistake", name="antenna-unplugged")
+    result = site.run("ssm", antennas=["x", "y", "z"], frequencies="300,1000")
+    assert result["verdict"] == "inconclusive"
+    assert [table["version"] for table in site.call("library.list", name="sim-a")["tables"]] == [1]
+    assert site.call("library.list", name="x")["tables"] == []
+
+
+@pytest.mark.long
+def test_plain_factors_from_close_by_serve_only_their_geometry_and_a_table_frees_them(site):
+    near = {"frequencies": FEW, "distance_m": 3, "tx_height_m": 1}
+    assert site.run("ssm", antennas=["x", "y", "z"], **near)["geometry_specific"]
+    spec = {"kind": "nsa", "tx_antenna": "x", "rx_antenna": "y", "override_own_site": "a test", **near}
+    assert site.call("job.check", spec=spec | {"polarizations": ["H"]})["ok"]
+    assert not site.call("job.check", spec=spec | {"polarizations": ["V"]})["ok"]
+
+    site.call("library.add", table=flat_table("coupling", "ours", 1.0, uncertainty_db=[0.4, 0.4]))
+    shapes = {name: {"kind": "biconical", "length_m": 1.3, "diameter_m": 0.5} for name in "uvw"}
+    result = site.run(
+        "ssm", antennas=list("uvw"), coupling=["ours"], shapes=shapes, **near | {"frequencies": "100,200"}
+    )
+    assert (result["correction"], result["geometry_specific"]) == ("table", False)
+    assert result["antennas"][0]["correction_db"] == [0.5, 0.5]
+    assert result["antennas"][0]["budget_db"]["coupling table"] == [0.1, 0.1]
 
 
 @pytest.mark.parametrize(
@@ -90,10 +148,11 @@ def test_a_calibration_is_a_new_dated_version_and_old_results_keep_theirs(site):
     antenna = result["antennas"][0]
     assert antenna["maker_db"] == [10.0] * 4
     assert antenna["previous_db"] == pytest.approx(antenna["af_db"], abs=0.15)
-    stored = site.call("library.get", kind="antenna", name="sim-a")
+    stored = site.call("library.get", kind="antenna", name="sim-a@2")
     assert (stored["info"]["version"], stored["table"]["value_db"]) == (2, antenna["af_db"])
     assert stored["info"]["calibrated_on"] == result["finished_at"][:10]
-    assert "is due on" in site.call("job.check", spec={"kind": "nsa"})["warnings"][0]
+    soon = {"kind": "nsa", "tx_antenna": "sim-a@2", "frequencies": FEW, "override_own_site": "a test"}
+    assert "is due on" in site.call("job.check", spec=soon)["warnings"][0]
     assert site.call("result.recompute", id=before["id"]) == before
     assert site.call("result.recompute", id=result["id"], latest_tables=True) == result
 
@@ -123,8 +182,6 @@ def test_dipoles_are_corrected_to_the_full_wave_solvers_free_space_factors(open_
         antennas=list(dipoles)[::-1],  # So that the same antenna of each pair transmits as in the solver.
         dipoles=dipoles,
         frequency_hz=hertz,
-        source_dbm=0,
-        rbw_hz=300,
         max_sampling_loss_db=0.03,
     )
     assert result["verdict"] == "pass"
