@@ -20,8 +20,7 @@ from siterack.daemon.store.records import Reading
 from siterack.drivers.roles.rf import DBM_IN_DBUV
 from siterack.protocol.specs import TransmissionSpec
 
-USUAL_SOURCE_DBM = -10.0
-
+_USUAL_SOURCE_DBM = -10.0
 _MOST_SOURCE_DBM = 0.0  # Behind the pads this stays clear of a receiver's compression, even with no attenuation.
 _USUAL_ATTENUATION_DB = 10.0
 _TO_SPARE_DB = (12.0, 8.0, 4.0)
@@ -43,6 +42,15 @@ class SignalLevels:
 
     source_dbm: float
     attenuation_db: float
+
+
+def first_source_dbm(spec: TransmissionSpec, abilities: Abilities) -> float:
+    """The spec's level; or else the usual one, or the nearest to it that the site and the source allow."""
+    assert abilities.source
+    if spec.source_dbm is not None:
+        return spec.source_dbm
+    most_dbm = min(_USUAL_SOURCE_DBM, abilities.source.max_dbm, abilities.config.limits.max_source_dbm)
+    return float(max(math.floor(most_dbm), math.ceil(abilities.source.min_dbm)))
 
 
 class Settings:
@@ -130,10 +138,10 @@ class Settings:
         receiver could not tell that a broadcast overloads it."""
         spec, receiver, source = self._spec, self._abilities.receiver, self._abilities.source
         assert source
-        source_dbm = [USUAL_SOURCE_DBM if spec.source_dbm is None else spec.source_dbm]
+        source_dbm = [first_source_dbm(spec, self._abilities)]
         if spec.source_dbm is None and not self.outdoors:
             most_dbm = math.floor(min(_MOST_SOURCE_DBM, source.max_dbm, self._abilities.config.limits.max_source_dbm))
-            source_dbm.append(max(float(most_dbm), USUAL_SOURCE_DBM))
+            source_dbm.append(max(float(most_dbm), source_dbm[0]))
         attenuation_db = [_USUAL_ATTENUATION_DB if spec.attenuation_db is None else spec.attenuation_db]
         if spec.attenuation_db is None and (receiver.overload_query or not self.outdoors):
             attenuation_db.append(0.0)

@@ -8,7 +8,7 @@ from siterack.daemon.config import HAND
 from siterack.daemon.procedures.attenuation import direct
 from siterack.daemon.procedures.attenuation.measure import CROSSED, Measurement, View, turns_antenna
 from siterack.daemon.procedures.attenuation.scans import Scan
-from siterack.daemon.procedures.attenuation.settings import USUAL_SOURCE_DBM, Settings
+from siterack.daemon.procedures.attenuation.settings import Settings, first_source_dbm
 from siterack.daemon.procedures.base import Abilities, Finished, Run, Step
 from siterack.daemon.procedures.inputs import Inputs, Refused
 from siterack.daemon.procedures.sweeps.planner import reading_s
@@ -106,7 +106,6 @@ class _MastForecast:
 
 def _check(spec: TransmissionSpec, scans: Sequence[Scan], abilities: Abilities) -> None:
     site, source = abilities.config.limits, abilities.source
-    level_dbm = USUAL_SOURCE_DBM if spec.source_dbm is None else spec.source_dbm
     if not source:
         raise Refused("This job needs a source, and the rack has none", "Add [source] to the configuration.")
     if abilities.config.motion.boresight:
@@ -114,6 +113,7 @@ def _check(spec: TransmissionSpec, scans: Sequence[Scan], abilities: Abilities) 
             "The mast tilts its antenna (motion.boresight), which a site attenuation does not allow",
             "Disengage the tilt, set the controller to a standard mast, and remove motion.boresight.",
         )
+    level_dbm = first_source_dbm(spec, abilities)
     limits.check_level(site, level_dbm)
     if not source.min_dbm <= level_dbm <= source.max_dbm:
         raise Refused(

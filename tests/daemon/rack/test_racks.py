@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.support.daemon import attend, refusal, true_af_db
+from tests.support.daemon import answer_prompts, refusal, true_af_db
 
 RACKS = [
     {"positioner": "ets-2090", "receiver": "hp-856x", "source": "hp-8648"},
@@ -14,9 +14,14 @@ RACKS = [
     {"receiver": "keysight-ena"},
     {"receiver": "rs-znb"},
 ]
+RELATIVES = [{"receiver": "rs", "receiver_model": model} for model in ("FSL", "ESCI", "FSV3000")]
 
 
-@pytest.mark.parametrize("rack", RACKS, ids=lambda rack: "+".join(rack.values()))
+@pytest.mark.parametrize(
+    "rack",
+    [*RACKS, *(pytest.param(rack, marks=pytest.mark.long) for rack in RELATIVES)],
+    ids=lambda rack: "+".join(rack.values()),
+)
 def test_every_rack_finds_the_truth(open_site, rack):
     site = open_site(scenario={"rack": rack}, speed=100)
     frequencies = "30,35,140,400,1000"
@@ -49,7 +54,7 @@ def test_a_mast_moved_by_hand_is_prompted_for(open_site):
     assert site.call("status")["mast"]["height_m"] is None
     job = site.submit("nsa", frequencies="30,200")
 
-    texts = attend(site, job)
+    texts = answer_prompts(site, job)
     assert "Turn the receive antenna vertical." in texts
     assert 10 < sum(text.startswith("Set the receive antenna") for text in texts) < 30
     assert abs(site.result(job)["worst"]["deviation_db"]) < 0.12
