@@ -15,6 +15,8 @@ from siterack.drivers.roles.speeds import SpeedScale
 
 _SPEED_STEPS = 8
 _DEG_S_IN_AN_RPM = 6
+_PACED_DELAY_S = 0.7
+"""The pauses between the commands that begin a move over TCP, and see it end."""
 
 
 class NcdGpib(RegisterPositioner):
@@ -143,9 +145,9 @@ class NcdTcp(NcdGpib):
         if self._if_known(wire, "BU", "[01]") is None:
             return SpeedScale()
         if self._is_mast:
-            return SpeedScale({float(cm_s): cm_s / 100 for cm_s in range(1, 51)}, "commanded")
+            return SpeedScale({float(cm_s): cm_s / 100 for cm_s in range(1, 51)}, "commanded", delay_s=_PACED_DELAY_S)
         nominal = {tenths / 10: tenths / 10 * _DEG_S_IN_AN_RPM for tenths in range(1, 301)}
-        return SpeedScale(nominal, "commanded", may_be_slower_by=_DEG_S_IN_AN_RPM)
+        return SpeedScale(nominal, "commanded", may_be_slower_by=_DEG_S_IN_AN_RPM, delay_s=_PACED_DELAY_S)
 
     def _set_speed(self, wire: Exchange, setting: float) -> None:
         self._order(wire, f"LD {setting:g} SF")

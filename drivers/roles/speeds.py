@@ -7,8 +7,8 @@ from typing import Literal
 
 SLOWEST_SHARE = 0.15
 """Of its top speed: the least that a variable drive is taken to manage, where its controller does not say."""
-_START_AND_SETTLE_S = 0.1
-"""For the command to reach the controller, and for its busy flag to be seen to fall."""
+DELAY_S = 0.1
+"""For a command to reach the controller, and for its busy flag to be seen to fall."""
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,7 @@ class SpeedScale:
     may_be_slower_by: float = 1.0
     """A factor, where the unit of a commanded speed is in doubt."""
     ramp_s: float | None = None
+    delay_s: float = DELAY_S
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class Speeds:
     """Slowest first. There is one only if the controller cannot be set."""
     ramp_s: float = 0.5
     """From rest to full speed."""
+    delay_s: float = DELAY_S
 
     @property
     def full(self) -> float:
@@ -55,4 +57,4 @@ class Speeds:
         cruise = self.full if speed is None else self.at_most(speed)
         acceleration = self.full / self.ramp_s
         peak = min(cruise, math.sqrt(acceleration * distance))
-        return distance / peak + peak / acceleration + _START_AND_SETTLE_S
+        return distance / peak + peak / acceleration + self.delay_s

@@ -27,6 +27,9 @@ RACKS = [
 ]
 LEFT_OUT = {"reselect"}
 """Another program selecting an axis in the middle of an exchange, which no driver can detect."""
+_FAILED_DRIVE = {"runaway", "missed-target", "wrong-direction", "reversed"}
+_BEYOND_A_STOP = {"unplug", "stuck-on", "wrong-model", "no-stop"}
+"""Until these are repaired, the site may not be still and silent."""
 _EQUIPMENT = {"sources": [{"frequency_hz": 150e6, "strength_dbuv_m": 22}]}
 _EMISSION = {"polarizations": ["H"], "start_hz": 148e6, "stop_hz": 152e6, "margin_db": 20, "ambient_scan": False}
 _QUASI_PEAK = {"rs", "keysight-x", "siglent-ssa", "rigol-dsa"}
@@ -40,6 +43,8 @@ class Tally:
     latches: Counter = field(default_factory=Counter)
     worst_db: Counter = field(default_factory=Counter)
     """By the kind of job."""
+    overruns: list = field(default_factory=list)
+    """The faults of each job in which an axis passed a limit, and by how many centimetres or degrees."""
     failures: list = field(default_factory=list)
 
 
@@ -58,7 +63,7 @@ def _see_through(site, job, faults, tally):
         assert fault["code"] != "internal", fault
         assert fault["remedy"]
         tally.latches[fault["code"]] += 1
-        if not any(f["count"] is None or f["fault"] in ("unplug", "stuck-on", "wrong-model") for f in faults):
+        if not any(f["count"] is None or f["fault"] in _BEYOND_A_STOP for f in faults):
             safe_state(site)
         site.control("repair")
         safe_state(site)  # A stop that the wire could not carry arrives by itself once it can.
@@ -103,6 +108,14 @@ def _one_job(site, rng, faults, tally):
     return state
 
 
+def _overrun(state):
+    """Centimetres or degrees past a limit, if more than the tolerance of arrival."""
+    past_cm = 100 * max(1 - state["min_height_m"], state["max_height_m"] - 4)
+    past_deg = max(-state["min_angle_deg"], state["max_angle_deg"] - 360)
+    worst = max(past_cm, past_deg)
+    return round(worst, 1) if worst > 0.5 else 0
+
+
 def _one_site(rack, jobs, rng, tally):
     """Jobs until one fails or an axis runs away, since the simulator's extremes then tell no more. Returns how many."""
     scenario = {"rack": rack | {"timeout_s": 0.15}, "radio": {"equipment": _EQUIPMENT, "preamp_gain_db": 30}}
@@ -116,14 +129,14 @@ def _one_site(rack, jobs, rng, tally):
             try:
                 repair_and_reset(site)
                 state = _one_job(site, rng, faults, tally)
-                inside = 0.995 < state["min_height_m"] <= state["max_height_m"] < 4.005
-                inside &= -0.5 < state["min_angle_deg"] <= state["max_angle_deg"] < 360.5
-                assert inside or {"runaway", "wrong-direction"} & set(names), state
+                overrun = _overrun(state)
+                assert not overrun or _FAILED_DRIVE & set(names), state
             except Exception as error:
                 tally.failures.append(f"{list(rack.values())} {faults}: {error!r:.400}\n{site.log[-900:]}")
                 return number
-            if not inside:
-                tally.counts["past a limit by a failed drive"] += 1
+            tally.counts["with a failed drive"] += bool(_FAILED_DRIVE & set(names))
+            if overrun:
+                tally.overruns.append((overrun, names))
                 return number
     return jobs
 
@@ -142,6 +155,7 @@ def run(jobs_each, seed, racks=RACKS):
             total.faults += tally.faults
             total.latches += tally.latches
             total.worst_db |= tally.worst_db
+            total.overruns += tally.overruns
             total.failures += tally.failures
     return total
 
@@ -152,6 +166,7 @@ def main(jobs=504, seed=1):
     print(*tally.failures, dict(tally.counts), sep="\n")
     print(f"{tally.faults.total()} faults armed, of {len(tally.faults)} kinds")
     print(f"{tally.latches.total()} interruptions: {dict(tally.latches.most_common())}")
+    print(f"{len(tally.overruns)} passed a limit, by cm or degrees: {sorted(tally.overruns)}")
     print(f"worst dB {dict(tally.worst_db)}; {len(tally.failures)} failures; {time.monotonic() - began_s:.0f} s")
     return bool(tally.failures)
 

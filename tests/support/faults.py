@@ -36,7 +36,7 @@ def safe_state(site):
 
     def safe():
         state = site.control("state")
-        return not (state["mast_moving"] or state["turntable_moving"] or state["rf_on"]) and state
+        return not (state["moving"] or state["rf_on"]) and state
 
     return until(safe, 30, "a still and silent site")
 

@@ -163,8 +163,11 @@ class SteppedSite:
         return self.clock.now() - began_s
 
     def move(self, role, *goal):
+        """Returns how long it took."""
+        began_s = self.clock.now()
         getattr(self, role).go(*goal)
-        return self.run()
+        self.run()
+        return self.clock.now() - began_s
 
     def fault_of(self, action, *arguments):
         """The fault that an action ends in, once the axes have been stopped as the worker would."""

@@ -69,7 +69,7 @@ class SpeedTable:
         settings = {self.expected(setting): setting for setting in sorted(self._nominal, reverse=True)}
         allowed = [speed for speed, setting in settings.items() if self._is_allowed(speed, setting)]
         choices = sorted(allowed) or [min(settings)]
-        self._settings, self.speeds = settings, Speeds(tuple(choices), self.ramp_s)
+        self._settings, self.speeds = settings, Speeds(tuple(choices), self.ramp_s, self._scale.delay_s)
 
     def _is_allowed(self, speed: float, setting: float) -> bool:
         if speed > self._full * _ROUNDING:

@@ -140,6 +140,7 @@ class SupervisedAxis(ABC):
         self._use(guarded)
 
     def _use(self, action: Callable[[], T], interruptible: bool = True) -> T:
+        self._interlock.beat()
         with self._speaking:
             try:
                 return self.connection.attempt(action, interruptible)

@@ -171,6 +171,8 @@ def test_a_leaping_wall_clock_disturbs_no_job(open_site, tmp_path):
     assert {moment[:10] for moment in moments} != {time.strftime("%F", time.gmtime())}, "the clock did not leap"
 
 
+@pytest.mark.long
+@pytest.mark.timeout(900)
 def test_a_short_campaign_of_random_faults():
-    tally = campaign.run(2, seed=2, racks=campaign.RACKS[2:6])
-    assert (tally.failures, tally.counts["jobs"]) == ([], 8)
+    tally = campaign.run(3, seed=2, racks=campaign.RACKS[2:6])
+    assert (tally.failures, tally.counts["jobs"]) == ([], 12)

@@ -1,14 +1,11 @@
-"""Limits, stop and the latch, as the emulated devices see them."""
+"""Limits and stops, as the emulated devices see them."""
 
 import pytest
 
 from siterack.protocol.state import Status
-from tests.support.daemon import attend, flat_table, refusal
+from tests.support.daemon import answer_prompts, flat_table, refusal
+from tests.support.faults import assert_right, safe_state
 from tests.support.waiting import until
-
-
-def at_rest(site):
-    return until(lambda: not ((s := site.control("state"))["mast_moving"] or s["turntable_moving"] or s["rf_on"]) and s)
 
 
 def mid_scan(site):
@@ -37,6 +34,41 @@ def test_a_move_can_be_turned_round_on_its_way(open_site):
     site.call("mast.move", height_m=1.1)
     status = site.status_when(lambda status: status["state"] != "moving")
     assert (status["state"], status["mast"]["height_m"]) == ("idle", 1.1)
+
+
+def test_a_turn_asked_for_on_the_way_down_never_brings_the_tip_near_the_ground(open_site):
+    large = {"antenna_size_m": 2.6}
+    site = open_site(scenario={"motion": {"height_m": 4.0, **large}}, config={"limits": large}, speed=10)
+    site.call("mast.move", height_m=1.0)
+    until(lambda: site.control("state")["height_m"] < 3.9)
+    assert refusal(site, "mast.move", polarization="V").error == "out-of-limits"
+    site.call("mast.move", height_m=1.6, polarization="V")
+    status = site.status_when(lambda status: status["state"] != "moving")
+    assert status["mast"] == {"height_m": 1.6, "polarization": "V", "moving": False}
+    assert site.control("state")["min_tip_clearance_m"] > 0.248
+
+
+@pytest.mark.long
+def test_a_2090_with_all_its_habits_validates_inside_the_limits(open_site):
+    offset = {"polarization_offset_m": 0.3}
+    motion = offset | {"mast_vertical_limits_m": [1.2, 5.0], "mast_overshoot_m": 0.008}
+    site = open_site(scenario={"rack": {"positioner": "ets-2090"}, "motion": motion}, config={"motion": offset})
+    assert_right(site, site.submit("nsa", frequencies="30,140"))
+    state = site.control("state")
+    assert 0.991 < state["min_height_m"] < state["max_height_m"] < 4.009
+    assert state["min_tilted_height_m"] > 1.191
+
+
+@pytest.mark.long
+def test_a_stop_that_an_ncd_loses_is_repeated(open_site):
+    site = open_site(scenario={"rack": {"positioner": "ncd-tcp"}}, speed=2)
+    site.control("inject", device="mast", fault="lost-stops")
+    site.call("mast.move", height_m=4.0)
+    until(lambda: site.control("state")["mast_moving"])
+    site.call("stop")
+    assert site.status_when(lambda status: not status["mast"]["moving"])["state"] == "stopped"
+    state = site.control("state")
+    assert (state["moving"], state["height_m"] < 3.9) == (False, True)
 
 
 def test_the_antenna_rises_before_it_turns_and_turns_before_it_sinks(open_site):
@@ -87,7 +119,7 @@ def test_stop_in_a_scan_halts_the_mast_turns_rf_off_and_latches(open_site):
     mid_scan(site)
     site.call("stop")
 
-    state = at_rest(site)
+    state = safe_state(site)
     assert state["height_m"] < 3.9
     assert site.settled(job)["state"] == "interrupted"
     status = site.status_when(lambda status: not status["mast"]["moving"])
@@ -124,7 +156,7 @@ def test_setting_a_running_job_aside_makes_the_rack_safe_without_latching(open_s
     assert refusal(site, "mast.move", height_m=2).error == "busy"
 
     assert site.call(method, id=job)["state"] == state
-    assert at_rest(site)["height_m"] < 3.9
+    assert safe_state(site)["height_m"] < 3.9
     site.status_when(lambda status: status["state"] == "idle")
     assert site.call("job.get", id=job)["state"] == state
     site.call("mast.move", height_m=1.5)
@@ -144,10 +176,10 @@ def test_the_operator_is_asked_what_the_dry_run_listed_with_the_site_safe(open_s
             assert site.control("state")["height_m"] == 1.0
         return {}
 
-    assert attend(site, job, within_reach) == dry_run["operator_steps"]
+    assert answer_prompts(site, job, within_reach) == dry_run["operator_steps"]
     assert [step.count("Mount") for step in dry_run["operator_steps"]] == [0, 2, 1, 1, 0]
     assert 45 < dry_run["duration_s"] < 75
-    assert "needs a person" in refusal(site, "job.submit", spec={"kind": "ssm"}, unattended=True).message
+    assert "needs a person" in refusal(site, "job.submit", spec={"kind": "ssm"}, unanswer_promptsed=True).message
 
 
 def test_an_expired_calibration_blocks_unless_overridden_on_the_record(open_site):

@@ -23,11 +23,12 @@ def speed_of(site, role):
 def test_a_move_takes_the_speed_and_the_time_that_were_promised(family, role, wanted, goal):
     site = SteppedSite(family, quirks=["table-rpm"])
     axis = getattr(site, role)
-    distance = goal - axis.position
+    distance, began_s = goal - axis.position, site.clock.now()
     with axis.at_speed(wanted) as promised:
         axis.go(goal)
     assert 0.75 * wanted < promised <= wanted
-    assert site.run() == pytest.approx(axis.speeds.move_s(distance, wanted), rel=0.03)
+    site.run()
+    assert site.clock.now() - began_s == pytest.approx(axis.speeds.move_s(distance, wanted), rel=0.03)
     assert site.move(role, goal - distance) == pytest.approx(axis.speeds.move_s(distance), rel=0.08)
 
 
@@ -116,7 +117,7 @@ def test_a_speed_left_by_the_front_panel_spoils_no_move(family, when):
     if when == "on the way":
         site.inject("panel-speed")
     site.run()
-    assert site.move("mast", 1.0) < 16.5
+    assert site.move("mast", 1.0) < 17
     assert site.mast.speeds.full == pytest.approx(0.2, rel=0.03)
 
 
