@@ -84,7 +84,7 @@ class Tuning:
             return np.asarray((segment + 1) * self.time_s / self.segments - self.capture_s / 2)
         if self.glides and not self.bin_centres:
             return np.linspace(0, self.time_s, self.points, dtype=np.float64)
-        return (np.arange(self.points) + 0.5) * self.point_s
+        return np.asarray((np.arange(self.points) + 0.5) * self.point_s)
 
     @property
     def point_s(self) -> float:

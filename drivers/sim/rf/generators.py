@@ -22,6 +22,7 @@ class OutputStage:
         self.on = False
         self.level_dbm = max(-20.0, range_dbm[0])
         self.offset_db = 0.0
+        self.limit_dbm = 30.0
         device.number(f"{LEVEL}[:AMPLitude]", self, "level_dbm", *range_dbm)
         device.switch("OUTPut#[:STATe]", self, "on")
         device.faults.append("stuck-on")
@@ -37,7 +38,8 @@ class OutputStage:
 
     def drive(self, frequency_hz: float | None = None, loss_db: float = 0.0) -> None:
         self.on = self._driving = self.on or (self._driving and "stuck-on" in self._active)
-        self._radio.drive(Output(self.level_dbm - self.offset_db - loss_db, frequency_hz) if self.on else None)
+        level_dbm = min(self.level_dbm - self.offset_db, self.limit_dbm) - loss_db
+        self._radio.drive(Output(level_dbm, frequency_hz) if self.on else None)
 
 
 class SignalGenerator(Scpi):
@@ -57,7 +59,9 @@ class SignalGenerator(Scpi):
             self.frequency_hz = round(parse_number(text, *range_hz), digits)
 
         self.on("[SOURce#:]FREQuency[:CW|FIXed]", tune, lambda _: f"{self.frequency_hz:+.11E}")
-        if driver != "rs-smb":
+        if driver == "rs-smb":
+            self.number("[SOURce#:]POWer:LIMit[:AMPLitude]", self.output, "limit_dbm", -145, 30)
+        else:
             self.switch("[SOURce#:]POWer:REFerence:STATe", self, "relative")
         if driver == "hp-8648":
             self.switch("AM|FM|PM:STATe", self, "modulated")

@@ -174,6 +174,13 @@ def test_an_ena_sweeps_a_list_of_segments():
     assert panel.refuses("SENS1:SEGM:DATA 5,0,0,0,0,0,2,30E6,30E6,1")
 
 
+def test_an_smb_keeps_to_its_limit_but_states_the_level_that_was_asked_for():
+    radio = radio_of()
+    generator = build_emulators(Rack(source="rs-smb"), radio, Stage())["source"]
+    assert list(generator.handle("POW:LIM -20;:POW 0;:OUTP ON;:POW?")) == [b"0\n"]
+    assert radio.state()["highest_level_dbm"] == -20
+
+
 def test_a_stuck_sweep_never_ends():
     panel = Panel("FSV")
     assert panel.ask("INIT:CONT OFF;:INIT;*OPC;*ESR?", "*WAI;*ESR?") == "0 1"
