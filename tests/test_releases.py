@@ -3,15 +3,23 @@
 import json
 import shutil
 import sqlite3
+import subprocess
+import sys
 from contextlib import closing
+from os import environ
 
 import pytest
 
 from siterack.client import Client, reports
+from siterack.client.api import parse_result
 from siterack.daemon.store.database import FILE_NAME, FORMAT
+from siterack.protocol.state import Job
+from siterack.protocol.tables import StoredTable
 from tests.support import surface
 from tests.support.cli import DATA
+from tests.support.daemon import flat_table
 from tests.support.faults import assert_right
+from tests.support.records import QUICK, problems
 from tests.support.released_store import SCENARIO
 
 
@@ -37,7 +45,7 @@ def holds(now, then):
     return now == then
 
 
-@pytest.mark.parametrize("version", range(1, FORMAT + 1))
+@pytest.mark.parametrize("version", [1, *(pytest.param(n, marks=pytest.mark.long) for n in range(2, FORMAT + 1))])
 def test_a_released_store_opens_whole(open_site, tmp_path, version):
     kept, site = DATA / "released" / f"format-{version}.db", open_site(scenario=SCENARIO, start=False)
     with closing(sqlite3.connect(f"{kept.as_uri()}?immutable=1", uri=True)) as store:
@@ -60,8 +68,13 @@ def test_a_released_store_opens_whole(open_site, tmp_path, version):
         for job, revision, body in results:
             assert holds(site.call("result.get", id=job, revision=revision), json.loads(body))
             reports.write(client.result(job, revision=revision), tmp_path / "result.csv")
+        assert client.result(2).amendments[0].replaces == client.result(2, revision=1).document
+        assert "b@1 descends from job 1 on this site" in problems(site, "nsa", tx_antenna="b@1", frequencies="30")
+        assert [each.job for each in client.withdraw_table("antenna", "b", 1).results] == [2]
+        client.approve(1, "Signatory")
+        assert client.result(1).approval.name == "Signatory"
         for job in (1, 2, 3):
-            stored, again = client.result(job), client.recompute(job)
+            stored, again = client.result(job), client.recompute(job, reason="A new release")
             assert (again.readings_sha256, again.summary) == (stored.readings_sha256, stored.summary)
 
     assert site.call("job.submit", spec={"kind": "nsa", "frequencies": "30,140"}, key="order 1")["id"] == 4
@@ -69,3 +82,58 @@ def test_a_released_store_opens_whole(open_site, tmp_path, version):
     site.call("job.resume", id=4)
     assert_right(site, 4)
     assert_right(site, 5)
+
+
+_FIRST_CLIENT = """
+import sys
+import siterack.client
+from siterack.protocol.tables import StoredTable
+
+assert ".zip" in siterack.client.__file__
+with siterack.client.Client(sys.argv[1], timeout_s=60) as client:
+    quick = {"frequencies": "100", "polarizations": ["H"]}
+    assert client.check({"kind": "nsa", **quick}).ok
+    assert client.wait(client.submit({"kind": "nsa", **quick}).id).verdict == "pass"
+    for job in client.jobs():
+        assert client.result(job.id).verdict == client.recompute(job.id).verdict == job.verdict
+    for info in client.tables():
+        StoredTable.model_validate(client.call("library.get", kind=info.kind, name=info.name))
+    client.add_table(client.table("antenna", "made").table.model_copy(update={"name": "copied"}))
+    assert client.status().state == "idle" and not client.queue().jobs and client.trace()
+    assert len(list(client.events(0, timeout_s=0))) == client.status().seq
+"""
+
+
+@pytest.mark.long
+def test_the_first_releases_own_client_works_with_todays_daemon(open_site):
+    site = open_site(scenario=SCENARIO)
+    site.call(
+        "library.add",
+        table=flat_table("antenna", "cage", 9.0, shape={"kind": "biconical", "length_m": 1.3, "diameter_m": 0.5}),
+    )
+    site.call("result.approve", id=site.run("ssm", antennas=["made"], known=["sim-b"], **QUICK)["id"], name="Signatory")
+    site.run("emission", polarizations=["H"], start_hz=148e6, stop_hz=152e6, scan_m=[1, 1], project="P-1")
+    released = environ | {"PYTHONPATH": str(DATA / "released" / "client-1.zip")}
+    subprocess.run([sys.executable, "-P", "-c", _FIRST_CLIENT, site.address], env=released, check=True)
+    assert "on this site" in problems(site, "nsa", tx_antenna="copied", frequencies="100")
+
+
+def test_todays_client_takes_a_later_daemons_words_and_keys():
+    with closing(sqlite3.connect(f"{(DATA / 'released' / 'format-1.db').as_uri()}?immutable=1", uri=True)) as store:
+        result = json.loads(store.execute("SELECT body FROM results WHERE job = 2").fetchone()[0])
+        info, table = map(json.loads, store.execute("SELECT info, body FROM library").fetchone())
+    result["curves"][0]["verdict"][0] = result["verdict"] = "marginal"
+    later = parse_result(result | {"details": {"project": "P-1", "pressure_hpa": 990}, "mood": "calm"})
+    assert (later.verdict, later.curves[0].verdict[0], later.details.project) == ("marginal", "marginal", "P-1")
+    assert parse_result(result | {"kind": "svswr"}).kind == "svswr"
+
+    dipole = {"radius_m": 0.002, "colour": "red"}
+    stored = StoredTable(
+        info=info | {"kind": "probe", "shape": {"kind": "horn"}}, table=table | {"x": 1, "dipole": dipole}
+    )
+    assert (stored.info.kind, stored.table.dipole.radius_m) == ("probe", 0.002)
+    job = dict.fromkeys(["verdict", "not_before", "finished_at"]) | {"kind": "svswr", "state": "warming"}
+    job |= {"id": 1, "label": "", "message": "", "held": False, "steps_done": 0, "submitted_by": "", "submitted_at": 0}
+    assert Job.model_validate(job).state == "warming"
+    with pytest.raises(ValueError, match="steps_done"):
+        Job.model_validate(job | {"steps_done": "many"})

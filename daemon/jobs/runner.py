@@ -85,7 +85,12 @@ class Runner:
             self._readings.add(results.EQUIPMENT, Reading(found))
         recorded = self._readings[results.EQUIPMENT].details
         for role in {"receiver", "source"} & set(self._inputs.calibrations):
-            if any(recorded[role][part] != found[role][part] for part in ("model", "serial")):
+            is_same = all(recorded[role][part] == found[role][part] for part in ("model", "serial"))
+            # The simulator of the first release had another receiver by default.
+            is_old_rehearsal = (
+                self._inputs.is_of_first_release and recorded[role]["simulated"] and found[role]["simulated"]
+            )
+            if not (is_same or is_old_rehearsal):
                 raise Refused(f"The {role} is not the one that the job began with", "Submit the job again.")
 
     @property

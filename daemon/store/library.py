@@ -10,7 +10,7 @@ from siterack.daemon.store.events import EventLog
 from siterack.protocol.base import now
 from siterack.protocol.errors import RpcError
 from siterack.protocol.limit_lines import BUILT_IN_LIMITS, built_in
-from siterack.protocol.tables import Signature, StoredTable, Table, TableInfo, TableKind
+from siterack.protocol.tables import LATER_FIELDS, Signature, StoredTable, Table, TableInfo, TableKind
 from siterack.protocol.typed import did_you_mean
 
 _ONE_FOR_EACH_GEOMETRY = ("antenna", "maker")
@@ -59,7 +59,7 @@ class Library:
             info = StoredTable.of(table, (latest or 0) + 1, now()).info.model_copy(update={"spot": spot})
             self._database.run(
                 "INSERT INTO library VALUES (?, ?, ?, ?, ?)",
-                (*key, info.version, info.model_dump_json(), table.model_dump_json()),
+                (*key, info.version, info.model_dump_json(), table.model_dump_json(exclude=LATER_FIELDS)),
             )
             self._events.emit("library", info)
         return info
@@ -74,7 +74,8 @@ class Library:
         body = self._database.one(
             "SELECT body FROM library WHERE kind = ? AND name = ? AND version = ?", (info.kind, info.name, info.version)
         )
-        return StoredTable(info=info, table=Table.model_validate_json(body))
+        from_info = {"shape": info.shape, "ancestry": info.ancestry, "simulated": info.simulated}
+        return StoredTable(info=info, table=Table.model_validate_json(body).model_copy(update=from_info))
 
     def info(self, kind: TableKind, reference: str) -> TableInfo:
         name, version = split(reference)

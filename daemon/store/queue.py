@@ -201,14 +201,13 @@ class JobQueue:
         return job
 
     def _count(self) -> None:
-        waiting = self._database.run(f"SELECT id, state, held FROM jobs WHERE {_UNFINISHED} ORDER BY rank")
+        held = self._database.run("SELECT id FROM jobs WHERE state = 'queued' AND held ORDER BY rank")
+        interrupted = self._database.run("SELECT id FROM jobs WHERE state = 'interrupted' ORDER BY rank")
         self._status.post(
-            queued=sum(job["state"] == "queued" for job in waiting),
+            queued=self._database.one("SELECT count(*) FROM jobs WHERE state = 'queued'"),
             queue_paused=bool(self._database.setting("queue_paused")),
-            interrupted=tuple(
-                job["id"] for job in waiting if job["state"] == "interrupted" or job["id"] in self._unsaved
-            ),
-            held=tuple(job["id"] for job in waiting if job["held"]),
+            interrupted=(*self._unsaved, *(job["id"] for job in interrupted)),
+            held=tuple(job["id"] for job in held),
         )
         self._wake()
 

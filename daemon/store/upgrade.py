@@ -68,10 +68,7 @@ class _Upgrade:
             origin = Origin(job=job, site=site or "this site", site_id=self._site_id)
             table = table.model_copy(update={"ancestry": Ancestry(origins=[origin])})
         info = StoredTable.of(table, old.info.version, old.info.added_at).info
-        self._database.run(
-            "UPDATE library SET info = ?, body = ? WHERE rowid = ?",
-            (info.model_dump_json(), table.model_dump_json(), row),
-        )
+        self._database.run("UPDATE library SET info = ? WHERE rowid = ?", (info.model_dump_json(), row))
 
     def _pruned_maker(self, table: Table) -> int | None:
         """The job that a table's derivation names, if this store once had a job of that number and has it no more."""
