@@ -6,6 +6,7 @@ from siterack.daemon.config import Motion
 from siterack.daemon.rack.axes import bring_to_rest
 from siterack.daemon.rack.interlock import Interrupted, RackFault
 from tests.support.stepped import FAMILIES, SteppedSite
+from tests.support.waiting import until
 
 each_family = pytest.mark.parametrize("family", FAMILIES)
 
@@ -230,3 +231,39 @@ def test_an_antenna_that_does_not_turn_is_a_stall():
     site = SteppedSite("ncd-gpib")
     site.link.lose = lambda command: command == "PV"
     assert "did not turn to V" in site.fault_of(site.move, "mast", None, "V").message
+
+
+def test_a_stop_that_comes_while_the_speed_is_set_keeps_the_seek_off_the_wire():
+    site = SteppedSite()
+
+    def stop_meanwhile(command, reply):
+        site.interlock.is_interrupted |= "SPEED" in command
+        return reply
+
+    site.link.spoil = stop_meanwhile
+    with pytest.raises(Interrupted):
+        site.mast.go(2.0)
+    assert site.truth()["motion_commands"] == 0
+
+
+def test_a_stop_is_repeated_after_a_command_that_was_already_on_its_way():
+    site = SteppedSite()
+    with site.mast.brake.gate:
+        site.mast.brake.pull()
+        until(lambda: site.link.sent.count("1A:ST") > 3)
+        assert site.mast.brake.pending
+    site.interlock.await_brakes()
+
+
+@pytest.mark.parametrize("met_by", ["the worker", "the brake"])
+def test_another_controller_in_the_place_of_the_first_is_not_driven(met_by, monkeypatch):
+    monkeypatch.setattr("siterack.daemon.rack.connection.BACK_OFF_S", (0.0, 0.0))
+    site, noise = SteppedSite("co3000"), ["?"] * (1 if met_by == "the worker" else 2)
+
+    def replaced(command, reply):
+        return noise.pop() if noise and "STATUS" in command else reply.replace("SIMULATED", "1234")
+
+    site.link.spoil = replaced
+    if met_by == "the brake":
+        site.stop()
+    assert site.fault_of(site.mast.go, 2.0).code == "device-changed"

@@ -6,8 +6,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from siterack.daemon.config import ConfigError
+from siterack.daemon.config import ConfigError, Limits, validate
+from siterack.daemon.rack.axes import MastMover
+from siterack.daemon.rack.axes.route import Router
+from siterack.daemon.rack.hand import HandMast, Hands
 from siterack.daemon.rack.limits import LimitError
+from siterack.protocol.errors import RpcError
 from tests.support.stepped import FAMILIES, SteppedSite
 
 LARGE = {"antenna_size_m": 2.6}
@@ -198,3 +202,42 @@ def test_no_series_of_moves_and_stops_passes_a_limit(family, offset_m, orders):
 @settings(max_examples=500)
 def test_nor_do_many_more(family, offset_m, orders):
     check_orders(family, offset_m, orders)
+
+
+def test_an_antenna_of_unknown_polarisation_is_taken_to_be_vertical():
+    router = Router(Limits(vertical_height_m=[1.0, 3.5]), size_m=2.6)
+    for height_m in (1.2, 3.8):
+        with pytest.raises(LimitError):
+            router.legs(2.0, None, height_m, None)
+    assert router.legs(3.8, None, 4.0, "H") == [3.5, "H", 4.0]
+
+
+def test_an_offset_raises_the_lowest_height_for_a_turn():
+    router = Router(Limits(), size_m=2.6, offset_m=0.3)
+    assert router.legs(1.7, "H", 1.55, "V") == [1.85, "V", 1.55]
+
+
+def test_a_turn_is_made_where_the_last_move_was_sent_although_it_rests_a_little_lower():
+    site = SteppedSite(scenario={"mast_overshoot_m": -0.004}, limits=LARGE)
+    site.move("mast", 1.55)
+    site.move("mast", None, "V")
+    assert site.truth()["min_tilted_height_m"] > 1.549
+
+
+def test_a_stop_drops_the_rest_of_the_route():
+    site = SteppedSite(limits=LARGE)
+    site.mast.go(2.0, "V")
+    site.run(1)
+    site.stop()
+    site.run()
+    assert site.truth()["min_tilted_height_m"] is None
+
+
+def test_a_mast_moved_by_hand_is_held_to_the_limits_too():
+    site, asked = SteppedSite(), []
+    config = validate({"mast": {"driver": "hand"}, "receiver": {"driver": "rs"}, "limits": LARGE}, "test")
+    mast = MastMover(HandMast(Hands(lambda text, pose: asked.append(text))), config, site.interlock, site.status)
+    for goal in ((None, "H"), (4.5, "H"), (1.2, "V"), (1.2, None)):
+        with pytest.raises(RpcError, match=r"unknown|outside|closer"):
+            mast.go(*goal)
+    assert asked == []

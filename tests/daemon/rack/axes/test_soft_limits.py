@@ -66,3 +66,8 @@ def test_a_controller_that_does_not_take_them_still_serves(caplog):
     site.start()
     site.move("mast", 1.1)
     assert "The soft limits stay as they are" in caplog.text
+
+
+def test_those_for_a_vertical_antenna_are_set_apart():
+    site = SteppedSite(limits={"vertical_height_m": [1.3, 3.5]})
+    assert on_controller(site)[:2] == ((99, 401), (129, 351))
