@@ -155,9 +155,6 @@ class Follower:
             sys.stderr.flush()
 
 
-Attendant = Follower
-
-
 def _read_lines(typed: "queue.SimpleQueue[str | None]") -> None:
     """Unbuffered, since a thread that holds stdin's buffer would abort the interpreter's exit."""
     with suppress(OSError), open(0, "rb", buffering=0, closefd=False) as stdin:

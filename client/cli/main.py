@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from siterack.client.cli import demo, jobs, library, rack, remote, results, run, settings, table, watch
+from siterack.client.cli import demo, doctor, jobs, library, rack, remote, results, run, settings, table, watch
 from siterack.client.cli.calc import antennas, correlation, ground_plane, nsa
 from siterack.client.cli.calc import site as ideal_site
 from siterack.client.cli.display import words
@@ -19,7 +19,7 @@ _RACK_ERRORS = ("latched", "unavailable", "busy", "leased", "forbidden", "storag
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
 calc = typer.Typer(no_args_is_help=True, help="Site physics and saved measurements; needs no daemon.")
-for _module in (demo, rack, run, watch, jobs, results, library, settings, table):
+for _module in (demo, rack, run, watch, jobs, results, library, settings, table, doctor):
     app.add_typer(_module.app)
 for _module in (ideal_site, nsa, antennas, ground_plane, correlation):
     calc.add_typer(_module.app)
@@ -56,6 +56,9 @@ def explain(error: Exception) -> tuple[int, str]:
         return BAD_INPUT, f"{error.filename or 'a file'}: {error.strerror or error}; check the path and its permissions"
     if isinstance(error, ValueError):
         return BAD_INPUT, str(error)
+    if isinstance(error, ModuleNotFoundError) and not (error.name or "siterack").startswith("siterack"):
+        fix = "run the command on another computer, or install siterack here with its reports"
+        return BAD_INPUT, f"this needs the library {error.name}, which is not installed; {fix}"
     return RACK_FAULT, f"this is a defect in siterack: {error!r}"
 
 

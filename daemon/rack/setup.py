@@ -48,8 +48,6 @@ class Setup:
         under_the_mast = ("position", "distance_m")
         return any(getattr(self, name) != getattr(before, name) for name in at_the_antenna + under_the_mast)
 
-    touches_mast = needs_mast_lowered
-
     def instructions(self, before: "Setup | None") -> str:
         """What to do to get here from `before`, or from anywhere."""
         done = before._tasks() if before else []

@@ -4,6 +4,7 @@ import ctypes
 import os
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
+from typing import Any, Protocol
 
 from siterack.daemon.status import ClockDoubt
 from siterack.daemon.store.database import Database
@@ -67,7 +68,13 @@ class ClockWatch:
         self._database.remember("clock", stored | {"newest": self._newest and self._newest.isoformat()} | more)
 
 
-def newest_time(database: Database) -> datetime | None:
+class Readable(Protocol):
+    def setting(self, name: str) -> Any: ...
+
+    def one(self, statement: str, values: tuple[object, ...] = ()) -> Any: ...
+
+
+def newest_time(database: Readable) -> datetime | None:
     stored = database.setting("clock") or {}
     latest_event = database.one(
         "SELECT time FROM events WHERE seq > ? ORDER BY seq DESC LIMIT 1", (stored.get("trusted_from", 0),)

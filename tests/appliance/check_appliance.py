@@ -1,0 +1,289 @@
+"""`make test-appliance`: the daemon under a real systemd, judged by the simulated site outside the guest.
+
+The checks share one guest and run in this order, from the first release to a fresh installation.
+"""
+
+import json
+import random
+import re
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import pytest
+
+from siterack.drivers.sim.launch import SimProcess
+from tests.appliance import image
+from tests.appliance.guest import BOOT_S, Guest, link_of
+from tests.support.cli import ROOT
+from tests.support.daemon import toml
+from tests.support.waiting import until
+
+CONFIG = "/etc/siterack/site.toml"
+STATE = "/var/lib/siterack"
+NSA = {"kind": "nsa", "frequencies": "100", "polarizations": ["H"], "tx_antenna": "sim-a", "rx_antenna": "sim-b"}
+SHORT = NSA | {"scan_m": [1.0, 1.6], "tolerance_db": 20.0}
+SLOW_MAST = {"mast_speed_m_s": 0.1}
+
+
+@pytest.fixture(scope="module")
+def guest():
+    scenario = {"rack": {"receiver_port": "serial", "timeout_s": 5}, "motion": SLOW_MAST}
+    with tempfile.TemporaryDirectory() as name, SimProcess(scenario, 1.0) as sim:
+        folder = Path(name)
+        image.run(sys.executable, ROOT / "etc/bundle.py", "--arch", "x86_64", "--out", folder)
+        config = dict(sim.devices) | {"daemon": {"state_dir": STATE}, "motion": {"mast_m_s": 0.1}}
+        for role, serial in (("mast", "MAST"), ("turntable", "MAST"), ("receiver", "RX")):
+            config[role] = config[role] | {"link": link_of(serial)}
+        config["receiver"]["due_on"] = "2999-01-01"
+        files = {"root/bundle.tar": next(folder.glob("*.tar")).read_bytes(), "root/site.toml": toml(config).encode()}
+        files[CONFIG.lstrip("/")] = files["root/site.toml"]
+        guest = Guest(folder, *image.make_disk(folder / "disk.img", files), sim)
+        try:
+            guest.boot()
+            yield guest
+        finally:
+            guest.cut_power()
+
+
+def follow(guest, job, until_true=lambda: False):
+    """Do what the prompts say, until the job has settled or something else has come about."""
+
+    def done():
+        if until_true():
+            return True
+        if prompt := guest.call("status")["prompt"]:
+            if prompt["job"]:
+                path = "through" if "Join" in prompt["text"] else "antennas"
+                guest.sim.control.call("arrange", setup={"path": path})
+            guest.call("prompt.answer", id=prompt["id"])
+            return False
+        return guest.call("job.get", id=job)["state"] not in ("queued", "running", "waiting")
+
+    until(done, BOOT_S, f"job {job}")
+
+
+def scanning(guest):
+    """A new job, at a moment when the mast is on its way up with RF on."""
+    job = guest.call("job.submit", spec=NSA)["id"]
+    follow(guest, job, lambda: (truth := guest.truth())["mast_moving"] and truth["rf_on"])
+    assert guest.truth()["rf_on"]
+    return job
+
+
+def safe(guest, timeout_s=120):
+    return until(lambda: not ((truth := guest.truth())["mast_moving"] or truth["rf_on"]) and truth, timeout_s, "safety")
+
+
+def finish(guest, job):
+    guest.ready()
+    guest.call("reset")
+    guest.call("job.resume", id=job)
+    follow(guest, job)
+    return guest.call("result.get", id=job)
+
+
+def stock_library(guest):
+    for table in guest.sim.control.call("describe")["tables"]:
+        if table["name"] in ("sim-a", "sim-b"):
+            guest.call("library.add", table={key: table[key] for key in ("kind", "name", "frequency_hz", "value_db")})
+
+
+def version(guest):
+    return guest.run("readlink /opt/siterack/current").strip()
+
+
+def store_format(guest):
+    return int(guest.run(f"sqlite3 -readonly {STATE}/siterack.db 'PRAGMA user_version'"))
+
+
+def test_the_guest_has_no_network_no_compiler_and_no_pip(guest):
+    assert guest.run("ls /sys/class/net").split() == ["lo"]
+    assert guest.attempt("command -v gcc cc pip pip3 || python3 -m ensurepip --version")[0] != 0
+
+
+def test_the_first_release_measures(guest):
+    guest.ready()
+    stock_library(guest)
+    follow(guest, job := guest.call("job.submit", spec=SHORT)["id"])
+    assert (guest.call("job.get", id=job)["state"], store_format(guest)) == ("done", 1)
+
+
+def test_an_install_that_fails_leaves_the_old_one_whole(guest):
+    before = version(guest), guest.run("ls /opt/siterack; systemctl show --property=MainPID siterackd")
+    guest.run("mkdir /root/bad && tar -xf /root/bundle.tar -C /root/bad && truncate -s 999 /root/bad/*/wheels/pyzmq*")
+    assert "damaged" in guest.run("/root/bad/siterack/install.sh", expect=2)
+    guest.run("cd /root/bad/siterack && sed -i /pyzmq/d SHA256SUMS")
+    assert guest.attempt("/root/bad/siterack/install.sh")[0] != 0
+    assert "32-bit" in guest.run(
+        "mkdir /root/bad/bin && printf '#!/bin/sh\\necho 32' >/root/bad/bin/getconf && chmod +x /root/bad/bin/getconf"
+        " && PATH=/root/bad/bin:$PATH /root/bad/siterack/install.sh",
+        expect=2,
+    )
+    guest.run("rm -r /root/bad")
+    assert (version(guest), guest.run("ls /opt/siterack; systemctl show --property=MainPID siterackd")) == before
+
+
+def test_the_upgrade_keeps_the_results_and_can_be_rolled_back(guest):
+    first, result = version(guest), guest.call("result.get", id=1)
+    assert "backed up" in guest.run("tar -xf /root/bundle.tar -C /root && /root/siterack/install.sh")
+    assert (version(guest) != first, store_format(guest)) == (True, 2)
+    assert guest.call("result.get", id=1)["summary"] == result["summary"]
+    assert int(guest.run("du -s --block-size=1000000 /opt/siterack/current/").split()[0]) < 250
+
+    guest.run("/opt/siterack/install.sh --rollback")
+    assert (version(guest), store_format(guest), guest.call("result.get", id=1)) == (first, 1, result)
+    assert "Installed" in guest.run("/opt/siterack/install.sh --bundle /root/bundle.tar")
+    assert guest.run("/root/siterack/install.sh") == "Up to date.\n"
+    assert "ID_MM_DEVICE_IGNORE=1" in guest.run(f"udevadm settle; udevadm info {link_of('MAST')}")
+
+
+def test_the_unit_stays_hardened(guest):
+    score = re.search(r"exposure level for .*: ([\d.]+)", guest.run("systemd-analyze --no-pager security siterackd"))
+    assert float(score[1]) <= 1.9
+
+
+def test_the_journal_tells_a_job_s_story(guest):
+    guest.ready()
+    follow(guest, job := guest.call("job.submit", spec=SHORT | {"label": "story"})["id"])
+    story = until(lambda: "verdict" in (told := guest.journal(f"SITERACK_JOB={job}")) and told)
+    in_order = ["submitted by local: story", "started", "Join the two", "answered", "step: direct", "verdict pass"]
+    assert re.search(".*".join(in_order), story, re.DOTALL), story
+    assert "siterack.daemon" not in story
+
+
+def test_sighup_leaves_the_service_up(guest):
+    before = guest.run("systemctl show --property=MainPID siterackd")
+    guest.run("systemctl kill --signal=HUP siterackd")
+    until(lambda: "SIGHUP" in guest.journal())
+    assert guest.run("systemctl show --property=MainPID siterackd") == before
+
+
+def test_a_kill_with_a_typo_in_the_configuration_leaves_the_rack_safe(guest):
+    job = scanning(guest)
+    held = guest.call("job.submit", spec=SHORT)["id"]
+    guest.run(f"echo 'sight = [' >>{CONFIG}; systemctl kill --signal=KILL siterackd")
+    assert safe(guest)["height_m"] < 3.9
+    until(lambda: "failed" in guest.attempt("systemctl is-active siterackd")[1], BOOT_S)
+    assert "sight" in guest.journal("-u siterackd -p err")
+
+    guest.run(f"cp /root/site.toml {CONFIG}; systemctl start siterackd")
+    guest.ready()
+    assert f"Job {job} is interrupted. Job {held} is held" in guest.run("systemctl status --no-pager --full siterackd")
+    assert f"interrupted: job {job}; held: job {held}" in guest.run("siterack status")
+    assert re.search(rf"released job {held}\b", guest.run(f"siterack job resume {job} --detach"))
+    assert guest.status_when(lambda status: status["job"])["job"]["id"] == job
+    for each in (held, job):
+        guest.call("job.cancel", id=each)
+
+
+def test_a_hung_daemon_is_ended_within_seconds_and_says_where_it_hung(guest):
+    job = scanning(guest)
+    guest.run("systemctl kill --signal=STOP siterackd")
+    began_s, height_m = time.monotonic(), guest.truth()["height_m"]
+    assert safe(guest)["height_m"] < 3.9
+    print(f"Safe {time.monotonic() - began_s:.1f} s and {guest.truth()['height_m'] - height_m:.2f} m after the hang.")
+    errors = guest.journal("-u siterackd -p err")
+    assert ("Watchdog timeout (limit 3s)" in errors, "loop.py" in errors) == (True, True), errors
+    guest.ready()
+    guest.call("job.cancel", id=job)
+
+
+def test_an_adapter_that_is_plugged_in_after_the_boot_opens(guest):
+    guest.reboot(adapters=False)
+    guest.status_when(lambda status: status["state"] == "unavailable")
+    guest.run("systemctl stop siterackd")
+    assert "could not be made safe" in guest.journal("-u siterackd -p crit")
+    guest.run("systemctl start siterackd")
+    guest.reboot(adapters=False)
+    guest.status_when(lambda status: status["state"] == "unavailable")
+    guest.plug_in()
+    assert guest.ready()["state"] == "idle"
+
+
+def test_a_full_disk_is_foretold_recorded_and_not_called_damage(guest):
+    def leave(megabytes):
+        guest.run(f"fallocate -l $(( $(df --output=avail -B1 / | tail -1) - {megabytes} * 1048576 )) /fill-{megabytes}")
+
+    leave(300)
+    assert "disk has only" in guest.status_when(lambda status: status["warnings"])["warnings"][0]
+    job = scanning(guest)
+    leave(1)
+    guest.attempt("cat /dev/zero >/fill-rest")
+    assert guest.status_when(lambda status: status["fault"])["fault"]["code"] == "storage"
+    safe(guest)
+    guest.attempt("cat /dev/zero >>/fill-rest; systemctl restart siterackd")
+    told = guest.run("systemctl status --no-pager --full siterackd; true") + guest.journal()
+    assert "restore a backup" not in told
+    assert "full" in told, told
+
+    guest.run("rm /fill-*")
+    guest.status_when(lambda status: not status["warnings"])
+    assert guest.call("status")["fault"]["code"] == "storage"
+    assert finish(guest, job)["verdict"] == "pass"
+
+
+def test_a_clock_that_has_gone_back_is_not_believed_in_silence(guest):
+    guest.run(f"sed -i s/2999-01-01/$(date -d '-2 days' +%F)/ {CONFIG}")
+    guest.reboot(clock="1970-01-02T00:00:00")
+    assert "gone back" in guest.ready()["warnings"][0]
+    assert "expired" in guest.call("job.check", spec=SHORT)["problems"][0]
+    follow(guest, job := guest.call("job.submit", spec=SHORT | {"override_expired": "a trial"})["id"])
+    assert any("clock" in note for note in guest.call("result.get", id=job)["notes"])
+    assert "clock" in guest.send("result.approve", id=job, name="the signatory")["error"]["message"]
+    assert "gone back" in guest.run("siterack doctor", expect=1)
+    guest.run(f"cp /root/site.toml {CONFIG}")
+    guest.reboot()
+    assert guest.ready()["warnings"] == []
+
+
+def test_the_timer_keeps_the_last_backups_and_the_doctor_finds_all_well(guest):
+    assert guest.run("systemctl is-active siterack-backup.timer") == "active\n"
+    for _ in range(8):
+        guest.run("systemctl reset-failed siterack-backup; systemctl start siterack-backup")
+    assert guest.run(f"stat -c '%U %a' {STATE}/backups/*").splitlines() == ["siterack 640"] * 7
+    guest.run("siterack doctor --save /root/report.json")
+    assert json.loads(guest.run("cat /root/report.json"))["findings"]
+    guest.run("systemctl stop siterackd")
+    assert "Making the rack safe" not in guest.run("systemctl status --no-pager siterackd", expect=3)
+    assert re.search(r"ok +receiver", guest.run("siterack doctor", expect=1))
+    guest.run("systemctl start siterackd")
+
+
+def test_ten_power_cuts_at_random_moments_lose_nothing(guest):
+    chance, job = random.Random(19), None
+    for _ in range(10):
+        guest.ready()
+        if job is None or guest.call("job.get", id=job)["state"] == "done":
+            job = guest.call("job.submit", spec=SHORT)["id"]
+        else:
+            guest.call("job.resume", id=job)
+        moment_s = time.monotonic() + chance.uniform(0, 20)
+        follow(guest, job, lambda moment_s=moment_s: time.monotonic() > moment_s)
+        seen, occupied = guest.call("job.get", id=job), guest.call("status")["occupied"]
+        guest.cut_power()
+
+        guest.boot()
+        status = guest.ready()
+        commands = safe(guest)["motion_commands"]
+        assert guest.call("job.get", id=job)["steps_done"] >= seen["steps_done"]
+        assert status["occupied"] or not occupied
+        assert guest.run(f"sqlite3 -readonly {STATE}/siterack.db 'PRAGMA integrity_check'") == "ok\n"
+        assert (status["job"], guest.truth()["motion_commands"]) == (None, commands)
+    if guest.call("job.get", id=job)["state"] != "done":
+        finish(guest, job)
+    jobs = guest.call("job.list")["jobs"]
+    assert {each["verdict"] for each in jobs if each["state"] == "done" and each["id"] > 1} == {"pass"}
+
+
+def test_a_new_rack_is_installed_from_the_bundle_alone(guest):
+    guest.run("systemctl disable --now siterackd siterack-backup.timer; userdel siterack")
+    guest.run(f"rm -r /opt/siterack {STATE} /run/siterack /etc/siterack /etc/systemd/system/siterack*")
+    assert "Installed" in guest.run("/root/siterack/install.sh")
+    guest.run(f"cp /root/site.toml {CONFIG}; siterackd --config {CONFIG} --check; systemctl enable --now siterackd")
+    guest.ready()
+    stock_library(guest)
+    follow(guest, job := guest.call("job.submit", spec=SHORT)["id"])
+    assert "PASS" in guest.run(f"siterack result {job}")
+    assert "another computer" in guest.run(f"siterack report {job} --out /root", expect=2)

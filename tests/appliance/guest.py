@@ -1,0 +1,124 @@
+"""The image in QEMU, with no network, and the simulated site outside it on two USB serial adapters."""
+
+import json
+import os
+import shlex
+import socket
+import subprocess
+
+from tests.support.waiting import until
+
+BOOT_S = 600
+ADAPTERS = {"MAST": "mast", "RX": "receiver"}
+"""By serial number: the role whose port each is."""
+_CALL = """import sys, zmq
+line = zmq.Context().socket(zmq.REQ)
+line.linger, line.rcvtimeo = 0, int(sys.argv[2])
+line.connect("tcp://127.0.0.1:5570")
+line.send_string(sys.argv[1])
+print(line.recv_string())"""
+
+
+def link_of(serial):
+    return f"/dev/serial/by-id/usb-QEMU_QEMU_USB_SERIAL_{serial}-if00-port0"
+
+
+class Guest:
+    def __init__(self, folder, kernel, initrd, sim):
+        self.folder, self.sim, self._boot_files = folder, sim, ("-kernel", kernel, "-initrd", initrd)
+        self._qemu = self._shell = None
+
+    def boot(self, adapters=True, clock="utc"):
+        for name in ("shell", "monitor"):
+            (self.folder / name).unlink(missing_ok=True)
+        processor = ("-accel", "kvm", "-cpu", "host") if _has_kvm() else ("-accel", "tcg", "-cpu", "Nehalem")
+        command = [
+            *("qemu-system-x86_64", *processor, "-m", "1024", "-nic", "none", "-display", "none", "-vga", "none"),
+            *(*self._boot_files, "-append", "root=/dev/vda rw console=ttyS0 quiet", "-rtc", f"base={clock}"),
+            *("-drive", f"file={self.folder}/disk.img,format=raw,if=virtio", "-device", "qemu-xhci"),
+            *("-serial", f"file:{self.folder}/console.log", "-serial", f"unix:{self.folder}/shell,server"),
+            *("-monitor", f"unix:{self.folder}/monitor,server,nowait"),
+        ]
+        for serial, role in ADAPTERS.items():
+            command += ["-chardev", f"serial,id={serial},path={self.sim.devices[role]['link']}"]
+            command += ["-device", _adapter(serial)] if adapters else []
+        self._qemu = subprocess.Popen(list(map(str, command)), stdin=subprocess.DEVNULL)
+        self._shell = until(lambda: _connect(self.folder / "shell"), what="QEMU").makefile("rwb")
+        assert json.loads(self._shell.readline().strip(b"\0")) == "ready"
+
+    def cut_power(self):
+        if self._qemu:
+            self._qemu.kill()
+            self._qemu.wait()
+
+    def reboot(self, **options):
+        self.run("systemctl stop siterackd; sync")
+        self.cut_power()
+        self.boot(**options)
+
+    def plug_in(self):
+        with _connect(self.folder / "monitor") as monitor:
+            monitor.sendall("".join(f"device_add {_adapter(serial)}\n" for serial in ADAPTERS).encode())
+            until(lambda: self.attempt(f"ls {' '.join(map(link_of, ADAPTERS))}")[0] == 0, what="the adapters")
+
+    def attempt(self, command):
+        """Its exit status, and all that it printed."""
+        self._shell.write(json.dumps(command).encode() + b"\n")
+        self._shell.flush()
+        return json.loads(self._shell.readline())
+
+    def run(self, command, expect=0):
+        status, output = self.attempt(command)
+        assert status == expect, f"{command}\n{output}"
+        return output
+
+    def send(self, method, wait_s=60, **params):
+        """The daemon's whole reply, or None."""
+        request = json.dumps({"jsonrpc": "2.0", "id": 1, "method": method, "params": params})
+        words = ["/opt/siterack/current/bin/python", "-c", _CALL, request, str(wait_s * 1000)]
+        status, output = self.attempt(shlex.join(words))
+        return None if status else json.loads(output)
+
+    def call(self, method, **params):
+        reply = self.send(method, **params)
+        assert reply, self.journal()
+        assert "result" in reply, reply
+        return reply["result"]
+
+    def status_when(self, condition, timeout_s=BOOT_S):
+        def look():
+            reply = self.send("status", wait_s=2)
+            return reply and condition(reply["result"]) and reply["result"]
+
+        return until(look, timeout_s, "the status")
+
+    def ready(self):
+        return self.status_when(lambda status: status["state"] != "unavailable")
+
+    def journal(self, *matches):
+        return self.run(f"journalctl --no-pager --output=cat --lines=200 {' '.join(matches) or '-u siterackd'}")
+
+    def truth(self):
+        return self.sim.control.call("state")
+
+
+def _adapter(serial):
+    return f"usb-serial,id=usb{serial},chardev={serial},serial={serial}"
+
+
+def _has_kvm():
+    trial = ["qemu-system-x86_64", "-accel", "kvm", "-nic", "none", "-display", "none", "-S", "-monitor", "stdio"]
+    if os.environ.get("NO_KVM"):
+        return False
+    return subprocess.run(trial, input=b"quit\n", capture_output=True).returncode == 0
+
+
+def _connect(path):
+    line = socket.socket(socket.AF_UNIX)
+    line.settimeout(3 * BOOT_S)
+    try:
+        line.connect(str(path))
+    except OSError:
+        line.close()
+        return None
+    return line
