@@ -1,4 +1,4 @@
-"""Runs in the guest: a line of JSON with a shell command comes in on the second serial port, and its outcome goes back."""
+"""Runs in the guest: takes shell commands on the second serial port, a line of JSON each, and answers likewise."""
 
 import json
 import os
