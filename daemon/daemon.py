@@ -62,7 +62,7 @@ class _Parts:
     interlock: Interlock
 
 
-def serve(config: Config, listen: str, state_dir: Path) -> None:
+def serve(config: Config, listen: str, state_dir: Path, config_path: Path | None) -> None:
     sys.setswitchinterval(_SWITCH_S)
     faulthandler.enable()  # The watchdog ends a hung daemon with SIGABRT: each thread then says where it was.
     log_filter, notifier = logs.start(), Notifier()
@@ -70,7 +70,7 @@ def serve(config: Config, listen: str, state_dir: Path) -> None:
         stack.enter_context(owning(state_dir))
         stack.callback(notify, "STATUS=Ended")
         sockets = stack.enter_context(closing(Sockets(listen, AdmittedKeys(state_dir), config.daemon.require_keys)))
-        parts = _assemble(config, sockets, state_dir, stack)
+        parts = _assemble(config, config_path, sockets, state_dir, stack)
         status = parts.status
         _handle_signals(parts.server)
         log_filter.current_job = lambda: job.id if (job := status.facts.job) else None
@@ -108,7 +108,7 @@ def _liveness(config: Config, parts: _Parts) -> Liveness:
     return Liveness([server, worker], parts.status, parts.interlock)
 
 
-def _assemble(config: Config, sockets: Sockets, state_dir: Path, stack: ExitStack) -> _Parts:
+def _assemble(config: Config, config_path: Path | None, sockets: Sockets, state_dir: Path, stack: ExitStack) -> _Parts:
     simulation = config.simulation
     simulated = Simulated(simulation.control) if simulation else None
     config = simulated.complete(config) if simulated else config
@@ -121,7 +121,7 @@ def _assemble(config: Config, sockets: Sockets, state_dir: Path, stack: ExitStac
     health = Health(ClockWatch(store.database, state_dir), reserve, status)
     health.look()  # Before anything is stamped with the clock's time.
     store.queue.hold("The daemon ended while the job ran")
-    safe.remember(config.devices, state_dir)
+    safe.remember(config, state_dir)
 
     operator = Operator(store, status, interlock, wake.set)
     work = SiteWork(operator)
@@ -140,9 +140,14 @@ def _assemble(config: Config, sockets: Sockets, state_dir: Path, stack: ExitStac
         interlock.latch(STOPPED)
         background.unless_flooded(lambda: store.audit.record(sender, "stop", Nothing()))
 
+    def doctor(*_: object) -> object:
+        from siterack.daemon.service.doctor import check_up, devices_of
+
+        return check_up(config_path, state_dir, lambda _: devices_of(rack, status.facts), config)
+
     checks = JobChecks(rack, set_up, status, store.library, store.records)
     handlers = Handlers(RackHandlers(rack, worker, checks, store, status), checks, store, status, wake)
-    server = Server(sockets, Dispatcher(handlers.table, store), status, interlock, stop)
+    server = Server(sockets, Dispatcher(handlers.table | {"doctor": doctor}, store), status, interlock, stop)
     worker.start()
     RackLog(store, status, reserve, background).start()
     background.each_second += [store.leases.expire, health.look]

@@ -1,46 +1,58 @@
-"""The devices without the daemon: `--check` identifies each, and `--safe` stops each."""
+"""`siterackd --check`: identifies each device, without the daemon."""
 
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, suppress
+from collections.abc import Iterator
+from contextlib import closing
 from functools import partial
 from pathlib import Path
-from typing import TypeVar
 
 from siterack.daemon.config import Config, ConfigError
-from siterack.daemon.rack.axes import bring_to_rest, check_travel
+from siterack.daemon.rack.axes import check_travel
 from siterack.daemon.rack.rack import build_devices
+from siterack.daemon.service.safe import twice
 from siterack.drivers.catalog import Devices
 from siterack.drivers.clock import Clock
-from siterack.drivers.errors import DeviceError, PassingError
+from siterack.drivers.errors import DeviceError
 from siterack.drivers.links import dialogue
 from siterack.drivers.roles.axes import Axis, Motorised
 from siterack.drivers.roles.rf import ReceiverAbilities, Source, SourceAbilities
 from siterack.protocol import VERSION
 from siterack.protocol.base import now
-
-T = TypeVar("T")
+from siterack.protocol.state import Finding
 
 
 def check(config: Config, survey: bool = False) -> bool:
     """Print a line for each device. Nothing moves or radiates. True if all are as configured."""
     all_well = True
+    for finding in _ask_each(config, survey):
+        line = f"{'ok' if finding.ok else 'PROBLEM':<8} {finding.text}"
+        if due_on := config.devices[finding.topic].due_on:
+            line += f" Calibration {'EXPIRED' if due_on < now().date() else 'due'} on {due_on}."
+        dialogue.remark(line)
+        print(f"{finding.topic:<10} {line}", flush=True)
+        all_well &= finding.ok
+    return all_well
+
+
+def findings(config: Config) -> list[Finding]:
+    try:
+        return list(_ask_each(config, survey=False))
+    except ConfigError as error:
+        return [Finding(topic="configuration", ok=False, text=str(error))]
+
+
+def _ask_each(config: Config, survey: bool) -> Iterator[Finding]:
     with closing(build_devices(config, _clock(config))) as devices:
         for role, settings in config.devices.items():
             dialogue.remark(f"The {role}: driver {settings.driver}.")
             try:
-                line = "ok       " + _twice(partial(_describe, role, devices, config))
+                finding = Finding(topic=role, ok=True, text=twice(partial(_describe, role, devices, config)))
                 if survey:
                     _survey(role, devices)
             except DeviceError as error:
-                all_well, line = False, f"PROBLEM  {error} [{error.code}]. {error.remedy}"
+                finding = Finding(topic=role, ok=False, text=f"{error} [{error.code}]. {error.remedy}")
                 if survey and (retrace := getattr(getattr(devices, role), "retrace", None)):
                     retrace()
-            if settings.due_on:
-                line += f" Calibration {'EXPIRED' if settings.due_on < now().date() else 'due'} on {settings.due_on}."
-            dialogue.remark(line)
-            print(f"{role:<10} {line}", flush=True)
-    return all_well
+            yield finding
 
 
 def check_and_record(config: Config, path: Path) -> bool:
@@ -54,22 +66,6 @@ def check_and_record(config: Config, path: Path) -> bool:
         all_well = check(config, survey=True)
     print(f"The dialogue is saved in {path}. It holds the devices' serial numbers, and may hold their addresses.")
     return all_well
-
-
-def make_safe(config: Config) -> bool:
-    """Stop the axes and turn the source off, all at once so that a missing device delays no other."""
-    with closing(build_devices(config, _clock(config))) as devices, ThreadPoolExecutor() as pool:
-        axes = {"mast": devices.mast, "turntable": devices.turntable}
-        attempts = {}
-        for role, axis in axes.items():
-            if axis:
-                attempts[role] = pool.submit(_twice, partial(bring_to_rest, axis, config.motion, _clock(config)))
-        if devices.source:
-            attempts["source"] = pool.submit(_twice, devices.source.switch_off)
-        failures = {role: error for role, attempt in attempts.items() if (error := attempt.exception())}
-    for role, error in failures.items():
-        print(f"The {role} could not be made safe: {error}. Use the hardware emergency stop.")
-    return not failures
 
 
 def _clock(config: Config) -> Clock:
@@ -96,18 +92,12 @@ def _switch_off_if_fitted(source: Source) -> None:
             raise
 
 
-def _twice(action: Callable[[], T]) -> T:
-    with suppress(PassingError):
-        return action()
-    return action()
-
-
 def _describe(role: str, devices: Devices, config: Config) -> str:
     if not (device := getattr(devices, role)):
         return "Moved by hand."
     identity = device.connect()
     if role == "mast":
-        facts = _mast_facts(device, config)
+        facts = _axis_facts(device, config.limits.height_m, " m") + _mast_facts(device, config)
     elif role == "turntable":
         facts = _axis_facts(device, config.limits.angle_deg, "°")
     else:
@@ -123,7 +113,8 @@ def _axis_facts(axis: Axis, span: list[float], unit: str) -> str:
 
 
 def _mast_facts(mast: Motorised, config: Config) -> str:
-    facts = _axis_facts(mast, config.limits.height_m, " m")
+    """What follows the facts that any axis has."""
+    facts = ""
     travel = mast.soft_limits()
     if travel.vertical != travel.horizontal:
         facts += f", and {travel.vertical[0]:g} to {travel.vertical[1]:g} m with the antenna vertical"

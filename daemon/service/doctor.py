@@ -13,8 +13,10 @@ from pathlib import Path
 from typing import Any
 
 from siterack.daemon.config import Config, ConfigError, validate
+from siterack.daemon.rack.rack import Rack
 from siterack.daemon.service import clock
 from siterack.daemon.service.backups import daily_backups
+from siterack.daemon.status import Facts
 from siterack.daemon.store.database import FILE_NAME
 from siterack.daemon.store.library import current
 from siterack.daemon.store.reserve import Reserve
@@ -50,6 +52,21 @@ def check_up(config_path: Path | None, state_dir: Path, devices: Devices, runnin
         findings += [*_ports(config), *devices(config)]
     findings += _due_dates(config, store.tables, max(now(), store.newest or now()).date())
     return Checkup(findings=findings, details=_details(config, store.faults))
+
+
+def devices_of(rack: Rack, facts: Facts) -> list[Finding]:
+    """As the running daemon last saw them."""
+    findings, fault = [], facts.fault if facts.state != "stopped" else None
+    for role in rack.config.devices:
+        if fault and fault.device == role:
+            findings.append(Finding(topic=role, ok=False, text=f"{fault.message}. {fault.remedy}"))
+        elif identity := rack.identities.get(role):
+            findings.append(Finding(topic=role, ok=True, text=f"{identity.model} {identity.serial}".strip()))
+        else:
+            findings.append(Finding(topic=role, ok=False, text="It has not been reached yet."))
+    if fault and not fault.device:
+        findings.append(Finding(topic="daemon", ok=False, text=f"{fault.message}. {fault.remedy}"))
+    return findings
 
 
 class _Store:

@@ -5,30 +5,40 @@ import os
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
+from functools import partial
+from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from pydantic import TypeAdapter
+from pydantic import BaseModel, Field
 
-from siterack.daemon.config import HAND
+from siterack.daemon.config import HAND, Config, Motion
+from siterack.daemon.rack.axes import bring_to_rest
 from siterack.daemon.service import logs
 from siterack.drivers import catalog
 from siterack.drivers.clock import Clock
 from siterack.drivers.config import DeviceConfig
 from siterack.drivers.errors import PassingError
+from siterack.protocol.typed_fields import validated
 
 log = logging.getLogger(__name__)
 
 FILE_NAME = "devices.json"
 _EMERGENCY = "Use the hardware emergency stop."
 
-Devices = Mapping[str, DeviceConfig]
-"""By role."""
+T = TypeVar("T")
 
 
-def remember(devices: Devices, state_dir: Path) -> None:
+class _Rack(BaseModel):
+    """What it takes to stop a rack."""
+
+    devices: dict[str, DeviceConfig] = {}
+    motion: Motion = Field(default_factory=Motion)
+
+
+def remember(config: Config, state_dir: Path) -> None:
     """Before the daemon first speaks to them."""
-    text = TypeAdapter(dict[str, DeviceConfig]).dump_json(_driven(devices), indent=1, exclude_defaults=True)
+    text = _configured(config.model_dump()).model_dump_json(indent=1, exclude_defaults=True).encode()
     for path in _places(state_dir):
         try:
             if not (path.exists() and path.read_bytes() == text):
@@ -40,12 +50,12 @@ def remember(devices: Devices, state_dir: Path) -> None:
 def make_safe(document: Mapping[str, Any], state_dir: Path) -> bool:
     """The devices that the daemon last ran with, then the configuration's if they differ. True if all are safe."""
     racks = [_remembered(state_dir)]
-    if (configured := _configured(document)) not in racks:
+    if (configured := _configured(document)).devices != racks[0].devices:
         racks.append(configured)
-    if not any(racks):
+    if not any(rack.devices for rack in racks):
         logs.tell(f"The rack could not be made safe: its devices are not known. {_EMERGENCY}", logging.CRITICAL)
         return False
-    failures = [failure for devices in racks if devices for failure in _stop_all(devices)]
+    failures = list(chain.from_iterable(map(_stop_all, racks)))
     for failure in dict.fromkeys(failures):
         logs.tell(f"{failure.rstrip('.')}. {_EMERGENCY}", logging.CRITICAL)
     if not failures:
@@ -68,51 +78,48 @@ def _replace(path: Path, data: bytes) -> None:
     fresh.replace(path)
 
 
-def _remembered(state_dir: Path) -> Devices:
+def _remembered(state_dir: Path) -> _Rack:
     for path in _places(state_dir):
         with suppress(OSError, ValueError):
-            return TypeAdapter(dict[str, DeviceConfig]).validate_json(path.read_bytes())
-    return {}
+            return _Rack.model_validate_json(path.read_bytes())
+    return _Rack()
 
 
-def _configured(document: Mapping[str, Any]) -> Devices:
+def _configured(document: Mapping[str, Any]) -> _Rack:
     """Only the keys that lead to a device are read, so a mistake in any other does no harm."""
-    devices = {}
+    rack = _Rack()
     for role in catalog.ROLES:
-        if isinstance(table := document.get(role), dict):
+        if isinstance(table := document.get(role), dict) and table.get("driver") != HAND:
             known = {key: value for key, value in table.items() if key in DeviceConfig.model_fields}
             with suppress(ValueError):
-                devices[role] = DeviceConfig.model_validate(known)
-    return _driven(devices)
+                rack.devices[role] = validated(DeviceConfig, known)
+    with suppress(ValueError):
+        rack.motion = validated(Motion, document.get("motion", {}))
+    return rack
 
 
-def _driven(devices: Devices) -> dict[str, DeviceConfig]:
-    return {
-        role: DeviceConfig.model_validate(device.model_dump(include=set(DeviceConfig.model_fields)))
-        for role, device in devices.items()
-        if device.driver != HAND
-    }
-
-
-def _stop_all(devices: Devices) -> Iterator[str]:
+def _stop_all(rack: _Rack) -> Iterator[str]:
     """What failed. All are stopped at once, so that a missing device delays no other."""
     try:
-        built = catalog.build(devices, Clock())
+        built = catalog.build(rack.devices, Clock())
     except ValueError as error:
         yield f"The rack could not be made safe: {error}"
         return
     with closing(built), ThreadPoolExecutor() as pool:
         axes = {"mast": built.mast, "turntable": built.turntable}
-        attempts = {role: pool.submit(_twice, axis.stop) for role, axis in axes.items() if axis}
+        attempts = {}
+        for role, axis in axes.items():
+            if axis:
+                attempts[role] = pool.submit(twice, partial(bring_to_rest, axis, rack.motion, Clock()))
         if built.source:
-            attempts["source"] = pool.submit(_twice, built.source.switch_off)
+            attempts["source"] = pool.submit(twice, built.source.switch_off)
         for role, attempt in attempts.items():
             if failure := attempt.exception():
                 yield f"The {role} could not be made safe: {failure}"
 
 
-def _twice(action: Callable[[], None]) -> None:
-    try:
-        action()
-    except PassingError:
-        action()
+def twice(action: Callable[[], T]) -> T:
+    """Once more after a fault that may pass."""
+    with suppress(PassingError):
+        return action()
+    return action()

@@ -172,7 +172,7 @@ def test_a_kill_with_a_typo_in_the_configuration_leaves_the_rack_safe(guest):
     guest.ready()
     assert f"Job {job} is interrupted. Job {held} is held" in guest.run("systemctl status --no-pager --full siterackd")
     assert f"interrupted: job {job}; held: job {held}" in guest.run("siterack status")
-    assert re.search(rf"released job {held}\b", guest.run(f"siterack job resume {job} --detach"))
+    assert f"run after it: {held}." in guest.run(f"siterack job resume {job} --detach")
     assert guest.status_when(lambda status: status["job"])["job"]["id"] == job
     for each in (held, job):
         guest.call("job.cancel", id=each)

@@ -48,6 +48,7 @@ def _build(root):
     sources = Path("/etc/apt/sources.list.d/debian.sources")
     packages = ",".join([GUEST_PACKAGES, *FOR_THE_FIRST_RELEASE])
     run(
+        *("unshare", "--mount"),  # Whatever it mounts in the new root goes when it ends.
         "mmdebstrap",
         "--quiet",
         "--variant=minbase",

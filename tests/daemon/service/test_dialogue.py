@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.daemon.service.test_service import beside, siterackd
 from tests.support.daemon import toml
+from tests.support.service import beside, siterackd
 
 OTHER_RACKS = [
     {"receiver": "keysight-x", "source": "keysight-mxg"},

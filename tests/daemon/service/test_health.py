@@ -2,10 +2,9 @@
 
 import logging
 import signal
-import subprocess
 import sqlite3
+import subprocess
 import threading
-import time
 from contextlib import closing
 from datetime import UTC, datetime, timedelta
 
@@ -91,11 +90,11 @@ def test_a_hung_thread_halts_a_moving_rack_sooner_than_an_idle_one_and_is_named(
     began, release, status = threading.Event(), threading.Event(), LiveStatus(Facts(site="a site"))
     (thread := threading.Thread(target=waiting_for_ever)).start()
     began.wait()
-    heartbeats_s = [time.monotonic() - 10]
+    heartbeats_s = [0.0]
     worker = Watched("worker", thread.ident, lambda: heartbeats_s[-1], patience_s=400, active_patience_s=8)
     liveness = Liveness([worker], status, interlock := Interlock(status, Clock()))
     try:
-        assert liveness.all_alive()
+        assert liveness.after(10)
         status.post(rf_on=True)
         assert not liveness.all_alive()
     finally:
@@ -105,7 +104,7 @@ def test_a_hung_thread_halts_a_moving_rack_sooner_than_an_idle_one_and_is_named(
     assert (record.levelno, "waiting_for_ever" in record.getMessage()) == (logging.CRITICAL, True)
     status.post(rf_on=False)
     assert not liveness.all_alive()
-    heartbeats_s.append(time.monotonic())
+    heartbeats_s.append(1.0)
     assert liveness.all_alive()
 
 

@@ -30,7 +30,7 @@ def test_the_log_tells_a_job_s_story_and_the_status_shows_what_is_left_over(open
     assert site.call("status")["message"].startswith("Idle. Job 2 is interrupted. Job 1 is held")
     assert "interrupted: job 2; held: job 1" in siterack("status", "--connect", site.address).stdout
 
-    assert re.search(r"released job 1\b", siterack("job", "resume", job, "--detach", "--connect", site.address).stdout)
+    assert "run after it: 1." in siterack("job", "resume", job, "--detach", "--connect", site.address).stderr
     assert site.status_when(lambda status: status["job"])["job"]["id"] == job
     site.call("job.cancel", id=held)
     answer_prompts(site, job)

@@ -1,4 +1,4 @@
-"""The daemon as a service: notifications, signals, --safe, --check, a second daemon, backups."""
+"""The daemon as a service: notifications, signals, --check, a second daemon, backups."""
 
 import logging
 import os
@@ -15,34 +15,12 @@ from siterack.daemon.service import logs
 from siterack.daemon.service.systemd import Notifier
 from tests.support.cli import BIN, ROOT
 from tests.support.daemon import free_address, toml
-from tests.support.waiting import until
-
-QUICK = {"frequencies": "30", "polarizations": ["H"], "scan_m": [1, 1]}
-
-
-def siterackd(*arguments, expect=0):
-    done = subprocess.run([BIN / "siterackd", *map(str, arguments)], capture_output=True, text=True, timeout=100)
-    assert (done.returncode, "Traceback" in done.stderr) == (expect, False), done.stdout + done.stderr
-    return done.stdout + done.stderr
-
-
-def beside(site, *arguments, expect=0):
-    return siterackd("--config", site.config_path, "--state-dir", site.state_dir, *arguments, expect=expect)
-
-
-def scanning(site):
-    site.submit("nsa")
-    until(lambda: (state := site.control("state"))["mast_moving"] and state["rf_on"])
-
-
-def safe(site):
-    return until(lambda: not ((state := site.control("state"))["mast_moving"] or state["rf_on"]) and state)
+from tests.support.service import QUICK, beside, safe, scanning, siterackd
 
 
 @pytest.fixture
 def systemd(tmp_path, monkeypatch):
     """A datagram socket in systemd's place. Yields a function that waits for a line, and returns all up to it."""
-    pytest.importorskip("systemd.daemon", reason="the systemd extra is not installed")
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as listener:
         listener.bind(name := f"\0siterack-test-{os.getpid()}")
         listener.settimeout(60)
@@ -81,6 +59,17 @@ def test_the_watchdog_is_fed_only_while_all_is_alive(systemd):
         systemd("WATCHDOG=1")
 
 
+def test_the_watchdog_s_time_is_short_while_anything_moves_or_radiates(systemd, monkeypatch):
+    monkeypatch.setenv("WATCHDOG_USEC", "20000000")
+    state = {"active": False}
+    with closing(Notifier()) as notifier:
+        notifier.start(lambda: "Idle", lambda: True, lambda: state["active"])
+        assert systemd("WATCHDOG=1") == ["READY=1", "STATUS=Idle", "WATCHDOG=1"]
+        for state["active"], line in ((True, "WATCHDOG_USEC=3000000"), (False, "WATCHDOG_USEC=20000000")):
+            notifier.note_activity()
+            assert line in systemd("WATCHDOG_USEC")
+
+
 def test_a_repeating_fault_is_logged_once_with_its_fields_and_then_counted(monkeypatch):
     log_filter = logs.RepeatFilter()
     log_filter.current_job = lambda: 12
@@ -91,19 +80,6 @@ def test_a_repeating_fault_is_logged_once_with_its_fields_and_then_counted(monke
     monkeypatch.setattr(logs, "QUIET_S", 0)
     assert log_filter.filter(records[100])
     assert records[100].getMessage() == "no?reply (99 more like it were not logged)"
-
-
-def test_safe_stops_what_a_killed_daemon_left_going(open_site):
-    site = open_site(speed=0.5, scenario={"motion": {"mast_speed_m_s": 0.05, "mast_ramp_s": 0.05}})
-    scanning(site)
-    assert "another siterackd" in beside(site, "--safe", expect=2)
-    site.end(kill=True)
-    assert site.control("state")["mast_moving"]
-
-    site.config["turntable"] = site.config["turntable"] | {"link": str(site.folder / "unplugged")}
-    site.config_path.write_text(toml(site.config))
-    assert "turntable could not be made safe" in beside(site, "--safe", expect=3)
-    assert safe(site)["height_m"] < 3.9
 
 
 @pytest.mark.parametrize("example", sorted((ROOT / "etc" / "examples").glob("*.toml")), ids=lambda path: path.stem)
