@@ -38,7 +38,7 @@ _DB = r"db ?[(\[]?(?:(?:re|rel\.?|above|relative to) (?:1 ?)?)?"
 _DECIBEL = re.compile("|".join(rf"({_DB}(?:{spelling})(?![a-z]))" for spelling in _DECIBELS.values()))
 _HERTZ = re.compile(r"(?:([kmg]?)hz|(?:(kilo|mega|giga) ?)?hertz)(?![a-z])")
 _SPLIT_UNIT = re.compile(
-    r"\bd b(?:[uμm] [va]|[uμmid])?\b|\bdb ?[uμ] [va]\b|(?<![\d.] )\b[kmg] hz\b|\b[uμ] v\b"
+    r"\bd b(?:[uμm] [va]|[uμmid])?(?![a-z])|\bdb ?[uμ] [va]\b|(?<![\d.] )\b[kmg] hz\b|\b[uμ] v\b"
 )  # As in d_bu_v.
 _PREFIXES = {"p": -12, "n": -9, "u": -6, "m": -3, "": 0, "k": 3}
 _LINEAR = re.compile(

@@ -9,38 +9,47 @@ from siterack.client.errors import InputError
 from siterack.client.files import read_table, write_columns
 
 ROWS = {
-    "trace": ("Frequency (Hz),Level (dBuV)", "{0}.000000000,-{1}.12345678"),
+    "a trace": ("Frequency (Hz),Level (dBuV)", "{0}.000000000,-{1}.12345678"),
     "decimal commas": ("Frequency (Hz);Level (dBuV);Pol", "{0},00000000;-{1},12345678;H"),
-    "brackets": ("", "({0}.0000000, -{1}.12345678)"),
+    "rows in brackets": ("", "({0}.0000000, -{1}.12345678)"),
 }
 
 
-def seconds(path):
-    """Processor time, with the workbook's process, and whether the file was read."""
+def timed(path):
+    """Processor seconds, with those of a workbook's process, and whether the file was read."""
     start = sum(os.times()[:4])
     try:
         read_table(path)
     except InputError:
-        return sum(os.times()[:4]) - start, "refused"
-    return sum(os.times()[:4]) - start, "read"
+        return sum(os.times()[:4]) - start, False
+    return sum(os.times()[:4]) - start, True
 
 
-def report(what, path):
-    taken_s, outcome = seconds(path)
-    megabytes = path.stat().st_size / 1e6
-    print(f"{what}, {megabytes:.1f} MB: {outcome} in {taken_s:.2f} s")
+def growth(what, path, write, rows):
+    write(rows // 10)
+    tenth_s, _ = timed(path)
+    write(rows)
+    whole_s, was_read = timed(path)
+    title = f"Reading {what}, {rows:,} rows, {path.stat().st_size / 1e6:.0f} MB"
+    holds = was_read and whole_s < 15 * tenth_s
+    return title, f"{whole_s:.1f} s", f"a tenth of it: {tenth_s:.2f} s", "under 15 times that", holds
 
 
-def main():
+def refusal(what, path):
+    taken_s, was_read = timed(path)
+    return f"Refusing {what}", f"{taken_s:.2f} s", "", "1 s", taken_s < 1 and not was_read
+
+
+def rows():
     with tempfile.TemporaryDirectory() as folder:
         text, book = Path(folder, "table.csv"), Path(folder, "book.xlsx")
         for name, (heading, row) in ROWS.items():
-            for count in (99_999, 999_990):
+
+            def write(count, heading=heading, row=row):
                 text.write_text("\n".join([heading, *(row.format(30_000_000 + n, n % 90) for n in range(count))]))
-                report(f"{name}, {count:,} rows", text)
-        for count in (5_000, 50_000):
-            write_columns(book, {"MHz": range(30, 30 + count), "dB": [1.5] * count})
-            report(f"workbook, {count:,} rows", book)
+
+            yield growth(name, text, write, 999_990)
+        yield growth("a workbook", book, lambda n: write_columns(book, {"kHz": range(n), "dB": [1.5] * n}), 200_000)
         for what, content in (
             ("over 32 MB", "30,1\n" * 7_000_000),
             ("over 1,000,000 lines", "30,1\n" * 6_000_000),
@@ -49,11 +58,7 @@ def main():
             ("over 10,000 lines of text", "some words, and some more\n" * 999_000),
         ):
             text.write_text(content)
-            report(what, text)
+            yield refusal(what, text)
         with zipfile.ZipFile(book, "w", zipfile.ZIP_DEFLATED) as archive:
             archive.writestr("xl/sharedStrings.xml", b" " * (65 << 20))
-        report("a workbook that unpacks to 65 MB", book)
-
-
-if __name__ == "__main__":
-    main()
+        yield refusal("a workbook that unpacks to 65 MB", book)

@@ -18,6 +18,7 @@ from siterack.daemon.server import rpc
 from siterack.protocol.documents import read_toml
 from siterack.protocol.frequencies import MAX_FREQUENCIES, parse_frequencies
 from siterack.protocol.methods import METHODS
+from tests.fuzz import devices
 from tests.support.cli import DATA, ROOT
 
 _FOLDER = tempfile.TemporaryDirectory()
@@ -117,6 +118,7 @@ TARGETS = {
             request("library.add", table=CABLE),
         ],
     ),
+    "devices": Target(devices.check, devices.seeds),
     "settings": Target(
         settings,
         lambda: [

@@ -1,0 +1,34 @@
+"""Each target's first inputs and earlier finds, and a short seeded run of the fuzzer."""
+
+import subprocess
+import sys
+
+import pytest
+
+from tests.fuzz.targets import TARGETS
+from tests.support.cli import ROOT
+
+RUNS = {"tables": 1500, "touchstone": 2000, "frequencies": 3000, "frames": 10_000, "settings": 1000, "devices": 1500}
+FINDS = []
+
+
+@pytest.mark.parametrize("name", [name for name in TARGETS if name != "devices"])
+def test_first_inputs(name):
+    seeds = TARGETS[name].seeds()
+    assert seeds
+    for seed in seeds:
+        TARGETS[name].check(seed)
+
+
+@pytest.mark.parametrize(("name", "data"), FINDS)
+def test_earlier_find(name, data):
+    TARGETS[name].check(data)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", TARGETS)
+def test_short_seeded_run(name, tmp_path):
+    pytest.importorskip("atheris", reason="atheris is not installed: pip install '.[fuzz]'")
+    flags = ["-seed=1", f"-runs={RUNS[name]}", "-max_len=1000", f"-artifact_prefix={tmp_path}/"]
+    done = subprocess.run([sys.executable, "-m", "tests.fuzz", name, *flags], cwd=ROOT, capture_output=True)
+    assert done.returncode == 0, done.stdout.decode(errors="replace") + done.stderr.decode(errors="replace")[-3000:]
