@@ -10,8 +10,8 @@ _Value = TypeVar("_Value")
 
 _NOT_AN_ANTENNA = r"(?![ -]?(?:scal|axis|position|unit|div|offset|ref|resol|beam|pattern|plane|field|scan))"
 _WORDS = {
-    "H": rf"(?:\bhori?[sz]\w*+|\bhor\b|\bh-?pol\w*+|수평|水平){_NOT_AN_ANTENNA}",
-    "V": rf"(?:\bverti[ck]\w*+|\bvert\b|\bver\b(?!\W*\d+\.\d)|\bv-?pol\w*+|수직|垂直){_NOT_AN_ANTENNA}",
+    "H": r"\bhori?[sz]\w*+|horizontal\b|\bhor\b|\bh-?pol\w*+|(?<=af )hp\b|수평|水平",
+    "V": r"\bverti[ck]\w*+|vertical\b|\bvert\b|\bver\b(?!\W*\d+\.\d)|\bv-?pol\w*+|(?<=af )vp\b|수직|垂直",
 }
 _LETTER = (
     r"(?:(?<![a-zà-ÿμ?])|(?<=\baf)){}"
@@ -21,7 +21,8 @@ _DISTANCE = r"distan\w+|\bdist\b|separation|abstand|entfernung|거리|\b[dr] ?="
 _HEIGHT = r"height|\bhigh\b|höhe|높이|\bh[1t]? ?=|\btx\b|transmit|above ground"
 _OTHER = r"cable|length|\blong\b|\bper\b|\brx\b|receiv|scan|table|\beut\b|size|width|diam|uncert|toler|±|\+/-|/$"
 _KEYED = re.compile(  # Distance (m): 3
-    rf"({_DISTANCE}|height)[ (\[]*(?:in )?(c?m)?[)\]]?[ :=|]+(\d+(?:[.,]\d+)?)(?: \| (c?m)\b|(?= \| | ?$))"
+    rf"({_DISTANCE}|height)[ (\[]*(?:in )?(c?m)?(?:et(?:er|re)s?)?[)\]]?"
+    rf"[ :=|]+(\d+(?:[.,]\d+)?)(?: \| (c?m)\b|(?= \| | ?$))"
 )
 _LENGTH = re.compile(r"(?<![\d.])(\d+(?:[.,]\d+)?)[ -]?(cm|m|met(?:er|re)s?)(?![a-z/])")
 _UP_TO = r" ?(?:-|–|~|to|\.\.+) ?"
@@ -77,7 +78,7 @@ class Holds(NamedTuple):
 
 def in_heading(text: str) -> Holds:
     """A heading or a sheet's name is terse: 'AF V 3m'."""
-    words = without_decibels(text)
+    words = without_decibels(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text))
     return _named(words, letters=words, terse=True)
 
 
@@ -108,7 +109,7 @@ def _named(words: str, *, letters: str, terse: bool) -> Holds:
     polarizations = {
         letter
         for letter, spelt in _WORDS.items()
-        if re.search(spelt, words) or re.search(_LETTER.format(letter.lower()), letters)
+        if re.search(f"(?:{spelt}){_NOT_AN_ANTENNA}", words) or re.search(_LETTER.format(letter.lower()), letters)
     }
     words = _KEYED.sub(lambda keyed: f"{keyed[1]} {keyed[3]} {keyed[2] or keyed[4] or 'm'}", words)
     may_be_bare = terse or bool(polarizations) or bool(re.search(r"limit|fa[ck]tor|class|calibrat|\baf\b", words))

@@ -13,12 +13,13 @@ Role = Literal["frequency", "value", "uncertainty", "real", "imaginary", "other"
 
 _FREQUENCY = re.compile(r"fr[eé][qck]|주파수|周波数|频率|頻率|частота|stimulus|^f\d?(?![\w/-])")
 _ROLES: tuple[tuple[Role, str], ...] = (
+    ("other", r"ohm|ω|imped|resist|reactan|\|z|\bz ?(?:re|im|mag|abs)|\(z\)|^(?:[rxz][sp]?|jx|zin|[lc][sp]|q)$"),
     ("real", r"\b(?:re|real)\b"),
     ("imaginary", r"\b(?:im|imag|imaginary)\b"),
     (
         "other",
         r"phase|\b(?:deg|ang|rad|theta|phi|az)\b|degree|°|%|swr|wave ?len|wellenl|height|dist|angle|azim|delay|temp"
-        r"|\bdate|time|ohm|ω|imped|resist|reactan|\|z|^(?:[rxz][sp]?|jx|zin|[lc][sp]|q)$|turntable|^(?:table|mast|pos)$"
+        r"|\bdate|time|turntable|^(?:table|mast|pos)$"
         r"|index|^(?:no|nr|n|#|pt|point|row|id|item|step|segment|range|band|k|번호)\.?$|number|\bno\.$|.#$|^unnamed"
         r"|remark|comment|^notes?$|reason|coverage|connect(?:ed)?\b|[(\[] ?[cmnμu]?[ms] ?[)\]]|[a-z] [cm]?m$",
     ),

@@ -9,7 +9,7 @@ HERTZ = {"Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9}
 LINEAR = "a linear unit"
 """One that has no certain value in decibels, such as a ratio that may be of voltages or of powers."""
 
-_MICRO = r"(?:u|micro[ -]?|[^ -~]{1,2}|\?)"  # µ, or what a wrong code page left of it.
+_MICRO = r"(?:u|mi[ck]ro[ -]?|[^ -~]{1,2}|\?)"  # µ, or what a wrong code page left of it.
 _VOLT = r"v(?:olts?)?"
 _PER_METRE = r"(?: ?(?:/|per) ?m(?:et(?:er|re))?| ?m ?\^?-1| m)"
 _DECIBELS = {  # What follows "dB". A spelling comes before any that it begins with.
@@ -42,14 +42,17 @@ _SPLIT_UNIT = re.compile(
 )  # As in d_bu_v.
 _PREFIXES = {"p": -12, "n": -9, "u": -6, "m": -3, "": 0, "k": 3}
 _LINEAR = re.compile(
-    r"(?<![a-z\d])(?P<prefix>(?:pico|nano|micro|milli|kilo)[ -]?|[μâæ\ufffd?]{1,2} ?|[pnumk])?"
+    r"(?<![a-z\d])(?P<prefix>(?:pico|nano|mi[ck]ro|milli|kilo)[ -]?|[μâæ\ufffd?]{1,2} ?|[pnumk])?"
     r"(?P<base>volts?|watts?|amperes?|tesla|[vw]|(?<=[μu])a|a(?=/m))"
     rf"(?:(?P<area> ?/ ?c?m\^?2)|(?P<metre>{_PER_METRE}))?(?![a-z\d/])"
 )
-_RATIO = re.compile(r"[(\[] ?(?:u|lin|[npμu]t|ma) ?[)\]]|\blin ?mag|\b(?:numeric|linear)\b|(?<![a-z] )\b\w*ratio\b")
-_PER_LENGTH = re.compile(r"(?:/|\bper) ?(\d{1,4})? ?(km|m|met(?:er|re)s?|ft|feet|foot|['’])(?![a-z\d])")
+_OTHER_LINEAR = re.compile(
+    r"[(\[] ?(?:u|lin|[npμu]t|ma|(?!db|1)\w+ ?/ ?c?m\w*|[μum]vm) ?[)\]]"
+    r"|\blin ?mag|\b(?:numeric|linear|ratio)\b|\wratio\b"
+)
+_PER_LENGTH = re.compile(r"(?:/|\b(?:per|pro|par|je)) ?(\d{1,4})? ?(km|m|met(?:er|re)s?|ft|feet|foot|['’])(?![a-z\d])")
 _AMOUNT = re.compile(
-    r"(?<![a-z\d/])(?<!\d[.,])(?<!per )(?<!/ )\d+(?:[.,]\d+)* ?"
+    r"(?<![a-z\d/])(?<!\d[.,])(?<!p[ea]r )(?<!pro )(?<!je )(?<!/ )\d+(?:[.,]\d+)* ?"
     r"(?:[kmg]?hz|db[^\s,;|]*|(?:[μumk]?[vw](?:/m)?|[cm]?m|deg\w*|ohms?|ω)(?![a-z])|°[cf]?|%)"
 )
 
@@ -117,11 +120,11 @@ def linear_unit(text: str) -> str | None:
             continue
         if match["area"] or match["base"] == "tesla":
             return LINEAR
-        prefix = written[:1] if written[:1] in _PREFIXES and not written.startswith("micro") else "u"
+        prefix = written[:1] if written[:1] in _PREFIXES and not written.startswith(("micro", "mikro")) else "u"
         return f"{prefix}{match['base'][0].upper()}{'/m' if match['metre'] else ''}"
     if re.search(r"(?<![\w.])(?:1 ?/ ?m|m ?\^?-1)(?!\w)", words):
         return "1/m"
-    return LINEAR if _RATIO.search(words) else None
+    return LINEAR if _OTHER_LINEAR.search(words) else None
 
 
 def conversion(unit: str | None) -> Conversion | None:

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Sequence
-from itertools import pairwise, zip_longest
+from itertools import accumulate, pairwise, zip_longest
 from typing import NamedTuple
 
 from siterack.client.files import labels, units
 from siterack.client.files.cells import is_number, number
 from siterack.client.files.formats.grid import Row
 from siterack.client.files.formats.text import split
+from siterack.client.files.geometry import in_heading
 
 _SETTING = re.compile(r"(?:\w+[ -]){0,2}\w*(?:units?|interpolation|scal(?:e|ing))\b(?! ?[)\]])")
 _HEADING_SPLITS = (
@@ -52,7 +53,22 @@ def headings(above: Sequence[Row], separator: str, width: int) -> Headings:
             break
     for upper, lower in pairwise(found):
         _spread(upper, lower)
+    if rows and _heads_groups(rows[-1]) and len(found) > 1:
+        found[0] = _carried_right(rows[-1], width)
+    elif rows and (higher := above[: above.index(rows[-1])]) and _heads_groups(higher[-1]):
+        found.insert(0, _carried_right(higher[-1], width))
+        rows.append(higher[-1])
     return Headings([" ".join(filter(None, parts)) for parts in zip_longest(*found, fillvalue="")], rows)
+
+
+def _carried_right(row: Row, width: int) -> list[str]:
+    return list(accumulate((str(row.at(index)) for index in range(width)), lambda left, cell: cell or left))
+
+
+def _heads_groups(row: Row) -> bool:
+    """Whether it only names the geometries of the columns below it, as in 'Horizontal, , Vertical'."""
+    named = [in_heading(str(cell)) for cell in row.cells if cell != ""]
+    return all(map(any, named)) and any(len(set(filter(None, field))) > 1 for field in zip(*named, strict=True))
 
 
 def _stands_over(upper: list[str], lower: list[str]) -> bool:

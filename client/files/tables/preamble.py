@@ -12,7 +12,7 @@ _COUNT = re.compile(r"\W*(?:values|rows|(?:(?:num(?:ber)?|no\.?|sweep|trace|data
 _SETTING = re.compile(r"(?:[kmg]?hz|(?<!\| )db[^\s)\]]*)[)\]]?(?: ?[:=|])+ ?[-+]?\d[\d.,]*+(?! ?m\b)")  # (kHz): 120
 _NUMBER_CELL = re.compile(r"(?:^|\| )[-+]?[\d.][\d.,e+-]*(?: \||$)")
 _OTHER_FREQUENCY = re.compile(r"bw|bandwidth|span|cent|step|offset|marker|start|stop|filter|resol|\bif\b|modul|\brate")
-_TITLE = re.compile(r"antenna factor|\blimit(?: ?line|s)?\b|\bs21\b|(?:cable|insertion) loss")
+_TITLE = re.compile(r"antenna (?:factor|gain)|\blimit(?: ?line|s)?\b|\bs21\b|(?:cable|insertion) loss")
 
 
 def declared_rows(above: Sequence[Row]) -> int | None:

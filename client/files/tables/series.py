@@ -143,6 +143,8 @@ def _uncertainty(column: Column, members: list[Column], values: list[Column]) ->
 def _problem(column: Column, frequency: Floats, block: Block, *, is_band: bool) -> str:
     if len(block.rows) < (block.declared_rows or 0):
         return f"it declares {block.declared_rows} values and holds {len(block.rows)}: it is cut short; export it again"
+    if is_band and (lost := unread.lost_band(block.unread, block.rows[0], block.key)):
+        return lost
     if (orphans := np.isnan(frequency) & ~np.isnan(column.values)).any():
         return f"line {block.rows[orphans.argmax()].line} has a value but no frequency; add it or remove the line"
     if not is_band and (ranged := next((i for i, found in enumerate(column.numbers) if found.up_to), None)) is not None:

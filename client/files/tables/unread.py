@@ -34,6 +34,15 @@ def problem(unread: list[Row], key: int, separator: str) -> str:
     return ""
 
 
+def lost_band(unread: list[Row], first: Row, key: int) -> str:
+    """Among bands, a value beside any other words is one more band, such as 'All other frequencies'."""
+    for row in unread:
+        is_like_a_row = row.line > first.line and len(row.cells) == len(first.cells) and not row.is_comment
+        if is_like_a_row and not is_number(row.at(key)) and any(map(is_number, row.cells[key + 1 :])):
+            return f"line {row.line}: cannot tell the band in {_shown(row)}; give both its ends, or start it with #"
+    return ""
+
+
 def notes(unread: list[Row]) -> list[str]:
     if not unread:
         return []
