@@ -13,7 +13,7 @@ import pytest
 import serial
 
 from siterack.drivers.errors import DeviceError, PassingError
-from tests.drivers.rack.conftest import SHORT_S, SPEED, recover
+from tests.support.positioners import SHORT_S, SPEED, recover
 from tests.support.sim import drivers_for
 from tests.support.waiting import until
 

@@ -98,6 +98,8 @@ def test_quasi_peak_works_where_it_is_declared(rack):
         with pytest.raises(DeviceError, match="no quasi-peak detector"):
             rack.receiver.configure(QUASI_PEAK)
         return
+    assert rack.receiver.configure(replace(QUASI_PEAK, detector="peak")).rbw_hz == 120e3
+    rack.receiver.configure(BAND)
     actual = rack.receiver.configure(QUASI_PEAK)
     assert (actual.rbw_hz, actual.time_s) == (120e3, 1.0)
     rack.source.tune(100e6)

@@ -1,5 +1,6 @@
 """The catalogs, and what is particular to one family."""
 
+import io
 from dataclasses import replace
 
 import pytest
@@ -8,6 +9,7 @@ from siterack.drivers.catalog import build
 from siterack.drivers.clock import Clock
 from siterack.drivers.config import DeviceConfig
 from siterack.drivers.errors import PassingError
+from siterack.drivers.links import dialogue
 from siterack.drivers.rf import catalog
 from siterack.drivers.roles.rf import Sweep
 from siterack.drivers.sim.rf import catalog as emulators
@@ -68,6 +70,18 @@ def test_rohde_traces_cost_three_messages_and_survive_line_feeds(monkeypatch):
 
         rack.inject("receiver", "no-terminator")
         rack.assert_reads_true()
+
+
+@pytest.mark.long
+def test_rohde_normalisation_is_switched_off_and_asked_for_only_with_the_generator_on():
+    with rack_of({"receiver": "rs"}) as rack, dialogue.recording(file := io.StringIO()):
+        rack.tell(rack.receiver, "CORR:STAT ON")
+        rack.restore()
+        rack.assert_reads_true()
+        rack.source.verify()
+    while_off, while_on = file.getvalue().split("OUTP:STAT ON")
+    assert "CORR:STAT?" not in while_off
+    assert "CORR:STAT?" in while_on
 
 
 def test_a_lost_start_does_not_pass_off_the_last_trace_as_new(monkeypatch):
