@@ -237,7 +237,9 @@ def test_a_mast_moved_by_hand_is_held_to_the_limits_too():
     site, asked = SteppedSite(), []
     config = validate({"mast": {"driver": "hand"}, "receiver": {"driver": "rs"}, "limits": LARGE}, "test")
     mast = MastMover(HandMast(Hands(lambda text, pose: asked.append(text))), config, site.interlock, site.status)
-    for goal in ((None, "H"), (4.5, "H"), (1.2, "V"), (1.2, None)):
-        with pytest.raises(RpcError, match=r"unknown|outside|closer"):
+    with pytest.raises(RpcError, match="height is unknown"):
+        mast.go(None, "H")
+    for goal in ((4.5, "H"), (1.2, "V"), (1.2, None)):
+        with pytest.raises(LimitError):
             mast.go(*goal)
     assert asked == []
