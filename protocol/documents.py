@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_args
 
 from siterack.protocol.base import MAX_NESTING
-from siterack.protocol.typed import UNIT_SPELLINGS, did_you_mean
+from siterack.protocol.typed import did_you_mean
 
 if TYPE_CHECKING:
     from pydantic import ValidationError
@@ -29,12 +29,12 @@ _UNMARKED = (
     (rb"(?:[\t-~]\0){6}", "utf-16", 2),
 )
 _DOUBLE, _SINGLE = "“”„‟", "‘’‚‛"
-_UNIT = rf"(?i:{'|'.join(map(re.escape, sorted(UNIT_SPELLINGS, key=len, reverse=True)))})"
+_UNIT = r"(?![eEx])[A-Za-z°µ%][A-Za-zµ/]{0,6}"  # Its field will judge it. 1e-3 and 0xff are TOML's own.
 _NUMBER = r"[+-]?\d{1,20}(?:[.,]\d{1,20})?"
 _BLANK = r"[^\S\n]?"
-_POLARIZATION = r"(?i:horizontal|vertical|both|[hv])"
+_POLARIZATION = r"(?:[Hh](?:orizontal)?|[Vv](?:ertical)?|both)"
 _UNQUOTED = (  # 150 cm, 1-4 and h,v, which TOML wants in quotes.
-    rf"{_NUMBER}{_BLANK}{_UNIT}?{_BLANK}(?:[-–:]|\.\.|to){_BLANK}{_NUMBER}(?:{_BLANK}{_UNIT})?"
+    rf"{_NUMBER}{_BLANK}(?:{_UNIT})?{_BLANK}(?:[-–:]|\.\.|to){_BLANK}{_NUMBER}(?:{_BLANK}{_UNIT})?"
     rf"|{_NUMBER}{_BLANK}{_UNIT}|{_POLARIZATION}(?:,{_BLANK}{_POLARIZATION})?"
 )
 _TOKEN = re.compile(

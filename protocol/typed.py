@@ -40,7 +40,6 @@ _UNITS = {  # By the ending of a key's name. An ending comes before any shorter 
     "days": _Unit("365 or 365 days", _spelt(1, "d day days")),
     "": _Unit("2 or 0.5", {}),
 }
-UNIT_SPELLINGS = frozenset(spelling for unit in _UNITS.values() for spelling in unit.scales)
 
 _LONGEST = 100
 _AMOUNT = re.compile(r"([+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?|inf(?:inity)?) ?([^\d\s.,]*)")

@@ -12,6 +12,7 @@ from siterack.compute.base import Floats
 
 Cell = str | float
 
+_EITHER_PLAIN = re.compile(r"[+-]?\d{1,20}([.,])\d{1,20}")
 _PLAIN = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?")
 _DIGITS = (
     r"(?:[1-9]\d{0,2}(?:(?:[ '’]\d{3})+(?:[.,]\d+)?|(?:,\d{3})+(?:\.\d+)?|(?:\.\d{3})+(?:,\d+)?)"
@@ -48,6 +49,8 @@ def number(cell: Cell) -> Number | None:
         return Number(cell) if math.isfinite(cell) else None
     if len(cell) > _LONGEST:
         return None
+    if usual := _EITHER_PLAIN.fullmatch(cell):  # The quick way, for a long trace.
+        return Number(float(cell.replace(",", ".")), None, usual[1], bool(_EITHER_MARK.fullmatch(cell)))
     if single := _single(cell):
         return single
     if (ends := _RANGE.fullmatch(cell)) and (start := _single(ends[1])) and (stop := _single(ends[2])):

@@ -141,7 +141,12 @@ def recorded(number):
 
 
 def answered(recording):
-    return [index for index, (_, _, reply) in enumerate(recording.replies) if reply][:256]
+    """Where each command first got each of its replies."""
+    first = {}
+    for index, (_, command, reply) in enumerate(recording.replies):
+        if reply:
+            first.setdefault((command, reply), index)
+    return list(first.values())[:256]
 
 
 def no_sleep(seconds):

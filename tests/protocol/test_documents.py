@@ -65,7 +65,7 @@ def test_typing_habits(read, line, value):
         ("\na = 9,600", "line 2: 9,600 is ambiguous; write 9600 or 9.600"),
         ("a = 1\na = 2\n", "line 2: .* given twice"),
         ("a = True", "line 1: .* true or false"),
-        ("a = 4 apples", "line 1: .* text in quotes"),
+        ("a = 4 green apples", "line 1: .* text in quotes"),
         ('a = "open\n', "line 1: .* close the quotes"),
         pytest.param("a = " + "[" * 5000, "nests more than", id="brackets"),
         pytest.param("a" + ".a" * 5000 + " = 1", "nests more than", id="dots"),

@@ -12,6 +12,8 @@ from siterack.client.files.units import plain
 MAX_LINES = 1_000_000
 MAX_COLUMNS = 256
 MAX_CELLS = 4_000_000
+MAX_OTHER_LINES = 10_000
+"""Those that are in no table."""
 
 _MOST_ROWS_ACROSS = 100
 _SEPARATORS = re.compile(r"(?:[\t;|]|(?<!\d),|,(?!\d))[\s,;|]*")

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from siterack.client.errors import InputError
 from siterack.client.files.cells import Cell, is_number, number
-from siterack.client.files.formats.grid import MAX_CELLS, MAX_COLUMNS, MAX_LINES, Grid, Row, tidy
+from siterack.client.files.formats.grid import MAX_CELLS, MAX_COLUMNS, MAX_LINES, MAX_OTHER_LINES, Grid, Row, tidy
 
 _SEPARATORS = ("\t", ";", "|", " ", ",")  # Of two that fit equally well, the earlier is the likelier.
 _SAMPLE_LINES = 200
@@ -41,6 +41,8 @@ def text_grid(text: str) -> Grid:
     lines = _unwrapped(list(_numbered(text)))
     sample = _sample(lines)
     fits = {separator: sum(_fit(line, separator) for line in sample) for separator in _SEPARATORS}
+    if len(lines) > MAX_OTHER_LINES and not any(fits.values()):
+        raise InputError(f"it has over {MAX_OTHER_LINES:,} lines that are no rows of numbers; export one table")
     separator = max(fits, key=fits.__getitem__) if any(fits.values()) else max("\t;,", key=text.count)
     if sum(len(line.split(separator.strip() or None)) for line in sample) * len(lines) > MAX_CELLS * len(sample):
         raise InputError(_TOO_MANY_CELLS)

@@ -6,14 +6,13 @@ from itertools import takewhile
 
 from siterack.client.errors import InputError
 from siterack.client.files.cells import is_missing, is_mistyped, is_number, number
-from siterack.client.files.formats.grid import MAX_COLUMNS, Grid, Row
+from siterack.client.files.formats.grid import MAX_COLUMNS, MAX_OTHER_LINES, Grid, Row
 from siterack.client.files.geometry import Holds, in_heading, in_text
 from siterack.client.files.labels import label
 from siterack.client.files.tables.headings import headings
 from siterack.client.files.tables.preamble import declared_rows
 
 MAX_BLOCKS = 200
-MAX_OTHER_LINES = 10_000
 _HEADER_LINES = 300
 _DETECTOR = re.compile(
     r"(?:trace ?)?\d? ?(?:(?:max|pos|quasi|cispr|rms)[ -]?)?(?:peak|average|rms|qpk?|pk\+?|c?avg?)", re.I

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -36,7 +37,7 @@ class Column:
     def present(self) -> Floats:
         return self.values[~np.isnan(self.values)]
 
-    @property
+    @cached_property
     def is_text(self) -> bool:
         filled = len(self.cells) if not self.numbers else sum(not is_missing(cell) for cell in self.cells)
         if self.label.unit or (self.label.quantity and re.match(r"[+-]?\d", str(self.cells[0]))):

@@ -32,6 +32,14 @@ def test_cover_sheet_title_and_numbers_as_text(tmp_path):
     assert read_table(path, column="vertical").value_db.tolist() == [5, 6]
 
 
+def test_a_sheet_with_a_cell_in_its_far_corner_is_refused(tmp_path):
+    book = Workbook()
+    book.active["A1"], book.active["XFD1048576"] = 1, 2
+    book.save(tmp_path / "book.xlsx")
+    with pytest.raises(InputError, match="too large"):
+        read_table(tmp_path / "book.xlsx")
+
+
 def test_text_pasted_into_one_column(tmp_path):
     assert read_table(workbook(tmp_path, A=[["MHz,dB"], ["30,1.5"], ["40,2"]])).value_db.tolist() == [1.5, 2]
 

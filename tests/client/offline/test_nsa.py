@@ -60,6 +60,19 @@ def test_comb_is_read_at_its_peaks(table, measured):
     assert np.isnan(measured(direct, site, mhz=[35]).nsa_db).all()
 
 
+@pytest.mark.parametrize("shape", [[100, 100], [100, 100, 100], [99, 100, 100], [100] * 25, [34]])
+@pytest.mark.parametrize("start", [0, 101, None])
+def test_no_line_of_a_comb_is_dropped(table, measured, shape, start):
+    """Wherever it lies and however wide or faint it is, a line is judged or inconclusive."""
+    start = MHZ.size - len(shape) if start is None else start
+    line = slice(start, start + len(shape))
+    direct = np.where(np.isin(MHZ, [80, 100, 200, 240]), 100.0, 20.0)
+    direct[line] = shape
+    result = measured(table("direct", "dBuV", direct), table("site", "dBuV", direct - 10))
+    assert np.isin(result.frequency_hz, MHZ[line] * 1e6).sum() == 1
+    assert result.frequency_hz.size == 5
+
+
 def test_dropout_of_a_swept_source_is_inconclusive(table, measured):
     result = measured(table("direct", "dBuV", np.where(MHZ == 33, 20, 100)), table("site", "dBuV", 60))
     assert [(mhz, why) for mhz, why in zip(MHZ, result.reasons, strict=True) if why] == [
@@ -82,5 +95,9 @@ def test_command_gives_the_verdict(table):
     assert siterack_json(*command, "--pol", "H")["deviation_db"] == pytest.approx([0, 3.5, 0], abs=0.1)
     assert "FAIL" in siterack(*command, "--pol", "H", "--tolerance", 3, expect=1).stdout
     beyond = siterack_json(*command, "--free-space", "--freq", "1000,2000", "--tolerance", 9, expect=1)
+    modelled = siterack_json(
+        *command, "--pol", "horizontal", "--antenna", "biconical", "--freq", "100M", "--tolerance", 9
+    )
+    assert 0.05 < abs(modelled["deviation_db"][0] - 3.5) < 2
     assert beyond["verdict"] == ["pass", "inconclusive"]
     assert beyond["theory_db"][0] == pytest.approx(-8, abs=0.01)
