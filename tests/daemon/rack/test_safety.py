@@ -53,7 +53,7 @@ def test_a_2090_with_all_its_habits_validates_inside_the_limits(open_site):
     offset = {"polarization_offset_m": 0.3}
     motion = offset | {"mast_vertical_limits_m": [1.2, 5.0], "mast_overshoot_m": 0.008}
     site = open_site(scenario={"rack": {"positioner": "ets-2090"}, "motion": motion}, config={"motion": offset})
-    assert_right(site, site.submit("nsa", frequencies="30,140"))
+    assert_right(site, site.submit("nsa", frequencies="30,140", scan_m=[1.2, 4.0]))
     state = site.control("state")
     assert 0.991 < state["min_height_m"] < state["max_height_m"] < 4.009
     assert state["min_tilted_height_m"] > 1.191
@@ -179,7 +179,7 @@ def test_the_operator_is_asked_what_the_dry_run_listed_with_the_site_safe(open_s
     assert answer_prompts(site, job, within_reach) == dry_run["operator_steps"]
     assert [step.count("Mount") for step in dry_run["operator_steps"]] == [0, 2, 1, 1, 0]
     assert 45 < dry_run["duration_s"] < 75
-    assert "needs a person" in refusal(site, "job.submit", spec={"kind": "ssm"}, unanswer_promptsed=True).message
+    assert "needs a person" in refusal(site, "job.submit", spec={"kind": "ssm"}, unattended=True).message
 
 
 def test_an_expired_calibration_blocks_unless_overridden_on_the_record(open_site):

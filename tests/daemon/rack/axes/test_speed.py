@@ -142,3 +142,12 @@ def test_an_emcenters_own_ramp_is_read():
     site = SteppedSite(scenario={"mast_ramp_s": 2.0})
     assert site.move("mast", 1.3) == pytest.approx(site.mast.speeds.move_s(0.3), abs=0.15)
     assert site.move("mast", 1.4) == pytest.approx(site.mast.speeds.move_s(0.1), abs=0.15)
+
+
+def test_a_move_slowed_at_the_front_panel_does_not_make_the_next_one_too_fast():
+    site = SteppedSite(motion={"mast_m_s": 0.1, "mast_top_m_s": 0.2})
+    site.mast.go(2.0)
+    site.inject("panel-speed")
+    site.run()
+    site.move("mast", 1.0)
+    assert site.truth()["max_mast_m_s"] == pytest.approx(0.1)
