@@ -11,7 +11,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike, NDArray
 
-from siterack.compute.base import Complexes, ComputeError, Floats, Geometry, Polarization
+from siterack.compute.base import Complexes, ComputeError, Floats, Geometry, Indices, Polarization
 from siterack.compute.plate.shape import height_count, scan_heights
 from siterack.compute.point_sources import quick_phasor
 
@@ -22,8 +22,8 @@ _BLOCK_SIZE = 131_072  # Frequencies × heights held at once.
 _MOST_FIELDS = 50_000_000
 
 
-class Seen(NamedTuple):
-    """An antenna as an edge sees it: how far inside the edge it stands, and how high."""
+class FromEdge(NamedTuple):
+    """Where an antenna is from an edge: how far inside the edge it stands, and how high."""
 
     inside_m: Floats | float
     height_m: Floats | float
@@ -44,7 +44,7 @@ class Ray(NamedTuple):
     path_m: Floats
 
 
-def blocks(k: Floats, geometry: Geometry, copies: int = 1) -> Iterator[tuple[NDArray[np.intp], Floats]]:
+def blocks(k: Floats, geometry: Geometry, copies: int = 1) -> Iterator[tuple[Indices, Floats]]:
     """Indices of wavenumbers within one octave, with their scan heights, so few that `copies` fields fit in memory."""
     octave = np.ceil(np.log2(k))
     for number in np.unique(octave):
@@ -73,7 +73,9 @@ def infinite_field(k: Floats, height_m: Floats, geometry: Geometry) -> Complexes
     """The direct and the reflected ray, wavenumbers × heights."""
     distance = geometry.distance_m
     d1, d2 = np.hypot(distance, height_m - geometry.tx_height_m), np.hypot(distance, height_m + geometry.tx_height_m)
-    direct, reflected = (1 / d1, -1 / d2) if geometry.polarization == "H" else distance**2 / np.array([d1, d2]) ** 3
+    direct, reflected = 1 / d1, -1 / d2
+    if geometry.polarization == "V":
+        direct, reflected = distance**2 / d1**3, distance**2 / d2**3
     return np.asarray(direct * np.exp(-1j * np.outer(k, d1)) + reflected * np.exp(-1j * np.outer(k, d2)))
 
 
@@ -91,7 +93,7 @@ def end_field(k: Floats, height_m: Floats, length_m: ArrayLike, geometry: Geomet
     return behind_tx + behind_rx
 
 
-def single_ray(k: ArrayLike, source: Seen, observer: Seen, along_m: float, polarization: Polarization) -> Ray:
+def single_ray(k: ArrayLike, source: FromEdge, observer: FromEdge, along_m: float, polarization: Polarization) -> Ray:
     """The ray diffracted once. It advances `along_m` along a side edge, and 0 along an end edge."""
     across_m = source.range_m + observer.range_m
     path_m = np.hypot(across_m, along_m)
@@ -110,7 +112,13 @@ def single_ray(k: ArrayLike, source: Seen, observer: Seen, along_m: float, polar
 
 
 def _multiple_ray(
-    k: Floats, source: Seen, observer: Seen, span_m: Floats, along_m: float, polarization: Polarization, order: int
+    k: Floats,
+    source: FromEdge,
+    observer: FromEdge,
+    span_m: Floats,
+    along_m: float,
+    polarization: Polarization,
+    order: int,
 ) -> Ray:
     """The ray diffracted `order` times between opposite edges; `observer` is seen from the last of them."""
     across_m = source.range_m + (order - 1) * span_m + observer.range_m
@@ -126,7 +134,7 @@ def _multiple_ray(
     return Ray(amplitude * coupling / np.sqrt(r_in * r_out * path_m * gap ** (order - 1)), path_m)
 
 
-def _hard_coupling(source: Seen, observer: Seen, along_m: float, polarization: Polarization) -> Floats:
+def _hard_coupling(source: FromEdge, observer: FromEdge, along_m: float, polarization: Polarization) -> Floats:
     """(φ̂′·s)(φ̂·s). A horizontal dipole lies parallel to an end edge, and has no such component there."""
     if polarization == "V":
         return np.asarray(np.cos(source.angle_rad) * np.cos(observer.angle_rad))
@@ -152,8 +160,8 @@ def _edge_field(
         return field
     span_m = span_m[finite, None, None].astype(np.float64)
     nodes, resample = _octave_nodes(k)
-    source = Seen(span_m / 2 + shift_m, geometry.tx_height_m)
-    from_first, from_opposite = Seen(span_m / 2 - shift_m, height_m), Seen(span_m / 2 + shift_m, height_m)
+    source = FromEdge(span_m / 2 + shift_m, geometry.tx_height_m)
+    from_first, from_opposite = FromEdge(span_m / 2 - shift_m, height_m), FromEdge(span_m / 2 + shift_m, height_m)
     ray = single_ray(nodes[:, None], source, from_first, along_m, geometry.polarization)
     total = _ray_field(ray, k, resample)
     for order in range(2, _ORDERS + 1):

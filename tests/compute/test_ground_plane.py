@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from siterack.compute.base import ComputeError, Geometry
 from siterack.compute.ground_plane import Plate, deviation, height_pattern
-from siterack.compute.plate.diffraction import Seen, single_ray
+from siterack.compute.plate.diffraction import FromEdge, single_ray
 from siterack.compute.plate_sizing import size_table, smallest_plate
 from siterack.protocol.frequencies import parse_frequencies
 from tests.support.cli import DATA
@@ -42,35 +42,10 @@ def test_yoons_tables(pol):
             assert found == pytest.approx(paper_db, abs=0.125 if pol == "V" else 0.05)
 
 
-WIRE_GRID = reference("finite_plane_full_wave.csv")
-ON_A_STEEP_SLOPE = ("V", 8, 8, 90, -0.38)
-
-
-@pytest.mark.parametrize(
-    "row",
-    [
-        pytest.param(row, marks=pytest.mark.xfail(strict=True, reason="0.57 dB: the wire grid acts as a larger plate"))
-        if row == ON_A_STEEP_SLOPE
-        else row
-        for row in WIRE_GRID
-    ],
-    ids=str,
-)
-def test_full_wave_against_a_wire_grid_of_the_same_size(row):
+@pytest.mark.parametrize("row", reference("finite_plane_full_wave.csv"), ids=str)
+def test_full_wave_against_wire_grids_extrapolated_to_a_solid_plate(row):
     pol, width, length, frequency_mhz, expected_db = row
-    assert one(frequency_mhz, Plate(width, length), AT_3_M[pol], "auto") == pytest.approx(expected_db, abs=0.5)
-
-
-def test_full_wave_against_a_wire_grid_taken_to_reach_a_quarter_of_its_pitch_further():
-    for pol, width, length, frequency_mhz, expected_db in WIRE_GRID:
-        plate = Plate(width + 0.125, length + 0.125)
-        assert one(frequency_mhz, plate, AT_3_M[pol], "full-wave") == pytest.approx(expected_db, abs=0.1)
-
-
-def test_full_wave_is_where_finer_and_finer_wire_grids_lead():
-    pitch_m, nec_db = [1 / 4, 1 / 5, 1 / 6], [-0.381, -0.272, -0.198]  # NEC-2, wires of radius pitch/2π.
-    solid_db = np.polyval(np.polyfit(pitch_m, nec_db, 1), 0)
-    assert one(90, Plate(8, 8), AT_3_M["V"], "full-wave") == pytest.approx(solid_db, abs=0.1)
+    assert one(frequency_mhz, Plate(width, length), AT_3_M[pol], "auto") == pytest.approx(expected_db, abs=0.1)
 
 
 @pytest.mark.parametrize(("pol", "plate", "frequency_mhz"), [("V", Plate(8, 8), 30), ("H", Plate(4, 10), 45)])
@@ -100,8 +75,8 @@ def test_reciprocity(pol, method, width, length, heights, frequency_mhz):
 @given(polarizations, st.sampled_from([0.0, 2.0, 7.0]), st.floats(0.5, 5), st.floats(0.5, 4), st.floats(0.6, 20))
 def test_the_field_is_continuous_across_the_reflection_boundary(pol, along_m, inside_m, height_m, k):
     """As the observer moves out past an edge the reflected ray vanishes, and the diffracted ray makes up for it."""
-    source, boundary_m = Seen(inside_m, 1.0), -inside_m * height_m
-    lit, dark = (single_ray(k, source, Seen(boundary_m + step, height_m), along_m, pol) for step in (1e-7, -1e-7))
+    source, boundary_m = FromEdge(inside_m, 1.0), -inside_m * height_m
+    lit, dark = (single_ray(k, source, FromEdge(boundary_m + step, height_m), along_m, pol) for step in (1e-7, -1e-7))
     across_m, d2 = inside_m - boundary_m, float(lit.path_m)
     if pol == "V":
         reflected = (1 - ((1 + height_m) / d2) ** 2) / d2
