@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from typing import Literal, get_args
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from siterack.compute.base import ComputeError, Floats, Geometry, Polarization, wavenumber
+from siterack.compute.base import ComputeError, Floats, Geometry, Indices, Polarization, wavenumber
 from siterack.compute.ideal_site import checked_frequencies
 from siterack.compute.point_sources import ELECTRIC_IMAGE, RECEIVED_AXIS, electric, magnetic, scan_peak
 
@@ -110,7 +110,7 @@ def envelope_db(frequency_hz: ArrayLike, level_db: ArrayLike, prominence_db: flo
     return np.asarray(np.fmax(spline(frequencies), levels), dtype=np.float64)
 
 
-def local_maxima(level_db: Floats, prominence_db: float) -> NDArray[np.intp]:
+def local_maxima(level_db: Floats, prominence_db: float) -> Indices:
     """Where the curve peaks by at least `prominence_db`. An end counts if the curve falls away from it."""
     from scipy.signal import find_peaks
 

@@ -83,9 +83,16 @@ def _compare(frequency_hz: Floats, level_db: Floats, far_count: int) -> Measured
     if not shared.any():
         raise ComputeError("the runs have no frequency in common; measure the same source and band on both sites")
     far, oats = np.split(level_db[:, shared], [far_count])
-    spreads = [runs.std(axis=0, ddof=1) if len(runs) > 1 else np.full(shared.sum(), np.nan) for runs in (far, oats)]
+    far_spread, oats_spread = _spread_db(far), _spread_db(oats)
     counts = np.array([[len(far)], [len(oats)]])
-    variances = np.square(spreads) / counts + 1e-30  # Identical runs must not divide zero by zero.
+    variances = np.square([far_spread, oats_spread]) / counts + 1e-30  # Identical runs must not divide zero by zero.
     freedom = variances.sum(axis=0) ** 2 / (variances**2 / np.maximum(counts - 1, 1)).sum(axis=0)
     uncertainty = stdtrit(freedom, (1 + _CONFIDENCE) / 2) * np.sqrt(variances.sum(axis=0))
-    return Measured(frequency_hz[shared], far.mean(axis=0) - oats.mean(axis=0), spreads[0], spreads[1], uncertainty)
+    return Measured(frequency_hz[shared], far.mean(axis=0) - oats.mean(axis=0), far_spread, oats_spread, uncertainty)
+
+
+def _spread_db(level_db: Floats) -> Floats:
+    """The standard deviation of runs × frequencies; NaN for a single run."""
+    if len(level_db) == 1:
+        return np.full(level_db.shape[1], np.nan)
+    return np.asarray(level_db.std(axis=0, ddof=1))

@@ -1,14 +1,13 @@
 """The correlation of equipment with several sources: Lee's 720 orders, and a coherent Monte Carlo study."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import permutations
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from siterack.compute.base import ComputeError, Floats, Polarization, wavenumber
+from siterack.compute.base import ComputeError, Floats, Polarization, Progress, wavenumber
 from siterack.compute.correlation import SOURCES, Sites, envelope_db, received_polarization, source_fields
 from siterack.compute.ideal_site import checked_frequencies
 from siterack.compute.point_sources import (
@@ -22,8 +21,6 @@ from siterack.compute.point_sources import (
 )
 
 __all__ = ["Equipment", "Extremes", "Population", "monte_carlo_study", "order_study"]
-
-Progress = Callable[[int, int], None]
 
 _POLARIZATIONS: tuple[Polarization, ...] = ("H", "V")
 _ORDERS = np.array(list(permutations(range(len(SOURCES)))))
@@ -172,11 +169,11 @@ def coherent_correlation_db(
     images = moments * ELECTRIC_IMAGE[:, None, None, None]
     reflected = _radiation((-x, height_m + (sites.height_m + y), sites.oats_distance_m - z), images, -1)
     parts = np.array_split(k, min(k.size, 1 + k.size * direct[0].far.size // _BLOCK_SIZE) or 1)
-    ratios = [
-        scan_peak(_total(part, far, strengths)).max(axis=-1)
-        / scan_peak(_total(part, direct, strengths) + _total(part, reflected, strengths)).max(axis=-1)
-        for part in parts
-    ]
+    ratios = []
+    for part in parts:
+        in_far = scan_peak(_total(part, far, strengths))
+        on_open_site = scan_peak(_total(part, direct, strengths) + _total(part, reflected, strengths))
+        ratios.append(in_far.max(axis=-1) / on_open_site.max(axis=-1))  # The largest over the table's angles.
     return np.asarray(20 * np.log10(np.concatenate(ratios, axis=1)))
 
 
@@ -193,16 +190,14 @@ def _turned(vectors: Floats) -> Floats:
 
 def _radiation(offset_m: tuple[Floats, Floats, Floats], moments: Floats, magnetic_sign: int) -> list[Radiation]:
     """For H and for V, the three electric and three magnetic sources' terms: sources × angles × heights."""
-    halves = [
-        (
-            electric([part[:3] for part in offset_m], moments[:, :3], axis),
-            magnetic([part[3:] for part in offset_m], magnetic_sign * moments[:, 3:], axis),
-        )
-        for axis in RECEIVED_AXIS.values()
-    ]
-    return [
-        Radiation._make(np.concatenate(term, dtype=np.float32) for term in zip(*pair, strict=True)) for pair in halves
-    ]
+    electric_m, magnetic_m = [part[:3] for part in offset_m], [part[3:] for part in offset_m]
+    radiation = []
+    for axis in RECEIVED_AXIS.values():
+        of_electric = electric(electric_m, moments[:, :3], axis)
+        of_magnetic = magnetic(magnetic_m, magnetic_sign * moments[:, 3:], axis)
+        terms = [np.concatenate(both, dtype=np.float32) for both in zip(of_electric, of_magnetic, strict=True)]
+        radiation.append(Radiation._make(terms))
+    return radiation
 
 
 def _total(k: Floats, radiation: list[Radiation], strengths: NDArray[np.complex128]) -> NDArray[np.complex64]:

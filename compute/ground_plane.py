@@ -11,7 +11,7 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from siterack.compute.base import Complexes, ComputeError, Floats, Geometry, wavenumber
+from siterack.compute.base import Complexes, ComputeError, Floats, Geometry, Progress, wavenumber
 from siterack.compute.ideal_site import checked_frequencies
 from siterack.compute.plate import diffraction, full_wave
 from siterack.compute.plate.shape import Plate, scan_heights
@@ -20,7 +20,6 @@ from siterack.compute.point_sources import scan_peak
 __all__ = ["Deviation", "HeightPattern", "Method", "Plate", "deviation", "height_pattern"]
 
 Method = Literal["auto", "diffraction", "full-wave"]
-Progress = Callable[[int, int], None]
 
 _MOST_UNKNOWNS = 4000  # Under 1 GB.
 _MOST_COST = 10 * _MOST_UNKNOWNS**3  # About two minutes. A solution costs the cube of its unknowns.
@@ -74,19 +73,22 @@ def deviation(
     changeover_k = _changeover(plate, geometry, method, refinement)
     is_full_wave = k <= changeover_k
     is_mixed = bool(is_full_wave.any() and not is_full_wave.all())
-    low_k, high_k = (np.append(part, [changeover_k] * is_mixed) for part in (k[is_full_wave], k[~is_full_wave]))
+    low_k, high_k = k[is_full_wave], k[~is_full_wave]
+    if is_mixed:  # Both methods also solve the change-over, to show how they differ there.
+        low_k, high_k = np.append(low_k, changeover_k), np.append(high_k, changeover_k)
     nodes = _nodes(low_k, plate)
     _check_meshes(nodes, plate, geometry, refinement)
     diffraction.check_effort(high_k, geometry)
     blocks = list(diffraction.blocks(high_k, geometry))
-    step = _stepper(progress, nodes.size + len(blocks))
+    step = _progress_counter(progress, nodes.size + len(blocks))
     low_db = _full_wave_db(low_k, nodes, plate, geometry, refinement, step)
     high_db = np.empty(high_k.size)
     for members, heights in blocks:
         high_db[members] = _deviation_db(*_diffraction_fields(high_k[members], heights, plate, geometry))
         step()
     result = np.empty(k.size)
-    result[is_full_wave], result[~is_full_wave] = low_db[: low_k.size - is_mixed], high_db[: high_k.size - is_mixed]
+    result[is_full_wave] = low_db[: np.count_nonzero(is_full_wave)]
+    result[~is_full_wave] = high_db[: np.count_nonzero(~is_full_wave)]
     methods = ["full-wave" if flag else "diffraction" for flag in is_full_wave]
     if not is_mixed:
         return Deviation(result, methods)
@@ -107,7 +109,9 @@ def height_pattern(frequency_hz: float, plate: Plate, geometry: Geometry, method
         edges = full_wave.edge_field(k[0], heights, full_wave.mesh_for(k[0], plate, geometry), geometry)
     else:
         infinite, edges = _diffraction_fields(k, heights, plate, geometry)
-    plate_db, infinite_db = 20 * np.log10(np.abs([infinite + edges, infinite])[:, 0] / scan_peak(infinite))
+    peak = scan_peak(infinite)
+    plate_db = 20 * np.log10(np.abs(infinite + edges)[0] / peak)
+    infinite_db = 20 * np.log10(np.abs(infinite)[0] / peak)
     return HeightPattern(heights, plate_db, infinite_db, "full-wave" if is_full_wave else "diffraction")
 
 
@@ -170,7 +174,8 @@ def _check_meshes(nodes: Floats, plate: Plate, geometry: Geometry, refinement: f
             )
 
 
-def _stepper(progress: Progress | None, total: int) -> Callable[[], None]:
+def _progress_counter(progress: Progress | None, total: int) -> Callable[[], None]:
+    """A function to call after each of `total` steps."""
     done = iter(range(1, total + 1))
     return lambda: progress(next(done), total) if progress else None
 

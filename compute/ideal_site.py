@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from siterack.compute.base import Complexes, ComputeError, Floats, Geometry, wavenumber
+from siterack.compute.base import Complexes, ComputeError, Floats, Geometry, Indices, check_distance, wavenumber
 
 _DIPOLE_FIELD_DB = 10 * math.log10(49.2)  # 1 pW into a half-wave dipole, at 1 m, in dBµV/m.
 _NSA_CONSTANT_DB = 20 * math.log10(279.1)
@@ -75,8 +75,7 @@ def nsa_from_field_db(frequency_hz: ArrayLike, ed_dbuv_m: Floats) -> Floats:
 def free_space_nsa_db(frequency_hz: ArrayLike, distance_m: float) -> Floats:
     """The NSA of a fully anechoic room, with the near-field terms of a small dipole."""
     frequencies = checked_frequencies(frequency_hz)
-    if not 0 < distance_m <= 1000:
-        raise ComputeError(f"the distance is {distance_m:g} m; give one above 0 and up to 1000 m")
+    check_distance(distance_m)
     near = (wavenumber(frequencies) * distance_m) ** -2
     nsa_db: Floats = 32.0 + 20 * np.log10(distance_m * 1e6 / frequencies) - 10 * np.log10(1 - near + near**2)
     return nsa_db
@@ -187,7 +186,7 @@ class _Scan:
             )
 
 
-def _bands(k: Floats) -> Iterator[tuple[NDArray[np.intp], float]]:
+def _bands(k: Floats) -> Iterator[tuple[Indices, float]]:
     """The members and lower edge of each band. Edges are fixed, so no result depends on what else was asked for."""
     band = np.floor(np.log(k) / math.log(_BAND_RATIO)).astype(np.int8)
     for number in range(band.min(initial=127), band.max(initial=-127) + 1):

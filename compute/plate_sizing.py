@@ -4,13 +4,13 @@ Both use diffraction, in which width and length contribute separately: a table c
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from siterack.compute.base import ComputeError, Floats, Geometry, wavenumber
+from siterack.compute.base import ComputeError, Floats, Geometry, Progress, wavenumber
 from siterack.compute.ground_plane import deviation
 from siterack.compute.ideal_site import checked_frequencies
 from siterack.compute.plate import diffraction
@@ -38,7 +38,7 @@ def size_table(
     widths_m: ArrayLike,
     lengths_m: ArrayLike,
     geometry: Geometry,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> Floats:
     """The largest |deviation| over the frequencies, widths × lengths."""
     k = wavenumber(checked_frequencies(frequency_hz)).ravel()
@@ -47,8 +47,10 @@ def size_table(
         raise ComputeError(
             f"there are {widths.size} widths and {lengths.size} lengths; give 1 to {_MOST_SIDES} of each"
         )
-    for width, length in (*((width, math.inf) for width in widths), *((math.inf, length) for length in lengths)):
-        Plate(width, length).check_holds(geometry)
+    for width in widths:
+        Plate(width, math.inf).check_holds(geometry)
+    for length in lengths:
+        Plate(math.inf, length).check_holds(geometry)
     cells_and_rays = widths.size * lengths.size + 10 * (widths.size + lengths.size)
     if diffraction.field_count(k, geometry) * cells_and_rays > _MOST_TABLE_FIELDS:
         raise ComputeError("this table would take too long; use fewer sizes, or fewer or lower frequencies")
@@ -59,7 +61,8 @@ def size_table(
         with_ends = infinite + diffraction.end_field(k[members], heights, lengths, geometry)
         ideal = scan_peak(infinite)
         for row, sides in zip(worst, diffraction.side_field(k[members], heights, widths, geometry), strict=True):
-            np.maximum(row, np.abs(20 * np.log10(scan_peak(with_ends + sides) / ideal)).max(axis=1), out=row)
+            deviation_db = 20 * np.log10(scan_peak(with_ends + sides) / ideal)
+            np.maximum(row, np.abs(deviation_db).max(axis=1), out=row)
         if progress:
             progress(done, len(blocks))
     return worst
@@ -71,7 +74,7 @@ def smallest_plate(
     geometries: Sequence[Geometry],
     step_m: float = 0.5,
     largest_m: float = 60.0,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> SmallestPlate:
     """The plate of least area, with sides in steps of `step_m`, whose |deviation| is within the bound everywhere.
 
@@ -84,7 +87,8 @@ def smallest_plate(
     if not 0.01 <= bound_db <= 20:
         raise ComputeError(f"the bound is {bound_db:g} dB; give one from 0.01 to 20 dB")
     distance_m = max(geometry.distance_m for geometry in geometries)
-    widths, lengths = (_sides(step_m, largest_m, between_m + 2 * _MARGIN_M) for between_m in (0, distance_m))
+    widths = _sides(step_m, largest_m, least_m=2 * _MARGIN_M)
+    lengths = _sides(step_m, largest_m, least_m=distance_m + 2 * _MARGIN_M)
     area = np.outer(widths, lengths)  # Infinite once a size is ruled out.
     while np.isfinite(area).any():
         row, column = np.unravel_index(area.argmin(), area.shape)

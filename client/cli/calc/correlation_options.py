@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, cast
+from typing import TYPE_CHECKING, Annotated, NamedTuple, cast
 
 import typer
 
@@ -15,10 +15,20 @@ if TYPE_CHECKING:
     from siterack.compute.base import Floats, Polarization
     from siterack.compute.correlation import Sites, Source
 
+
+class _Band(NamedTuple):
+    """Two columns between which a plot is shaded."""
+
+    low: str
+    high: str
+    meaning: str
+    opacity: float
+
+
 _BANDS = (
-    ("smallest_db", "largest_db", "all orders", 0.15),
-    ("trial_low_db", "trial_high_db", "95 % of the trials", 0.15),
-    ("mean_low_db", "mean_high_db", "95 % interval of the mean", 0.4),
+    _Band("smallest_db", "largest_db", "all orders", 0.15),
+    _Band("trial_low_db", "trial_high_db", "95 % of the trials", 0.15),
+    _Band("mean_low_db", "mean_high_db", "95 % interval of the mean", 0.4),
 )
 
 Height = Annotated[float, options.amount("m", "Height of the source and of the FAR's antenna, m.", "--height")]
@@ -75,7 +85,9 @@ def show_by_polarization(
     if plot is not None:
         _draw(curves, drawn, plot, title)
     names = next(iter(curves.values()))
-    columns = {name: np.concatenate([curve[name] for curve in curves.values()]) for name in names}
+    columns = {}
+    for name in names:
+        columns[name] = np.concatenate([curve[name] for curve in curves.values()])
     labels = np.repeat(list(curves), [curve["frequency_hz"].size for curve in curves.values()])
     show({"polarization": labels, **columns}, as_json=as_json, title=title, notes=notes)
 
@@ -90,10 +102,10 @@ def _draw(curves: Mapping["Polarization", Mapping[str, "Floats"]], drawn: str, p
     for name, curve in curves.items():
         megahertz = curve["frequency_hz"] / 1e6
         (line,) = axes.plot(megahertz, curve[drawn], marker="." if megahertz.size <= 60 else "", label=name)
-        for low, high, meaning, alpha in _BANDS:
-            if low in curve:
-                colour, label = line.get_color(), f"{name}, {meaning}"
-                axes.fill_between(megahertz, curve[low], curve[high], facecolor=colour, alpha=alpha, label=label)
+        for band in _BANDS:
+            if band.low in curve:
+                low_db, high_db, label = curve[band.low], curve[band.high], f"{name}, {band.meaning}"
+                axes.fill_between(megahertz, low_db, high_db, fc=line.get_color(), alpha=band.opacity, label=label)
     axes.set(xlabel=quantity("frequency_hz").heading, ylabel=quantity(drawn).heading)
     axes.grid(which="both", alpha=0.3)
     axes.legend(frameon=False)

@@ -93,13 +93,16 @@ def far_limit(
     method = method or (Basis.MEASURED if far or oats else Basis.DIPOLE)
     _refuse_unused(context, method)
     line, oats_distance = far_limits.open_site_limit(limit, oats_distance, freq_unit)
-    only, notes, simulated = shared.polarization(pol) or line.polarization, [], False
+    only = shared.polarization(pol) or line.polarization
+    notes: list[str] = []
+    simulated = False
     if method is Basis.MEASURED:
         unit = None if all(map(site_runs.is_json, far or [])) else freq_unit
         traces = site_runs.TraceOptions(envelope, far_correction, oats_correction, unit)
         runs = site_runs.compare_runs(far or [], oats or [], only, traces)
         far_distance = _measured_distance(runs, far_distance, oats_distance)
-        found, notes, simulated = _measured(runs, far_distance, oats_distance), runs.notes, runs.simulated
+        found = _measured(runs, far_distance, oats_distance)
+        notes, simulated = list(runs.notes), runs.simulated
     else:
         sites = shared.sites(height, 3.0 if far_distance is None else far_distance, oats_distance, scan)
         frequency_hz = options.frequencies(freq or ("standard" if method is Basis.MONTE_CARLO else "swept"))
@@ -111,13 +114,18 @@ def far_limit(
         else:
             found = _monte_carlo(frequency_hz, sites, Equipment(size, seed), trials)
     name = name or f"{line.name}-far-{far_distance:g}m-{method}"
-    tables = {
-        key: far_limits.derive(
-            line, each[:2], name=name, polarization=key, distance_m=far_distance, how=each.how, simulated=simulated
-        )
-        for key, each in found.items()
-        if only in (None, key) and line.polarization in (None, key)
-    }
+    tables = {}
+    for polarization, each in found.items():
+        if only in (None, polarization) and line.polarization in (None, polarization):
+            tables[polarization] = far_limits.derive(
+                line,
+                (each.frequency_hz, each.correlation_db),
+                name=name,
+                polarization=polarization,
+                distance_m=far_distance,
+                how=each.how,
+                simulated=simulated,
+            )
     if not tables:
         raise InputError("the limit, the source and --pol have no polarisation in common; change one of them")
     notes = [*notes, *(f"{table.name}: {table.derivation}" for table in tables.values())]
