@@ -46,8 +46,8 @@ class Dipole:
             raise ComputeError(f"the dipole's length is {self.length_m:g} m; give one above 0 and up to 200 m")
         if self.length_m < _LEAST_RADII * self.radius_m:
             raise ComputeError(
-                f"a wire {self.length_m:g} m long with a radius of {self.radius_m:g} m is too thick for the thin-wire "
-                f"model; give a radius of at most 1/{_LEAST_RADII} of the length, in metres"
+                f"a dipole with a length_m of {self.length_m:g} m and a radius_m of {self.radius_m:g} m is too thick "
+                f"for the thin-wire model; give a radius of at most 1/{_LEAST_RADII} of the length, in metres"
             )
 
 
@@ -182,12 +182,12 @@ def _check_wire(frequency_hz: ArrayLike, dipole: Dipole) -> None:
     radii = _RADII_PER_WAVELENGTH_TUNED if dipole.length_m is None else _RADII_PER_WAVELENGTH
     if radii * dipole.radius_m > wavelength_m:
         raise ComputeError(
-            f"a radius of {dipole.radius_m:g} m is too thick for the thin-wire model at {highest_hz / 1e6:g} MHz; "
+            f"a radius_m of {dipole.radius_m:g} m is too thick for the thin-wire model at {highest_hz / 1e6:g} MHz; "
             f"give at most {wavelength_m / radii:.3g} m (1/{radii} wavelength), or lower frequencies"
         )
     if dipole.length_m is not None and dipole.length_m > _MOST_WAVELENGTHS * wavelength_m:
         raise ComputeError(
-            f"a dipole of {dipole.length_m:g} m is too long for the mesh at {highest_hz / 1e6:g} MHz; "
+            f"a dipole with a length_m of {dipole.length_m:g} m is too long for the mesh at {highest_hz / 1e6:g} MHz; "
             f"give at most {_MOST_WAVELENGTHS * wavelength_m:.3g} m ({_MOST_WAVELENGTHS} wavelengths), "
             "or lower frequencies"
         )
@@ -207,7 +207,7 @@ def _check_place(frequency_hz: ArrayLike, dipole: Dipole, geometry: Geometry, he
     lacking_m = longest_m / _GAPS_PER_LENGTH / 2 - clearance_m
     if lacking_m > 0:
         raise ComputeError(
-            f"a dipole of {longest_m:.3g} m centred at {height_m:g} m "
+            f"a dipole with a length_m of {longest_m:.3g} m, centred at {height_m:g} m, "
             f"{'reaches below' if clearance_m < 0 else 'is too near'} the ground; "
             f"raise its centre to at least {math.ceil(100 * (height_m + lacking_m)) / 100:g} m"
         )

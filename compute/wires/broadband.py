@@ -81,6 +81,11 @@ class Biconical:
                 f"the biconical's widest_at_m of {self.widest_at_m:g} m is outside its cage; measure it from the "
                 f"centre: above {self.gap_m / 2:g} m (half of gap_m), up to {self.length_m / 2:g} m (half of length_m)"
             )
+        if self.widest_at_m - self.gap_m / 2 < LEAST_RADII * self.radius_m:
+            raise ComputeError(
+                f"the biconical's cages are flat discs with a widest_at_m of {self.widest_at_m:g} m; "
+                "measure it along the axis, from the centre to where a cage is widest"
+            )
         if self.gap_m < LEAST_RADII * self.radius_m:
             raise ComputeError(
                 f"the biconical's radius_m of {self.radius_m:g} m is too thick for a gap_m of {self.gap_m:g} m; "

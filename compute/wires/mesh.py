@@ -12,12 +12,12 @@ import numpy as np
 from scipy import linalg, sparse
 
 from siterack.compute.base import Floats, Indices
-from siterack.compute.wires.broadband import LEAST_RADII, Layout, Point, StraightWire, X, Z
+from siterack.compute.wires.broadband import Layout, Point, StraightWire, X, Z
 
 PARTS = 3
 _START, _END, _ARCH = range(PARTS)
 _SEGMENTS_PER_WAVELENGTH = 5
-_TIP_SHARE = 0.02  # Charge gathers at a free end, so the segment there is only this share of the wire.
+_END_FACE_RADII = 0.5  # A solid rod's end face holds as much surface as this much more of its length.
 
 
 @dataclass(frozen=True)
@@ -115,7 +115,7 @@ def along_wire(wire: StraightWire, places: Floats) -> Floats:
 
 
 def _cuts(wire: StraightWire, radius_m: float, longest_m: float) -> Floats:
-    """A fed wire is all gap, or has two free arms; the others are joined at both ends."""
+    """A fed wire is all gap, or has two arms; the others are joined at both ends."""
     if not wire.feed_m:
         return np.linspace(-1, 1, max(2, math.ceil(wire.length_m / longest_m)) + 1)
     half_m, feed_end_m = wire.length_m / 2, wire.feed_m / 2
@@ -123,10 +123,7 @@ def _cuts(wire: StraightWire, radius_m: float, longest_m: float) -> Floats:
         return np.array([-1.0, 1.0])
     count = math.ceil((half_m - feed_end_m) / longest_m)
     arm_m = np.linspace(feed_end_m, half_m, count + 1)
-    last_m = arm_m[-1] - arm_m[-2]
-    tip_m = max(_TIP_SHARE * wire.length_m, LEAST_RADII * radius_m)
-    if 2 * tip_m < last_m:
-        arm_m = np.insert(arm_m, -1, half_m - tip_m)
+    arm_m[-1] += _END_FACE_RADII * radius_m
     return np.concatenate([-arm_m[::-1], arm_m]) / half_m
 
 

@@ -52,7 +52,7 @@ def standard_site_method(
     from siterack.compute.ideal_site import nsa_theory_db
 
     geometry, antennas = options.geometry(pol, distance, tx_height, scan), _antennas(names, dipoles, balun)
-    frequency_hz, attenuation_db, notes = _read_pairs((pair12, pair13, pair23), freq_unit)
+    frequency_hz, attenuation_db, notes = _read_pairs((pair12, pair13, pair23), freq_unit, geometry)
     af_db = ssm.solve(_PAIRS, attenuation_db, nsa_theory_db(frequency_hz, geometry), 3).af_db
     if antennas:
         correction_db, remarks = _correction_db(frequency_hz, antennas, geometry)
@@ -103,13 +103,25 @@ def _antennas(names: list[str] | None, dipoles: str | None, balun_ohm: float | N
     return [Dipole(dipole_length(length), typed.amount(radius, "m"), balun_ohm) for length, radius in sizes]
 
 
-def _read_pairs(paths: tuple[Path, ...], freq_unit: str | None) -> tuple["Floats", "Floats", list[str]]:
+def _read_pairs(
+    paths: tuple[Path, ...], freq_unit: str | None, geometry: "Geometry"
+) -> tuple["Floats", "Floats", list[str]]:
     """The frequencies that all files hold, their attenuations there, and notes. Nothing is interpolated."""
     import numpy as np
 
     from siterack.client.files import read_table
 
-    curves = [read_table(path, freq_unit) for path in paths]
+    curves = [
+        read_table(
+            path,
+            freq_unit,
+            prefer=["loss"],
+            polarization=geometry.polarization,
+            distance_m=geometry.distance_m,
+            tx_height_m=geometry.tx_height_m,
+        )
+        for path in paths
+    ]
     notes = [f"{path}: {note}" for path, curve in zip(paths, curves, strict=True) for note in curve.notes]
     grids = [np.round(curve.frequency_hz) for curve in curves]
     shared = np.intersect1d(np.intersect1d(grids[0], grids[1]), grids[2])

@@ -124,7 +124,7 @@ def test_traces_in_two_units_with_corrections(tmp_path):
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ("ground-plane-table --widths 8;9 --lengths 20", "between commas"),
+        ("ground-plane-table --widths 8x9 --lengths 20", "between commas"),
         ("ground-plane-pattern --width 8 --length 20 --freq 30,40", "give one"),
         ("correlation-measured --far a.csv", "both sites"),
         ("correlation-measured --far a.csv --oats b.csv", "--pol"),

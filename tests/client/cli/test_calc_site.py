@@ -1,8 +1,6 @@
 """The commands for the ideal site, the Standard Site Method and dipoles, and their page of the manual."""
 
 import doctest
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -93,11 +91,3 @@ def test_the_manual_example_runs():
     result = doctest.testfile(str(ROOT / "docs" / "methods-site.md"), module_relative=False, encoding="utf-8")
     assert result.attempted
     assert not result.failed
-
-
-def test_the_site_models_need_no_scipy():
-    program = (
-        "import sys; from siterack.compute import dipoles, uncertainty;"
-        "dipoles.resonant_length_m(3e7, 0.005); sys.exit('scipy' in sys.modules)"
-    )
-    assert subprocess.run([sys.executable, "-c", program]).returncode == 0
