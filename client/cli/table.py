@@ -73,7 +73,11 @@ def export(
     quantity = "af" if curve.quantity == "antenna factor" else (curve.quantity or "value").lower()
     suffix = "db" if (quantity, curve.unit) == ("af", "dB/m") else _suffix(curve.unit or "")
     columns = _columns(curve, f"{quantity}_{suffix}".rstrip("_"))
-    stated = curve.holds.certain() | ({"interpolation": curve.interpolation} if curve.interpolation else {})
+    stated = curve.holds.certain()
+    if curve.interpolation:
+        stated["interpolation"] = curve.interpolation
+    if curve.simulated:
+        stated["data"] = "simulated"
     columns |= {name: np.full(curve.frequency_hz.size, value) for name, value in stated.items()}
     write_columns(out, {name: np.asarray(values).tolist() for name, values in columns.items()})
     for line in (*curve.notes, f"Wrote {out}: {_summary(curve)}."):

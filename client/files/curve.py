@@ -37,6 +37,8 @@ class Curve:
     """The geometry that the file states."""
     interpolation: str = ""
     """'linear' in frequency, or the words with which the file asks for another kind. Empty for log frequency."""
+    simulated: bool = False
+    """A column says so, as in the exports of a simulated site."""
 
     def in_unit(self, unit: str) -> Self:
         """The same levels in another unit of voltage or power, across 50 Ω."""
@@ -73,6 +75,7 @@ class Series:
     notes: tuple[str, ...] = ()
     holds: Holds = Holds()  # noqa: RUF009
     interpolation: str = ""
+    simulated: bool = False
     converted: bool = False
     """The file has it in a linear unit."""
 

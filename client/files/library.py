@@ -46,6 +46,8 @@ class Understood:
             lines.append(f"{name} row: {table.frequency_hz[row] / 1e6:g} MHz, {value}.")
         if any(holds):
             lines.append(f"It holds only for {holds}.")
+        if table.simulated:
+            lines.append("It is simulated, so no real job will use it.")
         if table.ancestry:
             lines.append(f"It was made on the site {table.ancestry.origins[0].site!r}.")
         return lines
@@ -91,6 +93,7 @@ def understand(
             "frequency_hz": curve.frequency_hz.tolist(),
             "value_db": _with_nulls(curve.value_db),
             "uncertainty_db": None if curve.uncertainty_db is None else _with_nulls(curve.uncertainty_db),
+            "simulated": curve.simulated,
             **curve.holds.certain(),
         }
     name = name and unicodedata.normalize("NFC", name)  # As in job files; a Mac decomposes the names of files.

@@ -43,6 +43,7 @@ def as_curve(series: Series, freq_unit: str | None, prefer: Sequence[Quantity]) 
         tuple(dict.fromkeys(notes)),
         series.holds,
         series.interpolation,
+        series.simulated,
     )
 
 

@@ -1,15 +1,16 @@
-"""Each target's first inputs and earlier finds, and a short seeded run of the fuzzer."""
+"""Each target's first inputs, and a short seeded run of the fuzzer."""
 
 import subprocess
 import sys
 
 import pytest
 
+from siterack.drivers.rf.instrument import Instrument
+from tests.fuzz import devices
 from tests.fuzz.targets import TARGETS
 from tests.support.cli import ROOT
 
 RUNS = {"tables": 1500, "touchstone": 2000, "frequencies": 3000, "frames": 10_000, "settings": 1000, "devices": 1500}
-FINDS = []
 
 
 @pytest.mark.parametrize("name", [name for name in TARGETS if name != "devices"])
@@ -20,9 +21,12 @@ def test_first_inputs(name):
         TARGETS[name].check(seed)
 
 
-@pytest.mark.parametrize(("name", "data"), FINDS)
-def test_earlier_find(name, data):
-    TARGETS[name].check(data)
+@pytest.mark.long
+def test_a_driver_that_trusts_a_reply_would_be_found(monkeypatch):
+    monkeypatch.setattr(Instrument, "to_number", lambda _, reply: float(reply))
+    turns = range(len(devices.answered(devices.recorded(0))))
+    with pytest.raises(ValueError, match="could not convert"):
+        list(map(devices.check, (bytes([0, turn]) + b"x\n" for turn in turns)))
 
 
 @pytest.mark.long

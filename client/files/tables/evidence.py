@@ -35,6 +35,7 @@ class Evidence:
         self._titled = None if named else preamble.titled_quantity(block.above)
         self._holds = block.holds
         in_columns = [Row(0, [column.label.text, column.cells[0]]) for column in columns if column.is_text]
+        self._simulated = any(units.plain(str(row.cells[1])) == "simulated" for row in in_columns)
         self._interpolation = preamble.interpolation([*block.text, *in_columns])
 
     def frequency_unit(self, own: str | None, ends: tuple[float, float], notes: list[str]) -> str | None:
@@ -62,6 +63,7 @@ class Evidence:
                 quantity=quantity,
                 holds=heading.holds.otherwise(self._holds),
                 interpolation=self._interpolation,
+                simulated=self._simulated,
                 problem=series.problem or problem,
                 notes=notes,
             )

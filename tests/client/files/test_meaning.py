@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from siterack.client.errors import InputError
-from siterack.client.files import library_table, read_as, read_table, understand
+from siterack.client.files import library_table, read_as, read_table, understand, write_columns
 from siterack.compute.readings.tables import interpolate
 
 ROWS = "30,100\n300,1000\n"
@@ -272,6 +272,13 @@ def test_a_blank_or_zero_uncertainty_is_unknown(saved):
     understood = understand(saved("MHz,AF,U (dB)\n30,1,0.5\n40,2,\n50,3,0"), "antenna", "x")
     assert understood.table.uncertainty_db == [0.5, None, None]
     assert "unknown" in " ".join(understood.notes)
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx", "json"])
+@pytest.mark.parametrize("data", ["simulated", "measured"])
+def test_an_export_of_a_simulated_site_stays_simulated(tmp_path, suffix, data):
+    write_columns(path := tmp_path / f"af.{suffix}", {"frequency_hz": [3e7, 3e8], "af_db": [9, 12], "data": [data] * 2})
+    assert library_table(path, "antenna", "x")[0].simulated == (data == "simulated")
 
 
 def test_the_options_come_before_prose_but_after_a_unit_row(saved):
