@@ -10,16 +10,15 @@ from siterack.daemon.jobs.tables import TableChoice
 from siterack.daemon.procedures import fitness, traceability
 from siterack.daemon.procedures.base import Offload
 from siterack.daemon.procedures.catalog import PROCEDURES
-from siterack.daemon.procedures.inputs import Copy, Inputs
+from siterack.daemon.procedures.inputs import Copy, Inputs, Refused
 from siterack.daemon.procedures.verdict import doubts
 from siterack.daemon.store.documents import changes
-from siterack.daemon.store.library import split
 from siterack.daemon.store.records import Readings
 from siterack.daemon.store.store import Store
 from siterack.protocol import VERSION
 from siterack.protocol.results import Equipment, JobResult
 from siterack.protocol.shapes import DipoleShape, Shape
-from siterack.protocol.tables import Signature, Table
+from siterack.protocol.tables import Signature, StoredTable, Table
 
 EQUIPMENT = "equipment"
 """The first reading of every job: what each device said that it is."""
@@ -115,25 +114,30 @@ def _with_spot_notes(result: JobResult, inputs: Inputs) -> JobResult:
 
 
 def _with_latest_tables(inputs: Inputs, choice: TableChoice) -> Inputs:
-    """An antenna's previous calibration stays what it was, and a corrected table never changes the geometry."""
     copies = []
     for need in dict.fromkeys(copy.need for copy in inputs.tables):
         own = [copy for copy in inputs.tables if copy.need == need]
-        if need.optional and need.kind == "antenna":
-            copies += own
-            continue
-        old, by_name = own[0].stored, need.model_copy(update={"reference": split(need.reference)[0]})
-        if old.info.spot:
-            by_name = by_name.model_copy(update={"reference": need.reference})
-        for new in choice.serving(by_name, fitness.uses(inputs.spec, inputs.site), Findings()):
-            if unchanged := [copy for copy in own if copy.stored.info.version == new.info.version]:
-                copies += unchanged
-                continue
-            same_build = {"size_m": old.table.size_m, "dipole": old.table.dipole, "shape": _shape(old.table, new.table)}
-            copies.append(
-                Copy(need=need, stored=new.model_copy(update={"table": new.table.model_copy(update=same_build)}))
-            )
+        try:
+            copies += _latest(own, choice, fitness.uses(inputs.spec, inputs.site))
+        except Refused:
+            if not need.optional:
+                raise
     return inputs.model_copy(update={"tables": copies})
+
+
+def _latest(own: list[Copy], choice: TableChoice, uses: list[fitness.Use]) -> list[Copy]:
+    """What takes the place of a job's copies of one name. A corrected table never changes the geometry."""
+    need, old = own[0].need, own[0].stored
+    is_previous_calibration = need.optional and need.kind == "antenna"
+    was_chosen_on_purpose = old.info.spot and need.reference != old.info.name
+    if is_previous_calibration or was_chosen_on_purpose:
+        return own
+    by_version, copies = {copy.stored.info.version: copy for copy in own}, []
+    for new in choice.serving(need.model_copy(update={"reference": old.info.name}), uses, Findings()):
+        same_build = {"size_m": old.table.size_m, "dipole": old.table.dipole, "shape": _shape(old.table, new.table)}
+        corrected = StoredTable(info=new.info, table=new.table.model_copy(update=same_build))
+        copies.append(by_version.get(new.info.version) or Copy(need=need, stored=corrected))
+    return copies
 
 
 def _shape(old: Table, new: Table) -> Shape | None:

@@ -105,11 +105,16 @@ def wide_gaps(table: Table, is_measured: bool = False) -> NDArray[np.bool_]:
         return (ratio > _OCTAVE) & (square_root_error_db(rows_hz, rows_db) > _CABLE_ERROR_DB)
     if table.kind == "preamp":
         return (ratio > _OCTAVE) & (change_db > _GAIN_CHANGE_DB)
-    if is_measured or table.ancestry:
+    if is_measured or _was_made_by_a_job(table):
         # A maker leaves rows out where the curve is smooth; a job's list knows nothing of the curve.
         return ratio > _WIDEST_MEASURED
     states_a_constant = not change_db.any()
     return (ratio > _OCTAVE) & (not states_a_constant)
+
+
+def _was_made_by_a_job(table: Table) -> bool:
+    """A table that only names the site on which it was made may be a laboratory's own, from before siterack."""
+    return table.ancestry is not None and bool(table.ancestry.origins[0].job or table.derivation)
 
 
 def is_spot(new: Table, before: Table, bands_mhz: Sequence[Sequence[float]]) -> bool:

@@ -44,6 +44,7 @@ def test_a_draft_has_the_laboratory_the_details_and_the_photographs(laboratory, 
     draft, _, _ = issued
     assert (draft.approval, draft.laboratory.name, draft.details.customer) == (None, "시험소 <b>", DETAILS["customer"])
     assert draft.details.notes == "Two lines,\nwith '; DROP TABLE jobs"
+    assert {device.role: device.treated_as for device in draft.equipment}["receiver"] == "ESR-7"
     assert [image.caption for image in draft.photographs] == ["Seen from the door"]
     assert laboratory.client.images(draft)[draft.laboratory.logo.sha256] == picture("PNG")
 
@@ -68,7 +69,7 @@ def test_an_amendment_says_what_it_replaces_what_changed_who_and_why(laboratory,
     assert laboratory.client.recompute(amended.id, latest_tables=True) == amended
 
     reports.write(amended, page := tmp_path / "report.html")
-    for words in ("FAIL", "Factor mistyped", amendment.replaces, "The tables are fit for this use"):
+    for words in ("FAIL", "Factor mistyped", amendment.replaces, "The tables are fit for this use", "driven as"):
         assert words in page.read_text()
 
 
