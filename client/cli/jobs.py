@@ -77,7 +77,7 @@ def follow(job_id: JobId, as_json: Json = False, site: Site = None, address: Con
     """Follow a job as `run` does. Ctrl-C stops the rack."""
     client = remote.connect(site, address)
     with remote.stopping_on_interrupt(client):
-        run.attend(client, job_id, as_json)
+        run.follow_to_end(client, job_id, as_json)
 
 
 @job.command(epilog="Example: siterack job resume 7")
@@ -102,7 +102,7 @@ def resume(
         if detach:
             words.report(resumed, as_json, [words.job_line(resumed)])
         else:
-            run.attend(client, job_id, as_json)
+            run.follow_to_end(client, job_id, as_json)
 
 
 @job.command(epilog="Example: siterack job pause 7")
