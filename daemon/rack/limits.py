@@ -50,6 +50,11 @@ def vertical_heights_m(limits: Limits, size_m: float) -> tuple[float, float]:
     return max(low, clear_height_m(limits, size_m)), high
 
 
+def may_stand_vertical(limits: Limits, size_m: float, height_m: float) -> bool:
+    low, high = heights_m(limits, "V")
+    return low <= height_m <= high and is_clear(limits, size_m, height_m)
+
+
 def is_clear(limits: Limits, size_m: float, height_m: float) -> bool:
     return height_m >= clear_height_m(limits, size_m) - ROUNDING_M
 
