@@ -332,8 +332,8 @@ class Method:
 
 METHODS: dict[str, Method] = {
     "status": Method(Nothing, Status, "observer", "The rack as last seen."),
-    "stop": Method(Nothing, Done, "observer", "Halt every axis, turn RF off, interrupt the job, and latch."),
-    "reset": Method(Command, Done, "operator", "Reconnect the devices and clear the latch. Nothing moves."),
+    "stop": Method(Nothing, Done, "observer", "Halt every axis and the job, and turn RF off, until reset."),
+    "reset": Method(Command, Done, "operator", "Reconnect the devices and end a stop or fault. Nothing moves."),
     "mast.move": Method(MastMove, Done, "operator", "Move or turn the antenna. Returns once accepted."),
     "turntable.move": Method(TurntableMove, Done, "operator", "Turn the table. Returns once accepted."),
     "site.enter": Method(SiteEnter, Done, "operator", "Mark the site as occupied, until its prompt is answered."),

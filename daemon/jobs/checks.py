@@ -78,7 +78,7 @@ class JobChecks:
             choice.require_usable(self._records.table_info(info.kind, info.name, info.version) or info)
         inputs = self._as_of(self._present(), inputs, findings)
         if findings.problems:
-            raise Refused(" ".join(findings.problems).removesuffix("."), "job.resume takes override_expired too.")
+            raise Refused(" ".join(findings.problems).removesuffix("."), "Then resume the job, or submit it again.")
         return inputs
 
     def table_choice(self, rack_is_simulated: bool) -> TableChoice:

@@ -124,7 +124,8 @@ def is_spot(new: Table, before: Table, bands_mhz: Sequence[Sequence[float]]) -> 
 
 
 def _decades_served(table: Table, gaps: NDArray[np.bool_], bands_mhz: Sequence[Sequence[float]]) -> float:
-    decades, served = 0.0, ~gaps
+    has_both_ends = np.isfinite(np.diff(np.array(table.value_db, dtype=np.float64)))
+    decades, served = 0.0, has_both_ends & ~gaps
     for low_mhz, high_mhz in bands_mhz:
         rows_hz = np.clip(table.frequency_hz, max(low_mhz * 1e6, 1.0), max(high_mhz * 1e6, 1.0))
         decades += float(np.diff(np.log10(rows_hz))[served].sum())

@@ -191,6 +191,16 @@ class Records:
         )
         return [row["id"] for row in rows]
 
+    def has_measured_since(self, job: int, kinds: Sequence[str]) -> bool:
+        """Whether a job of one of these kinds has taken the rack after a job's last reading."""
+        found = self._database.one(
+            "SELECT 1 FROM readings JOIN jobs ON id = job "
+            "WHERE readings.rowid > (SELECT max(rowid) FROM readings WHERE job = ?) "
+            f"AND kind IN ({', '.join('?' for _ in kinds)}) LIMIT 1",
+            (job, *kinds),
+        )
+        return bool(found)
+
     def latest_conclusive(self, kind: str, for_each: Sequence[str]) -> list[int]:
         """The last job that passed or failed, for each combination of these fields of its result."""
         fields = ", ".join(f"'$.{name}'" for name in for_each)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from datetime import datetime, timedelta
-from itertools import takewhile
 
 from siterack.daemon.procedures.inputs import FailedCheck, Inputs, ValidCheck
 from siterack.daemon.store.records import Records
@@ -13,6 +12,8 @@ from siterack.protocol.specs import PathCheckSpec
 from siterack.protocol.specs.path_check import MAX_VALID_HOURS
 
 _TREND_POINTS = 60
+_TAKE_THE_PATH_APART = ("nsa", "ssm")
+"""Their direct readings take the cable off the antenna."""
 
 
 def for_a_check(inputs: Inputs, records: Records) -> Inputs:
@@ -37,19 +38,19 @@ def for_a_check(inputs: Inputs, records: Records) -> Inputs:
 
 
 def valid_checks(inputs: Inputs, records: Records, receiver: Identity | None, moment: datetime) -> list[ValidCheck]:
-    """A check that failed ends every earlier one whose path shares a part with its own."""
+    """Newest first. A check that failed ends every earlier one whose path shares a part with its own."""
     oldest = moment - timedelta(hours=MAX_VALID_HOURS)
     valid: list[ValidCheck] = []
-    failed: list[ReceivePath] = []
-    for result in takewhile(lambda result: result.finished_at > oldest, _on_this_site(inputs, records)):
+    parts_in_doubt: set[str] = set()
+    for result in _on_this_site(inputs, records):
+        if result.finished_at < oldest or records.has_measured_since(result.id, _TAKE_THE_PATH_APART):
+            break
         if result.verdict == "fail":
-            failed.append(result.path)
-        elif result.valid_until and result.finished_at <= moment <= result.valid_until and result.verdict == "pass":
-            is_ended = any(_parts(result.path) & _parts(path) for path in failed)
-            check = _as_valid(result, result.valid_until)
-            is_outdated = any(each.path == check.path and each.covers(check.low_hz, check.high_hz) for each in valid)
-            if _used(result, receiver) and not is_ended and not is_outdated:
-                valid.append(check)
+            parts_in_doubt |= _parts(result.path)
+        if result.verdict != "pass" or not result.valid_until or parts_in_doubt & _parts(result.path):
+            continue
+        if result.finished_at <= moment <= result.valid_until and _used(result, receiver):
+            valid.append(_as_valid(result, result.valid_until))
     return valid
 
 

@@ -86,6 +86,13 @@ def test_a_calibration_that_serves_much_less_is_a_spot_one(new_mhz, before_mhz, 
     assert fitness.is_spot(table(new_mhz), table(before_mhz), [[30, 1000]]) == is_spot
 
 
+def test_a_calibration_that_is_mostly_inconclusive_is_a_spot_one():
+    full = table(STANDARD_MHZ)
+    for blanks, is_spot in ((1, False), (15, True)):
+        new = full.model_copy(update={"value_db": [None] * blanks + full.value_db[blanks:]})
+        assert fitness.is_spot(new, full, [[30, 1000]]) == is_spot
+
+
 def test_of_one_calibration_the_most_specific_table_is_chosen_and_else_the_latest():
     def chosen(*tables, polarization="H", distance_m=3, site_kind="sac"):
         named = [StoredTable.of(table([30, 40], **fields), n, None) for n, fields in enumerate(tables, 1)]

@@ -7,7 +7,7 @@ import pytest
 from siterack.daemon.procedures.path_check.evaluate import drift_db_per_month
 from siterack.protocol.results.path_check import TrendPoint
 from tests.support.cli import siterack
-from tests.support.records import problems
+from tests.support.records import QUICK_NSA, problems
 from tests.support.waiting import until
 
 SMALL = {"frequencies": "100,110", "heights_m": [1.0]}
@@ -76,6 +76,10 @@ def test_a_valid_check_vouches_for_its_own_path_until_it_fails_or_runs_out(open_
     site.control("mistake")
     brief = site.run("path-check", valid_hours=1e-4, **SMALL)
     until(lambda: datetime.now(UTC) > datetime.fromisoformat(brief["valid_until"]))
+    assert not is_vouched_for()
+    site.run("path-check", **SMALL)
+    assert is_vouched_for()
+    site.run("nsa", **QUICK_NSA)
     assert not is_vouched_for()
     assert site.call("result.recompute", id=job) == result
 
