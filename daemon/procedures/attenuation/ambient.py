@@ -38,7 +38,7 @@ class _Spoilt:
 def ambient_dbuv(sweeps: Sweeps) -> Floats:
     """The most that was ever read with the source off, at any height, and at least the trace's noise."""
     levels = sweeps.select(source_on=False).level_dbuv
-    crest_db = NOISE_CREST_DB if sweeps.settings.detector == "sample" else 0.0
+    crest_db = NOISE_CREST_DB if sweeps.settings.detector == "sample" and not sweeps.tuning.averaged else 0.0
     return np.asarray(np.maximum(levels.max(axis=0), np.median(levels) + crest_db), dtype=np.float64)
 
 

@@ -18,14 +18,17 @@ from siterack.protocol.tables import Table
 Computed = Mapping[object, Any]
 """The value of each call that was offloaded, or the `ComputeError` that it raised."""
 
-UNRELIABLE = "the antennas' model has a narrow resonance here; give a coupling table"
-
 
 @dataclass(frozen=True)
 class Modelled:
     coupling_db: Floats
     standard_db: Floats
     """Its standard uncertainty."""
+
+    @property
+    def near_resonance(self) -> NDArray[np.bool_]:
+        """Where the model has a narrow resonance, which the real antennas have elsewhere or not at all."""
+        return self.standard_db > antennas.UNRELIABLE_DB
 
 
 @dataclass(frozen=True)
@@ -71,19 +74,33 @@ def site_of(scan: Scan) -> Geometry | antennas.FreeSpace:
 
 
 def modelled(scans: Sequence[Scan], computed: Computed, share: float) -> Modelled | ComputeError:
-    """A share of the model's values along the scans' frequencies, or why there are none."""
+    """A share of the model's values along the scans' frequencies, or why there are none.
+
+    Near a resonance the correction is interpolated from the frequencies on either side, and keeps its uncertainty.
+    """
     parts = []
     for scan in scans:
         part = computed[PairModel.of(scan)]
         if isinstance(part, ComputeError):
             return part
         parts.append(part)
-    coupling_db = np.concatenate([part.coupling_db for part in parts])
-    return Modelled(share * coupling_db, share * np.concatenate([part.standard_db for part in parts]))
+    whole = Modelled(
+        np.concatenate([part.coupling_db for part in parts]), np.concatenate([part.standard_db for part in parts])
+    )
+    log_hz, sure = np.log([hz for scan in scans for hz in scan.frequency_hz]), ~whole.near_resonance
+    coupling_db = np.interp(log_hz, log_hz[sure], whole.coupling_db[sure]) if sure.any() else np.zeros(len(log_hz))
+    return Modelled(share * coupling_db, whole.standard_db)
 
 
-def is_unreliable(standard_db: Floats) -> NDArray[np.bool_]:
-    return standard_db > antennas.UNRELIABLE_DB
+def resonance_notes(frequency_hz: Floats) -> list[str]:
+    """For the frequencies that lie near a resonance of the model."""
+    if not (count := len(np.unique(frequency_hz))):
+        return []
+    return [
+        f"At {count} frequencies from {frequency_hz.min() / 1e6:g} to {frequency_hz.max() / 1e6:g} MHz the antennas' "
+        "model is near a narrow resonance. The correction there is interpolated, and far less certain; a coupling "
+        "table that was measured with these antennas would settle it."
+    ]
 
 
 def share_to_correct(factors: Iterable[Table]) -> float:

@@ -27,6 +27,7 @@ class Points:
 
     frequency_hz: Floats
     measured_hz: Floats
+    shifted: NDArray[np.bool_]
     rbw_hz: Floats
     attenuation_db: Floats
     theory_db: Floats
@@ -146,6 +147,7 @@ class Attenuations:
         points = Points(
             frequency_hz=np.array(tuning.wanted_hz),
             measured_hz=np.array(sweeps.measured_hz),
+            shifted=np.full(count, tuning.shift_hz != 0),
             rbw_hz=np.full(count, float(sweeps.settings.rbw_hz)),
             attenuation_db=self._direct.level_dbuv(tuning) - on.level_dbuv.max(axis=0),
             theory_db=scan.theory_db(sweeps.measured_hz),

@@ -163,7 +163,7 @@ class Settings:
     def _best_in_least_time(self, scans: list[Scan], level_dbuv: Floats) -> list[Tuning]:
         """The wanted signal sets the time. Whatever more can be had in that time is taken."""
         needed = self._choose(scans, level_dbuv, self.levels, self._wanted_db)
-        for spare_db in _TO_SPARE_DB if self._spec.rbw_hz is None else ():
+        for spare_db in _TO_SPARE_DB:
             better = self._choose(scans, level_dbuv, self.levels, self._wanted_db + spare_db)
             if self._no_slower(scans, better, needed):
                 return better

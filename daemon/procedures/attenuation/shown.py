@@ -17,8 +17,6 @@ from siterack.daemon.procedures.sweeps.record import tunings_of
 from siterack.protocol.results import Shown
 from siterack.protocol.specs import TransmissionSpec
 
-_SHIFTED_HZ = 100.0
-
 
 @dataclass(frozen=True)
 class Findings:
@@ -122,7 +120,7 @@ def all_corrections_known(found: Findings) -> Shown:
 def reading_notes(found: Findings) -> list[str]:
     """Where the job had to depart from its spec to get a valid reading."""
     points, notes = found.points, []
-    if shifted := int(np.sum(np.abs(points.frequency_hz - points.measured_hz) > _SHIFTED_HZ)):
+    if shifted := int(points.shifted.sum()):
         notes.append(f"{shifted} points were read at a shifted frequency, to escape ambient signals.")
     if found.spec.rbw_hz and (narrowed := int(np.sum(points.rbw_hz < points.rbw_hz.max()))):
         notes.append(f"{narrowed} points were too close to ambient or noise at rbw_hz, and were read with less.")

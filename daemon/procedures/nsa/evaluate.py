@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from siterack.compute.base import ComputeError, Floats, Geometry
 from siterack.daemon.procedures.attenuation import correction
@@ -54,6 +55,10 @@ class _Compared:
     model_standard_db: Floats
     """NaN where ΔAF_TOT is not modelled."""
 
+    @property
+    def near_resonance(self) -> NDArray[np.bool_]:
+        return correction.Modelled(self.coupling_db, self.model_standard_db).near_resonance
+
 
 def computations(inputs: Inputs) -> list[Callable[[], Any]]:
     return _computations(inputs, Validation(inputs))
@@ -63,15 +68,19 @@ def evaluate(inputs: Inputs, finished: Finished, offload: Offload, header: dict[
     spec, validation = inputs.spec_as(NsaSpec), Validation(inputs)
     attenuations, calls = Attenuations(finished, spec), _computations(inputs, validation)
     computed: Computed = dict(zip(calls, offload(calls), strict=True))
-    curves, measured = [], []
+    curves: list[NsaCurve] = []
+    compared: list[_Compared] = []
     for comparisons in zip(*validation.bands, strict=True):
         bands = [_compare(each, attenuations.of(each.placement, each.scans), computed) for each in comparisons]
         for band in bands:
             _doubt_if_unconnected(band)
+            _doubt_failures_near_resonance(band, spec.tolerance_db)
         curves.append(_curve(inputs, bands, computed))
-        measured += [band.measured for band in bands]
+        compared += bands
 
-    found = Findings(inputs, measured)
+    found = Findings(inputs, [band.measured for band in compared])
+    resonant_hz = np.concatenate([band.measured.points.frequency_hz[band.near_resonance] for band in compared])
+    notes = [*correction.resonance_notes(resonant_hz), *_edge_notes(computed), *reading_notes(found)]
     shown = [must(found) for must in MUST_BE_SHOWN]
     valid_db = history.valid_deviations_db(curves)
     worst = _worst(valid_db, spec.tolerance_db)
@@ -81,7 +90,7 @@ def evaluate(inputs: Inputs, finished: Finished, offload: Offload, header: dict[
         verdict=verdict_of(any("fail" in curve.verdict for curve in curves), shown),
         summary=_summary(curves, worst, shown, spec.tolerance_db),
         shown=shown,
-        notes=_correction_notes(validation, pairs) + _edge_notes(computed) + reading_notes(found),
+        notes=_correction_notes(validation, pairs) + notes,
         method="reference" if validation.bands[0][0].reference else "nsa",
         tolerance_db=spec.tolerance_db,
         drift_db=attenuations.drift_db,
@@ -121,7 +130,6 @@ def _compare(comparison: Comparison, measured: Measured, computed: Computed) -> 
             points.doubt(points.valid, f"mutual coupling cannot be computed: {model}")
         else:
             coupling_db, standard_db = model.coupling_db, model.standard_db
-            points.doubt(correction.is_unreliable(standard_db), correction.UNRELIABLE)
     nsa_db = points.attenuation_db - tx_db - rx_db - coupling_db
     return _Compared(measured, nsa_db, points.theory_db, coupling_db, standard_db)
 
@@ -132,6 +140,12 @@ def _doubt_if_unconnected(band: _Compared) -> None:
     if np.median(np.nan_to_num(deviation_db)) > UNCONNECTED_DB:
         points.unconnected[:] = True
         points.doubt(points.unconnected, "far too weak for these antennas: it is leakage or noise")
+
+
+def _doubt_failures_near_resonance(band: _Compared, tolerance_db: float) -> None:
+    outside = np.abs(band.nsa_db - band.ideal_db) > tolerance_db
+    reason = "outside the tolerance where the antennas themselves may resonate; give a coupling table"
+    band.measured.points.doubt(outside & band.near_resonance, reason)
 
 
 def _listed_db(table: Table, points: Points) -> Floats:

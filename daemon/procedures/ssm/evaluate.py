@@ -74,7 +74,7 @@ def evaluate(inputs: Inputs, finished: Finished, offload: Offload, header: dict[
     measured = [attenuations.of(placement, scans) for placement, scans in scheme.placed.items()]
     computed: Computed = dict(zip(calls, offload(calls), strict=True))
     corrected = _correction(spec, scheme, computed)
-    _doubt_where_unknown(scheme, measured[0].points, corrected)
+    _doubt_where_unknown(scheme, measured[0].points)
 
     compared = {name: _Compared.of(name, inputs, scheme, computed) for name in spec.antennas}
     af_db, frequency_hz = _solve(scheme, measured, corrected).af_db, np.array(scheme.frequency_hz)
@@ -152,12 +152,10 @@ def _computations(scheme: Scheme) -> list[Callable[[], Any]]:
     return [*scheme.pair_models, *dict.fromkeys(scheme.factor_models.values())]
 
 
-def _doubt_where_unknown(scheme: Scheme, points: Points, corrected: _Correction) -> None:
+def _doubt_where_unknown(scheme: Scheme, points: Points) -> None:
     for table in filter(None, [*scheme.known.values(), scheme.coupling]):
         uncovered = np.isnan(values_db(table, scheme.frequency_hz))
         points.doubt(uncovered, f"the {table.kind} table {table.name} does not cover it")
-    if corrected.model_standard_db is not None:
-        points.doubt(correction.is_unreliable(corrected.model_standard_db), correction.UNRELIABLE)
 
 
 def _doubt_all_if_astray(found: CalibrationFindings) -> None:
@@ -211,6 +209,8 @@ def _correction(spec: SsmSpec, scheme: Scheme, computed: Computed) -> _Correctio
             return _no_correction(scheme, str(model))
         models.append(model)
     note = "The factors are corrected to free space with a thin-wire model of the antennas."
+    near_resonance = np.any([model.near_resonance for model in models], axis=0)
+    note = " ".join([note, *correction.resonance_notes(np.array(scheme.frequency_hz)[near_resonance])])
     # A dimension that is wrong is wrong in every pair, so the pairs share one error: that of the least sure.
     standard_db = np.max([model.standard_db for model in models], axis=0)
     return _Correction("model", note, np.array([model.coupling_db for model in models]), standard_db)

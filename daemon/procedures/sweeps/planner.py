@@ -5,11 +5,12 @@ many heights, so the list is cut into segments, each read by the quicker of one 
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from siterack.compute.base import Floats
 from siterack.daemon.procedures.base import Abilities
@@ -23,8 +24,11 @@ NARROWEST_HZ = 100.0  # Below this a source's own drift takes it out of the filt
 _USUAL_HZ = 10e3  # A bandwidth is narrowed as far as this wherever that costs no time.
 _NO_TIME = 0.05
 _LONGEST_SCAN_S = 600.0
+_LONGEST_SWEEP_S = 3.0
+_MOST_PIECES = 100
 _GIVE_UP_DB = 6.0
 _MOST_BLOCKS = 12
+_MOST_ALONE = 30
 _POSITION_S = 0.01  # Reading the axes before and after a sweep.
 
 
@@ -53,6 +57,15 @@ class _Choice:
     time_s: float
 
 
+@dataclass(frozen=True)
+class _Filters:
+    """For each frequency."""
+
+    bandwidth_hz: Floats
+    alone: NDArray[np.bool_]
+    """It needs a sweep of its own, whose points are averaged."""
+
+
 _IMPOSSIBLE = _Choice([], math.inf)
 
 
@@ -61,7 +74,9 @@ def choose_tunings(demand: Demand, abilities: Abilities) -> list[Tuning]:
     signal_db = demand.signal_db
     while True:
         bandwidth_hz = _bandwidths_hz(demand, signal_db, abilities)
-        choice = _quickest(demand, bandwidth_hz, abilities)
+        choice = _quickest(
+            demand, _Filters(bandwidth_hz, _read_alone(demand, bandwidth_hz, signal_db, abilities)), abilities
+        )
         can_widen = demand.rbw_hz is None and bandwidth_hz.min() < _on_offer_hz(demand, abilities)[-1]
         if choice.time_s <= _LONGEST_SCAN_S or not can_widen:
             break
@@ -113,15 +128,22 @@ def _bandwidths_hz(demand: Demand, signal_db: float, abilities: Abilities) -> Fl
     return bandwidth_hz
 
 
-def _quickest(demand: Demand, bandwidth_hz: Floats, abilities: Abilities) -> _Choice:
+def _read_alone(demand: Demand, bandwidth_hz: Floats, signal_db: float, abilities: Abilities) -> NDArray[np.bool_]:
+    """Where the bandwidth cannot be narrow enough for the wanted signal, if that is at only a few frequencies."""
+    noise_db = 10 * np.log10(bandwidth_hz)
+    noisy = expected_signal_db(demand.level_dbuv, 1.0, demand.attenuation_db, abilities) - noise_db < signal_db
+    return noisy if noisy.sum() <= _MOST_ALONE else np.zeros_like(noisy)
+
+
+def _quickest(demand: Demand, filters: _Filters, abilities: Abilities) -> _Choice:
     """One sweep if that keeps up with the mast; otherwise the best cut into segments, by dynamic programming."""
-    whole = _swept(demand, slice(0, len(bandwidth_hz)), bandwidth_hz, abilities, math.inf)
+    whole = _swept(demand, slice(0, len(demand.frequency_hz)), filters, abilities, math.inf)
     if len(whole.tunings) == 1:
         (tuning,) = whole.tunings
         whole = replace(whole, time_s=reading_s(tuning, abilities, retuned=False) * demand.readings.max())
         if whole.time_s <= demand.travel_s / 2:
             return whole
-    edges = _block_edges(demand, bandwidth_hz)
+    edges = _block_edges(demand, filters.bandwidth_hz)
     best_up_to = {0: _Choice([], 0.0)}
     for before, end in pairwise(edges):
         best = _IMPOSSIBLE
@@ -129,7 +151,7 @@ def _quickest(demand: Demand, bandwidth_hz: Floats, abilities: Abilities) -> _Ch
         for way, start in [*ways, (_one_by_one, before)]:
             to_beat_s = min(best.time_s, whole.time_s) - best_up_to[start].time_s
             if to_beat_s > 0:
-                last = way(demand, slice(start, end), bandwidth_hz, abilities, to_beat_s)
+                last = way(demand, slice(start, end), filters, abilities, to_beat_s)
                 best = min(best, _joined(best_up_to[start], last), key=lambda choice: choice.time_s)
         best_up_to[end] = best
     return min(whole, best_up_to[edges[-1]], key=lambda choice: choice.time_s)
@@ -149,17 +171,32 @@ def _block_edges(demand: Demand, bandwidth_hz: Floats) -> list[int]:
     return sorted({0, *spread.tolist(), *changes, *steps, count})
 
 
-def _swept(demand: Demand, part: slice, bandwidth_hz: Floats, abilities: Abilities, to_beat_s: float) -> _Choice:
+def _swept(demand: Demand, part: slice, filters: _Filters, abilities: Abilities, to_beat_s: float) -> _Choice:
     """A stretch of the list in as few sweeps as the instruments allow."""
-    rbw_hz = float(bandwidth_hz[part].min())
+    if filters.alone[part].any():
+        return _IMPOSSIBLE
+    rbw_hz = float(filters.bandwidth_hz[part].min())
     tunings = grid_tunings(demand.frequency_hz[part], rbw_hz, demand.attenuation_db, abilities)
-    return _timed(demand, part, tunings, abilities, to_beat_s)
+    return _timed(demand, part, _short_sweeps(tunings, abilities), abilities, to_beat_s)
 
 
-def _one_by_one(demand: Demand, part: slice, bandwidth_hz: Floats, abilities: Abilities, to_beat_s: float) -> _Choice:
+def _short_sweeps(tunings: Iterable[Tuning], abilities: Abilities) -> Iterator[Tuning]:
+    """Some analysers heed nothing during a sweep, not even the command to switch their generator off."""
+    for tuning in tunings:
+        sweep, wanted_hz = tuning.sweep, tuning.wanted_hz
+        pieces = min(math.ceil(abilities.receiver.sweep_time_s(sweep) / _LONGEST_SWEEP_S), _MOST_PIECES)
+        if pieces == 1:
+            yield tuning
+            continue
+        edges_hz = np.linspace(wanted_hz[0], wanted_hz[-1], pieces + 1)[1:-1]
+        for piece_hz in np.split(np.array(wanted_hz), np.searchsorted(wanted_hz, edges_hz)):
+            yield from grid_tunings(piece_hz.tolist(), sweep.rbw_hz, sweep.attenuation_db, abilities)
+
+
+def _one_by_one(demand: Demand, part: slice, filters: _Filters, abilities: Abilities, to_beat_s: float) -> _Choice:
     tunings = (
         single_tuning(frequency_hz, 0.0, rbw_hz, demand.attenuation_db, abilities)
-        for frequency_hz, rbw_hz in zip(demand.frequency_hz[part], bandwidth_hz[part].tolist(), strict=True)
+        for frequency_hz, rbw_hz in zip(demand.frequency_hz[part], filters.bandwidth_hz[part].tolist(), strict=True)
     )
     return _timed(demand, part, tunings, abilities, to_beat_s)
 

@@ -45,10 +45,13 @@ class Sweeps:
         """The least and the most that "height_m" or "angle_deg" can have been at each level's own moment.
 
         A sweep lies somewhere between its two readings of position, and passes its frequencies at an even pace.
+        A level that is the mean of its sweep belongs to all of that.
         """
         span_hz = self.settings.stop_hz - self.settings.start_hz
         along = (self.measured_hz[columns] - self.settings.start_hz) / max(span_hz, 1.0)
         share = np.minimum((self.settings.time_s or 0.0) / self.rows["bracket_s"], 1.0)[:, None]
+        if self.tuning.averaged:
+            share = np.zeros_like(share)
         before, after = self.rows[axis][:, :1], self.rows[axis][:, 1:]
         earliest = before + (after - before) * along * share
         latest = after - (after - before) * (1 - along) * share

@@ -57,7 +57,7 @@ class Recorder:
         except Doubtful:
             self._discard()
             return None
-        levels = _pick(log, trace)
+        levels = _pick(log, trace, source_on)
         log.rows.append(row)
         log.levels.append(levels)
         if source_on or self._level_dbm is None:
@@ -134,12 +134,16 @@ class Recorder:
                 log.settings = log.points = log.measured_hz = None
 
 
-def _pick(log: _Log, trace: Trace) -> Levels:
+def _pick(log: _Log, trace: Trace, source_on: bool) -> Levels:
     """The levels at the wanted frequencies, or the whole trace if the tuning names none."""
     wanted_hz = log.tuning.wanted_hz
     if log.tuning.stepped:
         log.measured_hz = np.array(wanted_hz) + log.tuning.shift_hz
         return np.array([trace.level_dbuv.max()], dtype=np.float32)
+    if log.tuning.averaged:
+        # Noise would lift the highest of many single readings. An ambient counts with the most that it ever gave.
+        log.measured_hz = np.array(wanted_hz) + log.tuning.shift_hz
+        return np.array([trace.level_dbuv.mean() if source_on else trace.level_dbuv.max()], dtype=np.float32)
     if log.points is None:
         log.points = _nearest(trace, np.array(wanted_hz) + log.tuning.shift_hz) if wanted_hz else _all(trace)
         log.measured_hz = trace.frequency_hz[log.points]

@@ -29,13 +29,21 @@ class Tuning:
     """How far from them it reads."""
     stepped: bool = False
     """The source stands at the one frequency, and the reading is the highest point of a narrow sweep around it."""
+    averaged: bool = False
+    """A tracking source's sweep is so narrow that all its points read the one frequency, and their mean is taken."""
 
     def to_json(self) -> dict[str, Any]:
         return vars(self) | {"sweep": asdict(self.sweep)}
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> Self:
-        return cls(Sweep(**stored["sweep"]), tuple(stored["wanted_hz"]), stored["shift_hz"], stored["stepped"])
+        return cls(
+            Sweep(**stored["sweep"]),
+            tuple(stored["wanted_hz"]),
+            stored["shift_hz"],
+            stored["stepped"],
+            stored.get("averaged", False),
+        )
 
 
 def grid_tunings(
@@ -65,7 +73,7 @@ def single_tuning(
     if abilities.source.tracking:
         span_hz = (points - 1) * _NARROW_STEP_HZ
         start_hz = at_hz if at_hz + span_hz <= high_hz else at_hz - span_hz
-        sweep = Sweep(start_hz, start_hz + span_hz, points, rbw_hz, attenuation_db)
+        sweep = _tracking(_Grid(start_hz, start_hz + span_hz, points, served=1), rbw_hz, attenuation_db, abilities)
     else:
         half_hz = round(max(2.5 * rbw_hz, _REFERENCE_ERROR * at_hz))
         low_hz, high_hz = (
@@ -73,7 +81,9 @@ def single_tuning(
             min(at_hz + half_hz, abilities.receiver.high_hz),
         )
         sweep = Sweep(low_hz, high_hz, points, rbw_hz, attenuation_db)
-    return Tuning(sweep, (wanted_hz,), shift_hz, stepped=not abilities.source.tracking)
+    return Tuning(
+        sweep, (wanted_hz,), shift_hz, stepped=not abilities.source.tracking, averaged=abilities.source.tracking
+    )
 
 
 def fewest_points(abilities: Abilities, at_least: int) -> int:

@@ -55,8 +55,8 @@ def test_a_mast_moved_by_hand_is_prompted_for(open_site):
     job = site.submit("nsa", frequencies="30,200")
 
     texts = answer_prompts(site, job)
-    assert "Turn the receive antenna vertical." in texts
-    assert 10 < sum(text.startswith("Set the receive antenna") for text in texts) < 30
+    assert any("Turn the receive antenna vertical." in text for text in texts)
+    assert 10 < sum("Set the receive antenna" in text for text in texts) < 30
     assert abs(site.result(job)["worst"]["deviation_db"]) < 0.12
     site.call("turntable.move", angle_deg=90)
     prompt = site.status_when(lambda status: status["prompt"])["prompt"]

@@ -55,9 +55,9 @@ def test_too_little_signal_is_cured_by_a_narrower_bandwidth(open_site):
     assert planned["curves"][0]["rbw_hz"][-1] <= 300 < planned["curves"][0]["rbw_hz"][0]
     assert abs(planned["worst"]["deviation_db"]) < 0.15
 
-    given = site.run("nsa", rbw_hz=10e3, source_dbm=-5, attenuation_db=0, **spec)
+    given = site.run("nsa", rbw_hz=10e3, source_dbm=-10, attenuation_db=0, **spec)
     assert (given["verdict"], given["curves"][0]["rbw_hz"]) == ("pass", [10e3, 10e3, 10e3, 1e3])
-    assert (given["spec"]["source_dbm"], given["spec"]["attenuation_db"]) == (-5, 0)
+    assert (given["spec"]["source_dbm"], given["spec"]["attenuation_db"]) == (-10, 0)
     assert any("1 points were too close" in note for note in given["notes"])
 
 
@@ -74,9 +74,17 @@ def test_antennas_that_are_weaker_than_foreseen_get_narrower_bandwidths_before_t
 
 @pytest.mark.long
 def test_the_planner_attenuates_more_when_the_joined_cables_overload_the_receiver(open_site):
-    site = open_site(scenario={"rack": {"source": "rs-smb"}}, config={"limits": {"max_source_dbm": 22}})
-    result = site.run("nsa", frequencies="30", polarizations=["H"], source_dbm=20)
+    rack = {"receiver": "rigol-dsa", "source": "rs-smb"}
+    site = open_site(scenario={"rack": rack}, config={"limits": {"max_source_dbm": 18}})
+    result = site.run("nsa", frequencies="30", polarizations=["H"], source_dbm=18)
     assert (result["verdict"], result["spec"]["attenuation_db"]) == ("pass", 20)
+
+
+def test_noise_does_not_lift_the_maximum_at_a_given_bandwidth(site):
+    """One reading scatters by 0.1 dB here, and the highest of many would be 0.3 dB too high."""
+    given = {"rbw_hz": 10e3, "source_dbm": -10, "attenuation_db": 10}
+    result = site.run("nsa", frequencies="30,35,40,1000", polarizations=["H"], **given)
+    assert abs(result["worst"]["deviation_db"]) < 0.12
 
 
 def test_drift_is_reported_and_too_much_is_inconclusive(open_site):

@@ -58,3 +58,17 @@ def test_a_perfect_site_shows_no_deviation_and_gives_free_space_factors(
         assert min(antenna["budget_db"]["antenna model"]) > 0
     stored = site.call("library.get", kind="antenna", name="three")["info"]
     assert (stored["version"], stored["shape"]["kind"], stored["distance_m"]) == (2, shape_of(kind)["kind"], None)
+
+
+@pytest.mark.long
+def test_a_resonance_of_the_model_is_not_taken_for_the_antennas(site):
+    """The shape's model resonates at 459 MHz, and the simulated antennas do not."""
+    shapes = dict.fromkeys(["sim-lpda", "sim-lpda-2"], shape_of("log_periodic"))
+    spec = {"tx_antenna": "sim-lpda", "rx_antenna": "sim-lpda-2", "distance_m": 3, "polarizations": ["H"]}
+    result = site.run("nsa", frequencies="400,459,500", shapes=shapes, **spec)
+
+    (measured,) = result["curves"]
+    below_db, at_db, above_db = measured["coupling_db"]
+    assert min(below_db, above_db) <= at_db <= max(below_db, above_db)
+    assert (result["verdict"], measured["coupling_uncertainty_db"][1] > 5) == ("pass", True)
+    assert "near a narrow resonance" in result["notes"][1]

@@ -15,7 +15,7 @@ def test_two_pairs_give_one_curve_for_each_geometry_with_one_change_of_antennas(
     spec = {"bands": [LOW, HIGH], "frequencies": "30,200,250,1000"}
     steps = site.call("job.check", spec={"kind": "nsa", **spec})["operator_steps"]
     assert [step.count("Mount sim-") for step in steps] == [0, 2, 0, 2, 0, 0]
-    assert "Turn the transmit" not in steps[3]
+    assert ["vertical" in step for step in steps[1:5]] == [False, True, True, False]
 
     result = site.run("nsa", **spec)
     assert (result["verdict"], [curve["polarization"] for curve in result["curves"]]) == ("pass", ["H", "V"])

@@ -152,7 +152,7 @@ def test_a_calibration_is_a_new_dated_version_and_old_results_keep_theirs(site):
     assert (stored["info"]["version"], stored["table"]["value_db"]) == (2, antenna["af_db"])
     assert stored["info"]["calibrated_on"] == result["finished_at"][:10]
     soon = {"kind": "nsa", "tx_antenna": "sim-a@2", "frequencies": FEW, "override_own_site": "a test"}
-    assert "is due on" in site.call("job.check", spec=soon)["warnings"][0]
+    assert "is due on" in " ".join(site.call("job.check", spec=soon)["warnings"])
     assert site.call("result.recompute", id=before["id"]) == before
     assert site.call("result.recompute", id=result["id"], latest_tables=True) == result
 

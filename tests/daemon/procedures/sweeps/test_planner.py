@@ -41,6 +41,12 @@ def test_a_given_bandwidth_is_kept_and_a_sparse_list_is_then_not_swept_across():
     assert sum(reading_s(tuning, abilities(), retuned=True) for tuning in tunings) < 2  # One sweep takes 9.7 s.
 
 
+def test_a_slow_sweep_is_cut_so_that_the_source_can_soon_be_switched_off():
+    rack = abilities(dead_s=1.0)
+    tunings = choose_tunings(demand(parse_frequencies("30:1000:1"), 70, rbw_hz=3e3), rack)
+    assert max(rack.receiver.sweep_time_s(tuning.sweep) for tuning in tunings) <= 3
+
+
 def test_a_hopeless_signal_does_not_take_all_day():
     wanted = demand(parse_frequencies("30:1000:0.1"), -30)
     tunings = choose_tunings(wanted, abilities())
