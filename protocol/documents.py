@@ -190,6 +190,8 @@ def _repair_token(token: re.Match[str], depth: int) -> str:
             return f"'{text}'"
         case "unquoted" if depth == 0 or "," not in text:
             return f'"{text}"'
+        case "unquoted" if text[0].isalpha():
+            return ",".join(f'"{word.strip()}"' for word in text.split(","))
         case "comma" if depth == 0:
             if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
                 raise ValueError(f"{text} is ambiguous; write {text.replace(',', '')} or {text.replace(',', '.')}")

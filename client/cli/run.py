@@ -76,9 +76,6 @@ def follow_to_end(client: "Client", job_id: int, as_json: bool) -> None:
     raise typer.Exit(result.verdict != "pass")
 
 
-attend = follow_to_end
-
-
 def moment(text: str, option: str) -> datetime:
     """A time without a zone is local."""
     try:

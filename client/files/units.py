@@ -50,6 +50,7 @@ _OTHER_LINEAR = re.compile(
     r"[(\[] ?(?:u|lin|[npμu]t|ma|(?!db|1)\w+ ?/ ?c?m\w*|[μum]vm) ?[)\]]"
     r"|\blin ?mag|\b(?:numeric|linear|ratio)\b|\wratio\b"
 )
+_BEFORE_A_LETTER = re.compile(r"(?:^|[(\[/]|\bin|level|power|volt\w+|ampl\w*|magn\w*|trace ?\d?) ?$")
 _PER_LENGTH = re.compile(r"(?:/|\b(?:per|pro|par|je)) ?(\d{1,4})? ?(km|m|met(?:er|re)s?|ft|feet|foot|['’])(?![a-z\d])")
 _AMOUNT = re.compile(
     r"(?<![a-z\d/])(?<!\d[.,])(?<!p[ea]r )(?<!pro )(?<!je )(?<!/ )\d+(?:[.,]\d+)* ?"
@@ -112,11 +113,12 @@ def length_m(unit: str | None) -> float | None:
 
 
 def linear_unit(text: str) -> str | None:
-    """uV/m, mW, 1/m and so on. A lone V or W counts only at the end of the text or in brackets."""
+    """uV/m, mW, 1/m and so on. A lone V or W counts only where a unit would stand."""
     words = plain(text)
     for match in _LINEAR.finditer(words):
         written = match["prefix"] or ""
-        if len(match[0]) == 1 and not re.match(r" ?(?:[)\]]|$)", words[match.end() :]):
+        ends_it = re.match(r" ?(?:[)\]]|$)", words[match.end() :])
+        if len(match[0]) == 1 and not (ends_it and _BEFORE_A_LETTER.search(words[: match.start()])):
             continue
         if match["area"] or match["base"] == "tesla":
             return LINEAR

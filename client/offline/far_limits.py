@@ -14,11 +14,12 @@ from siterack.compute.far_limit import far_limit
 from siterack.protocol.documents import explain
 from siterack.protocol.limit_lines import BUILT_IN_LIMITS
 from siterack.protocol.tables import Table
+from siterack.protocol.typed import did_you_mean
 
 
 def open_site_limit(name: str, distance_m: float | None, freq_unit: str | None) -> tuple[Table, float]:
     """A built-in limit, a library entry in JSON or a table of dBµV/m, and the distance at which it holds."""
-    limit = _find(name, freq_unit)
+    limit = _find(name, freq_unit, distance_m)
     if limit.site == "far":
         raise InputError(f"{name} is not an open-site limit; give one that is, such as cispr32-b-10m")
     if distance_m is not None and limit.distance_m not in (None, distance_m):
@@ -72,14 +73,16 @@ def write(tables: Mapping[Polarization, Table], out: str) -> list[Path]:
     return paths
 
 
-def _find(name: str, freq_unit: str | None) -> Table:
+def _find(name: str, freq_unit: str | None, distance_m: float | None) -> Table:
     if line := BUILT_IN_LIMITS.get(name.lower()):
         return line.table()
     path = Path(name)
     if not path.suffix and not path.is_file():
-        known = ", ".join(key for key, line in BUILT_IN_LIMITS.items() if line.site == "oats")
-        raise InputError(f"there is no limit {name[:40]!r}; give a file, or one of {known}")
-    table, _ = library_table(path, "limit", None if path.suffix.lower() == ".json" else path.stem, freq_unit)
+        known = [key for key, line in BUILT_IN_LIMITS.items() if line.site == "oats"]
+        fix = did_you_mean(name, known) or f"give a file, or one of {', '.join(known)}"
+        raise InputError(f"there is no limit {name[:40]!r}; {fix}")
+    table_name = None if path.suffix.lower() == ".json" else path.stem
+    table, _ = library_table(path, "limit", table_name, freq_unit, distance_m=distance_m)
     return table
 
 

@@ -71,18 +71,18 @@ def _compare_results(far: Sequence[Path], oats: Sequence[Path], only: Polarizati
     in_far, on_oats = [_result(path, "--far") for path in far], [_result(path, "--oats") for path in oats]
     results = [*in_far, *on_oats]
     finals = [final for result in results for final in result.finals if only in (None, final.polarization)]
-    sound = [final for final in finals if _is_sound(final)]
-    quasi_peak = all(final.quasi_peak_dbuv_m is not None for final in sound)
+    valid = [final for final in finals if _is_valid(final)]
+    quasi_peak = all(final.quasi_peak_dbuv_m is not None for final in valid)
     found, notes = {}, []
-    for polarization in sorted({final.polarization for final in sound}):
+    for polarization in sorted({final.polarization for final in valid}):
         runs = [_finals_run(result, polarization, quasi_peak) for result in results]
         try:
             found[polarization] = from_emissions(runs[: len(far)], runs[len(far) :])
         except ValueError:
-            notes.append(f"No {polarization} emission has a sound final reading in every run.")
+            notes.append(f"No {polarization} emission has a valid final reading in every run.")
     if not found:
         raise InputError(
-            "no emission has a sound final reading in every run; measure the same source on both sites, "
+            "no emission has a valid final reading in every run; measure the same source on both sites, "
             "with a margin_db large enough to give it final readings"
         )
     if left_out := len(finals) - len(results) * sum(each.frequency_hz.size for each in found.values()):
@@ -107,12 +107,12 @@ def _result(path: Path, option: str) -> EmissionResult:
     return result
 
 
-def _is_sound(final: Final) -> bool:
+def _is_valid(final: Final) -> bool:
     return final.verdict != "inconclusive" and final.peak_dbuv_m is not None
 
 
 def _finals_run(result: EmissionResult, polarization: Polarization, quasi_peak: bool) -> Run:
-    finals = [final for final in result.finals if final.polarization == polarization and _is_sound(final)]
+    finals = [final for final in result.finals if final.polarization == polarization and _is_valid(final)]
     levels = (final.quasi_peak_dbuv_m if quasi_peak else final.peak_dbuv_m for final in finals)
     return [final.frequency_hz for final in finals], [level for level in levels if level is not None]
 
@@ -134,7 +134,7 @@ def _compare_traces(
 ) -> Comparison:
     if (options.far_correction is None) != (options.oats_correction is None):
         raise InputError("only one site has a correction; give both --far-correction and --oats-correction, or neither")
-    curves = [read_table(path, options.freq_unit) for path in (*far, *oats)]
+    curves = [read_table(path, options.freq_unit, polarization=polarization) for path in (*far, *oats)]
     curves = [curve.in_unit("dBuV") if curve.unit in LEVEL_UNITS else curve for curve in curves]
     units = sorted({curve.unit for curve in curves if curve.unit})
     if len(units) > 1:
@@ -142,7 +142,8 @@ def _compare_traces(
     notes = [f"{path}: {note}" for path, curve in zip((*far, *oats), curves, strict=True) for note in curve.notes]
     runs: list[Run] = [(curve.frequency_hz, curve.value_db) for curve in curves]
     if options.far_correction and options.oats_correction:
-        tables = [read_table(path, options.freq_unit) for path in (options.far_correction, options.oats_correction)]
+        corrections = (options.far_correction, options.oats_correction)
+        tables = [read_table(path, options.freq_unit, polarization=polarization) for path in corrections]
         for index, curve in enumerate(curves):
             table = tables[index >= len(far)]
             correction_db = interpolate(table.frequency_hz, table.value_db, curve.frequency_hz)

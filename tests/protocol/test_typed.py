@@ -59,6 +59,7 @@ def test_a_job_file_and_set_take_the_same_spellings(tmp_path, kind, key, text, v
         ("emission", "decision_rule=Guard band", {"decision_rule": "guard-band"}),
         ("nsa", "positions=center,Left", {"positions": ["centre", "left"]}),
         ("nsa", "scan_m=[100 cm,4m]", {"scan_m": [1, 4]}),
+        ("nsa", "polarizations=[v, h]", {"polarizations": ["V", "H"]}),
         ("nsa", "scan_m=1,4", {"scan_m": [1, 4]}),
         ("nsa", "frequency_hz=30M,1G", {"frequency_hz": [30e6, 1e9]}),
         ("nsa", "volume_heights_m.v=1m,150cm", {"volume_heights_m": {"V": [1, 1.5]}}),

@@ -1,5 +1,6 @@
 """Each column's quantity and unit, from the nearest evidence: its heading, a unit row, the options, the preamble."""
 
+import re
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from siterack.client.files.tables.blocks import Block
 from siterack.client.files.tables.columns import Column
 
 _GAIN_UNITS = ("dBi", "dBd")
+_MOST_VOLTS = 25  # More than any receiver survives.
 
 
 class Given(NamedTuple):
@@ -95,6 +97,8 @@ class Evidence:
         if near or self._given.value:
             return near or self._given.value, ""
         possible = [unit for unit in self._mentioned if _can_be_in(heading.quantity, unit)]
+        if not heading.quantity and re.search("corr|fa[ck]tor", units.plain(heading.text)):
+            possible = [unit for unit in possible if _quantity_of(unit) != "level" or not units.is_linear(unit)]
         telling = [unit for unit in possible if unit != "dB"]
         if any(map(_changes_values, telling)) and (len(telling) > 1 or not _can_be_in(quantity, telling[0])):
             named = " and ".join(telling if len(telling) > 1 else [telling[0], str(quantity)])
@@ -155,6 +159,8 @@ def _in_decibels(series: Series) -> Series:
     if series.problem or not conversion:
         unknown = "its values are not in decibels, nor in a unit that converts; head it dBuV, volts or the like"
         return replace(series, problem=series.problem or unknown)
+    if series.unit == "V" and (values > _MOST_VOLTS).any():
+        return replace(series, problem="these values are not in decibels if V is volts; write Vertical if it is not")
     if (negative := values < 0).any():
         line, value = series.lines[negative.argmax()], values[negative.argmax()]
         return replace(series, problem=f"line {line}: {value:g} cannot be in {series.unit}; correct the unit")

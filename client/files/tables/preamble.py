@@ -9,7 +9,10 @@ from siterack.client.files.curve import Quantity
 from siterack.client.files.formats.grid import Row
 
 _COUNT = re.compile(r"\W*(?:values|rows|(?:(?:num(?:ber)?|no\.?|sweep|trace|data) ?(?:of)? ?)?points)\W+(\d{1,9})\W*")
-_SETTING = re.compile(r"(?:[kmg]?hz|(?<!\| )db[^\s)\]]*)[)\]]?(?: ?[:=|])+ ?[-+]?\d[\d.,]*+(?! ?m\b)")  # (kHz): 120
+_SETTING = re.compile(  # A unit with its number after it, as in 'RBW (kHz): 120'.
+    r"(?:[kmg]?hz|(?<!\| )db[^\s)\]]*)[)\]]?(?: ?[:=|])+ ?[-+]?\d[\d.,]*+(?! ?m\b)"
+    r"|[(\[][^()\[\]]{1,12}[)\]](?: ?[:=|])+ ?[-+]?\d[\d.,e+-]*+(?= \||$)"
+)
 _NUMBER_CELL = re.compile(r"(?:^|\| )[-+]?[\d.][\d.,e+-]*(?: \||$)")
 _OTHER_FREQUENCY = re.compile(r"bw|bandwidth|span|cent|step|offset|marker|start|stop|filter|resol|\bif\b|modul|\brate")
 _TITLE = re.compile(r"antenna (?:factor|gain)|\blimit(?: ?line|s)?\b|\bs21\b|(?:cable|insertion) loss")

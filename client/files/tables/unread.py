@@ -11,7 +11,9 @@ _OPEN_END = re.compile(
     r"|[\d.,]+ ?(?:[kmg]?hz)? ?(?:(?:[+~-]|\.\.+|to|and|or|&) ?(?:$|above|up|higher|over|below|inf|∞)"
     r"|이상|초과|이하|미만)"
 )
-_MEANT_AS_FREQUENCY = re.compile(r"(?!\d+[./-]\d+[./-]\d+)(?:ca\.?|approx\.?|about|[~≈(])? ?\d")
+_MEANT_AS_FREQUENCY = re.compile(
+    r"(?!\d+[./-]\d+[./-]\d+)(?:ca\.?|approx\.?|about|[~≈(])? ?\d[\d.,]*+(?! (?![kmg]?hz)[a-z])"
+)
 
 
 def open_band(row: Row) -> str:
