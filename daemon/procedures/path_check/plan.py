@@ -126,7 +126,7 @@ def _check(inputs: Inputs, abilities: Abilities, tunings: list[Tuning]) -> None:
     if shapes.is_tuned(losses(inputs)[0].antenna_shape):
         raise Refused("A tuned dipole cannot receive a comb", "Use a broadband antenna.")
     for height_m in heights_m(inputs):
-        limits.check_height(abilities.config.limits, height_m)
+        limits.check_height(abilities.config.limits, height_m, spec.polarization)
         if spec.polarization == "V":
             limits.check_clearance(abilities.config.limits, _antenna_size_m(inputs), height_m)
     for table in losses(inputs) + gains(inputs):

@@ -64,7 +64,7 @@ def test_an_approved_revision_never_changes(laboratory, issued):
     assert "latest revision" in stale.message
 
 
-def test_an_amendment_says_what_it_replaces_what_changed_who_and_why(laboratory, issued, tmp_path):
+def test_an_amendment_says_what_it_replaces_what_changed_who_and_why(laboratory, issued):
     _, approved, amended = issued
     (amendment,) = amended.amendments
     assert (amended.verdict, amended.approval, amendment.earlier_verdict) == ("pass", None, "fail")
@@ -75,11 +75,16 @@ def test_an_amendment_says_what_it_replaces_what_changed_who_and_why(laboratory,
         assert change in told
     assert laboratory.client.recompute(amended.id, latest_tables=True) == amended
 
+
+@pytest.mark.long
+def test_the_report_has_the_earlier_verdict_and_what_was_shown(issued, tmp_path):
+    _, approved, amended = issued
     reports.write(amended, page := tmp_path / "report.html")
-    for words in ("FAIL", "Factor mistyped", amendment.replaces, "The tables are fit for this use", "driven as"):
+    for words in ("FAIL", "Factor mistyped", approved["document"], "The tables are fit for this use", "driven as"):
         assert words in page.read_text()
 
 
+@pytest.mark.long
 def test_changing_a_detail_after_approval_is_an_amendment(laboratory):
     client, job = laboratory.client, laboratory.run("nsa", **QUICK_NSA, project="P-10", customer="Old name")["id"]
     assert client.approve(job, "Signatory").approved

@@ -83,6 +83,7 @@ def test_a_shape_is_stored_but_kept_out_of_the_first_releases_table(laboratory):
     assert "gap" in refusal(laboratory, "library.add", table=impossible).message
 
 
+@pytest.mark.long
 def test_withdrawing_lists_what_rests_on_a_table_and_ends_its_use(laboratory):
     client = laboratory.client
     copy_table(laboratory, "sim-b", "doubted")
