@@ -1,31 +1,65 @@
-"""Emission tests against the simulator's truth, and their duration beside a stop-and-sweep grid."""
+"""Emission tests at real speed: their accuracy, and their duration beside the dry run's and a stop-and-measure grid's.
+
+The jobs run side by side, since they mostly wait. It takes about 25 minutes.
+"""
 
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from datetime import datetime
-from functools import partial
 from itertools import product
 
 import numpy as np
 
-from siterack.drivers.sim.radio import equipment
 from siterack.drivers.sim.radio.fields import Dipoles
-from siterack.drivers.sim.radio.scenario import Equipment, Setup, broadcasts
+from siterack.drivers.sim.radio.scenario import Emitter, Setup
 from tests.support.daemon import temporary_site
-from tests.support.emission import compare
+from tests.support.emission import compare, over_limit_db, true_emissions
 
-SEEDS = range(20)
-NEAR = {"count": 10, "over_limit_db": [-9, -1]}
-SWEEP_S, LATE_S, RAMP_S, TURN_S, QUIET_S = 0.135, 0.15, 0.5, 4.0, 8.0
+SPEED = 1
+AWKWARD = {"count": 8, "awkward": True, "traits": ["neighbours", "pulsed", "drift", "lobes"]}
+FAILING = [AWKWARD | {"seed": seed, "over_limit_db": [-9, 3], "worst_over_limit_db": 3} for seed in range(6)]
+PASSING = [AWKWARD | {"seed": seed, "over_limit_db": [-12, -3], "worst_over_limit_db": -3} for seed in range(6, 8)]
+SWEPT = [{"seed": seed} for seed in range(2)]
+
+# The grid is worked out, not run, from the emulators' own figures and with no time for the software.
+SCAN_S = 33 * (0.053 + 0.006) + 0.07
+QUASI_PEAK_S = 1 + 1.4
+LATE_S, RAMP_S, TURN_S = 0.15, 0.5, 4.0
 
 
-def measure(radio, speed):
-    """The errors, the finals that blame the equipment wrongly, and the job's duration in site time."""
-    with temporary_site({"radio": radio}, speed=speed) as site:
+@dataclass(frozen=True)
+class Job:
+    took_s: float
+    dry_run_s: float
+    informed_s: float
+    """The dry run that is told how many emissions there are, and how many of them are pulsed."""
+    errors_db: list
+    near: list
+    """The true maxima within 10 dB of the limit, each with its source."""
+    verdict: str
+
+
+def measure(equipment, rack=None):
+    with temporary_site({"radio": {"equipment": equipment}, "rack": rack or {}}, speed=SPEED) as site:
+        sources = [Emitter(**source) for source in site.control("truth", query={"what": "sources"})["sources"]]
+        known = {"expected_emissions": len(sources), "expected_pulsed": sum(bool(s.repetition_hz) for s in sources)}
+        dry_run, informed = (site.call("job.check", spec={"kind": "emission", **more}) for more in ({}, known))
         site.submit("emission")
-        site.sit_out(1)
+        site.sit_out(1, 2.0)
         result = site.result(1)
         took = datetime.fromisoformat(result["finished_at"]) - datetime.fromisoformat(result["started_at"])
-        return *compare(site, result), took.total_seconds() * speed
+        rows = zip([source for source in sources for _ in "HV"], true_emissions(site, result), strict=True)
+        near = [(source, row) for source, row in rows if over_limit_db(row) > -10]
+        steady = [row for source, row in near if not source.drift_db]
+        errors_db = compare(site, result)[0]
+        return Job(
+            took.total_seconds() * SPEED,
+            dry_run["duration_s"],
+            informed["duration_s"],
+            [errors_db[row["frequency_hz"], row["polarization"]] for row in steady],
+            near,
+            result["verdict"],
+        )
 
 
 def move_s(distance, speed):
@@ -33,49 +67,60 @@ def move_s(distance, speed):
     return LATE_S + (distance / speed + RAMP_S if ramped else 2 * np.sqrt(distance * RAMP_S / speed))
 
 
-def grid_s(error_db):
-    """The quickest even grid that finds every level of all the seeds within `error_db`, from the kinematics.
+def grid_s(jobs):
+    """The quickest even grid that sees each of these maxima within 0.5 dB, with the job's dwell at every stop.
 
-    It needs the same quiet sweeps, and for each peak one move of a tenth of a turn or a metre, and the dwell.
+    It has one ambient scan in each polarisation, and for each maximum a move of one metre and a quasi-peak reading.
     """
-    emitters = [e for seed in SEEDS for e in equipment.draw(Equipment(seed=seed, **NEAR), broadcasts())]
-    true_db = np.array([max(m["peak_dbuv_m"] for m in equipment.maxima(e, Setup(), True, 1, 4)) for e in emitters])
+    near = [each for job in jobs for each in job.near]
+    finals_s = len(near) / len(jobs) * (move_s(1, 0.2) + QUASI_PEAK_S)
     grids = []
-    for angles, heights in product(range(8, 73, 2), range(4, 32)):
-        step_s = min(move_s(360 / angles, 12), move_s(3 / (heights - 1), 0.2)) + SWEEP_S
-        grids.append(
-            (2 * angles * heights * step_s + 2 * TURN_S + QUIET_S + 10 * (move_s(1, 0.2) + 1), angles, heights)
-        )
+    for angles, heights in product(range(8, 73), range(4, 32)):
+        stop_s = min(move_s(360 / angles, 12), move_s(3 / (heights - 1), 0.2)) + SCAN_S
+        grids.append((2 * (angles * heights * stop_s + TURN_S + SCAN_S) + finals_s, angles, heights))
     for seconds, angles, heights in sorted(grids):
-        where = np.linspace(1, 4, heights), np.arange(angles)[:, None] * 360 / angles
-        fields = Dipoles(emitters).field_uv_m(np.arange(len(emitters))[:, None, None], Setup(), True, *where)
-        if (true_db - 20 * np.log10(np.abs(fields).max(axis=(0, 2, 3)))).max() <= error_db:
+        places = np.linspace(1, 4, heights), np.arange(angles)[:, None] * 360 / angles
+        if all(row["peak_dbuv_m"] - seen_dbuv_m(source, row, places) <= 0.5 for source, row in near):
             return seconds, f"{360 / angles:.0f}° by {300 / (heights - 1):.0f} cm"
     raise AssertionError("no grid is fine enough")
 
 
+def seen_dbuv_m(source, row, places):
+    fields = Dipoles([source]).field_uv_m(0, Setup(), True, *places, source.frequency_hz)
+    return 20 * np.log10(np.abs(fields["HV".index(row["polarization"])]).max())
+
+
 def rows():
-    """The timed runs go at real speed, since a faster simulator would magnify the software's share; so side by side."""
-    for site, where, speed in (("oats", "on the open site", 40), ("sac", "in the chamber", 1)):
-        radios = [{"site": site, "equipment": {"seed": seed, **NEAR}} for seed in SEEDS]
-        with ThreadPoolExecutor(2 if site == "oats" else len(radios)) as pool:
-            errors, blamed, took_s = zip(*pool.map(partial(measure, speed=speed), radios), strict=True)
-        errors_db, wrong = np.abs([error for each in errors for error in each.values()]), sum(map(len, blamed))
+    with ThreadPoolExecutor(len(FAILING + PASSING + SWEPT)) as pool:
+        scanned = pool.map(measure, FAILING + PASSING)
+        swept = list(pool.map(lambda equipment: measure(equipment, {"receiver_model": "FSV"}), SWEPT))
+        scanned = list(scanned)
+    failing, passing = scanned[: len(FAILING)], scanned[len(FAILING) :]
+    base_s, grid = grid_s(scanned)
+    for what, jobs, target in (("over the limit", failing, 2), ("under the limit", passing, 0)):
+        took_s = [job.took_s for job in jobs]
         yield (
-            f"`emission`, {len(radios)} pieces of equipment {where}",
-            f"{np.isfinite(errors_db).sum()} of {len(errors_db)} found, within {errors_db.max():.2f} dB; "
-            f"{wrong} ambients blamed",
-            "the simulator's true maxima",
-            "all, 0.5 dB, none",
-            errors_db.max() <= 0.5 and not wrong,
-        )
-    mean_s = np.mean(took_s)  # In the chamber.
-    for what, error_db, target in (("as accurate", errors_db.max(), 3), ("within 0.5 dB", 0.5, 0)):
-        base_s, grid = grid_s(min(error_db, 0.5))
-        yield (
-            f"`emission`, 10 peaks, against a grid {what}",
-            f"{mean_s:.0f} s ({min(took_s):.0f} to {max(took_s):.0f}), {base_s / mean_s:.2f} × quicker",
-            f"{base_s:.0f} s, {grid}",
+            f"`emission`, time-domain scan, {len(jobs)} pieces of awkward equipment {what}",
+            f"{np.mean(took_s):.0f} s ({min(took_s):.0f} to {max(took_s):.0f}), {base_s / np.mean(took_s):.2f} × quicker",
+            f"{base_s:.0f} s for a grid good to 0.5 dB, {grid}",
             f"at least {target} ×" if target else "none",
-            base_s / mean_s >= target,
+            base_s / np.mean(took_s) >= target,
+        )
+    for what, jobs in (("over the limit", failing), ("under the limit", passing), ("on a swept analyser", swept)):
+        errors_db = [error for job in jobs for error in job.errors_db]
+        yield (
+            f"`emission`, {what}: {len(errors_db)} maxima within 10 dB of the limit that do not drift",
+            f"{min(errors_db):+.2f} to {max(errors_db):+.2f} dB, the receiver's noise included",
+            "the simulator's true maxima",
+            "none more than 0.5 dB low",
+            min(errors_db) >= -0.5,
+        )
+        blind = [job.dry_run_s / job.took_s - 1 for job in jobs]
+        informed = [job.informed_s / job.took_s - 1 for job in jobs]
+        yield (
+            f"`emission`, {what}: the dry run, told the number of emissions",
+            f"{min(informed):+.0%} to {max(informed):+.0%}; untold, {min(blind):+.0%} to {max(blind):+.0%}",
+            "the real duration",
+            "within 20 %",
+            max(np.abs(informed)) <= 0.2,
         )

@@ -2,29 +2,42 @@
 
 
 def true_emissions(site, result):
+    """One row for each source and polarisation. `result` may be a dry run's {"spec": ...} too."""
     spec = result["spec"]
-    scan_m = [spec["equipment_height_m"]] * 2 if result["site_kind"] == "far" else spec["scan_m"]
+    scan_m = [spec["equipment_height_m"]] * 2 if result.get("site_kind") == "far" else spec["scan_m"]
     query = {"distance_m": spec["distance_m"], "tx_height_m": spec["equipment_height_m"], "scan_m": scan_m}
-    return site.control("truth", query={"what": "emissions", **query})["emissions"]
+    rows = site.control("truth", query={"what": "emissions", **query})["emissions"]
+    return [row for row in rows if row["polarization"] in spec["polarizations"]]
 
 
-def class_b_dbuv_m(frequency_hz, distance_m):
+def class_b_dbuv_m(frequency_hz, distance_m=10):
     return (30 if frequency_hz <= 230e6 else 37) + (10 if distance_m == 3 else 0)
 
 
-def compare(site, result):
-    """The error at each emission within 10 dB of the limit (infinite if missed), and the finals that blame none."""
-    strongest = {}
-    for emission in true_emissions(site, result):
-        hertz = emission["frequency_hz"]
-        strongest[hertz] = max(strongest.get(hertz, -999), emission["quasi_peak_dbuv_m"])
-    blamed = [final for final in result["finals"] if final["reason"] != "also there with the equipment off"]
-    errors_db = {
-        hertz: max(
-            (f["quasi_peak_dbuv_m"] for f in blamed if abs(f["frequency_hz"] - hertz) < 20e3), default=-float("inf")
-        )
-        - level
-        for hertz, level in strongest.items()
-        if level >= class_b_dbuv_m(hertz, result["spec"]["distance_m"]) - 10
-    }
-    return errors_db, [f for f in blamed if not any(abs(f["frequency_hz"] - hertz) < 60e3 for hertz in strongest)]
+def over_limit_db(row, distance_m=10):
+    """How far a receiver that is tuned to a source, and takes in its neighbours too, can read over class B."""
+    return row["combined_quasi_peak_dbuv_m"] - class_b_dbuv_m(row["frequency_hz"], distance_m)
+
+
+def finals_of(row, result):
+    """The final readings that belong to a source: within a bandwidth of it, since close neighbours read as one."""
+    low_hz, high_hz = row["lowest_frequency_hz"] - 90e3, row["highest_frequency_hz"] + 90e3
+    own = [final for final in result["finals"] if final["polarization"] == row["polarization"]]
+    return [final for final in own if low_hz <= final["frequency_hz"] <= high_hz]
+
+
+def compare(site, result, within_db=10):
+    """The error at each emission that is so near the limit (infinite if missed), and the finals that blame none."""
+    rows, errors_db = true_emissions(site, result), {}
+    for row in rows:
+        if over_limit_db(row, result["spec"]["distance_m"]) >= -within_db:
+            read_dbuv_m = max((final["quasi_peak_dbuv_m"] for final in finals_of(row, result)), default=-float("inf"))
+            errors_db[row["frequency_hz"], row["polarization"]] = read_dbuv_m - row["combined_quasi_peak_dbuv_m"]
+    owned = [final for row in rows for final in finals_of(row, result)]
+    strays = [final for final in result["finals"] if final not in owned]
+    return errors_db, [final for final in strays if final["reason"] != "also there with the equipment off"]
+
+
+def shown(result):
+    """Whether each thing that must be shown was, by its name."""
+    return {item["name"]: item["shown"] for item in result["shown"]}
