@@ -1,7 +1,9 @@
 """Whether the rack and the tables allow an emission test."""
 
+import numpy as np
+
 from siterack.daemon.procedures.base import Abilities
-from siterack.daemon.procedures.emission.field import Band, bands
+from siterack.daemon.procedures.emission.field import ALLOWANCE_DB, Band, bands
 from siterack.daemon.procedures.emission.measuring.tuner import Tuner
 from siterack.daemon.procedures.inputs import Inputs, Refused
 from siterack.daemon.rack import limits
@@ -9,6 +11,7 @@ from siterack.protocol import shapes
 from siterack.protocol.specs import EmissionSpec
 
 _SHORT_OF_A_TURN_DEG = 10.0
+_NOISE_PEAKS_DB = 14.0
 
 
 def check_job(inputs: Inputs, abilities: Abilities) -> None:
@@ -56,3 +59,18 @@ def _check_antenna(band: Band, abilities: Abilities) -> None:
             limits.check_height(site, height_m, polarization)
     if "V" in band.polarizations:
         limits.check_clearance(site, band.antenna_size_m, band.scan_m[0])
+
+
+def foreseen_doubts(band: Band, abilities: Abilities) -> str | None:
+    """For the dry run: why a job that can run is not likely to pass."""
+    frequency_hz = np.geomspace(band.start_hz, band.stop_hz, 200)
+    limit_dbuv = np.min([band.limit_dbuv(frequency_hz, polarization) for polarization in band.polarizations], axis=0)
+    noise_dbuv = abilities.receiver.noise_dbuv(band.rbw_hz, band.spec.attenuation_db) + _NOISE_PEAKS_DB
+    sentences = [band.failed_path_check] if band.failed_path_check else []
+    if len(noisy_hz := frequency_hz[noise_dbuv > limit_dbuv + band.guard_db - ALLOWANCE_DB]):
+        sentences.append(
+            f"The receiver's noise is likely to come within {ALLOWANCE_DB:g} dB of the limit between "
+            f"{noisy_hz[0] / 1e6:.0f} and {noisy_hz[-1] / 1e6:.0f} MHz, and the job then cannot pass: lower "
+            "attenuation_db, or use a preamplifier with more gain."
+        )
+    return " ".join(sentences) or None

@@ -10,13 +10,12 @@ from siterack.daemon.procedures.emission.judging.shown import assured_pulse_hz
 from siterack.daemon.procedures.emission.lobes import shared_deg
 from siterack.daemon.procedures.emission.measuring import final
 from siterack.daemon.procedures.emission.measuring.cuts import Cut
-from siterack.daemon.procedures.emission.measuring.follower import CENTRING_HZ
-from siterack.daemon.procedures.emission.measuring.heights import height_cut
+from siterack.daemon.procedures.emission.measuring.heights import Probe, height_cut
 from siterack.daemon.procedures.emission.measuring.prescan import AmbientScan, Turn, turn_cut
 from siterack.daemon.procedures.emission.measuring.tuner import PULSE_DWELL_S
 from siterack.daemon.procedures.emission.search import Prescan, Search, SecondLook
 from siterack.daemon.procedures.emission.second_look import METER_S, Suspect
-from siterack.drivers.roles.rf import Sweep
+from siterack.drivers.roles.rf import Detector, Sweep
 from siterack.drivers.roles.speeds import Speeds
 
 _USUAL_EMISSIONS, _USUAL_RANGE = 10, 1000 / 30
@@ -81,9 +80,8 @@ def final_s(search: Search, finals: float) -> float:
     arc_s = arc.duration_s(table, tuner.cycle_s([probe])) + table.move_s(final.ARC_DEG)
     if whole_mast_s:
         arc_s += _OWN_HEIGHT_SCANS * (_scan_s(search, 1) + whole_mast_s * 0.7)
-    dwell_s = tuner.centring_dwell_s(probe.detector, _dwell_s(search))
     sweeps = [
-        tuner.scan(band.start_hz, band.start_hz + 2 * CENTRING_HZ, probe.detector, dwell_s),
+        *tuner.centring((band.start_hz + band.stop_hz) / 2, probe.detector, _dwell_s(search)),
         tuner.spot(band.start_hz, "quasi-peak", band.spec.dwell_s),
         tuner.spot(band.start_hz, "peak", PULSE_DWELL_S),
     ]
@@ -162,10 +160,9 @@ def _scan_s(search: Search, candidates: float) -> float:
 
 
 def _probe(search: Search) -> Sweep:
-    band, is_second = search.band, isinstance(search, SecondLook)
-    width_hz = band.rbw_hz * (1 if is_second else 5)
-    detector = "quasi-peak" if is_second else "peak"
-    return search.tuner.scan(band.start_hz, band.start_hz + width_hz, detector, _dwell_s(search))  # type: ignore[arg-type]
+    band = search.band
+    detector: Detector = "quasi-peak" if isinstance(search, SecondLook) else "peak"
+    return Probe(band.start_hz, band.start_hz + 5 * band.rbw_hz, detector, _dwell_s(search)).sweep(search.tuner)
 
 
 def _dwell_s(search: Search) -> float:

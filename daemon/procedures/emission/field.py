@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from siterack.compute import antennas
 from siterack.compute.base import Floats, Geometry
 from siterack.daemon.procedures.emission.keys import Keys
-from siterack.daemon.procedures.inputs import Inputs, Need, Refused, require_cover, values_db
+from siterack.daemon.procedures.inputs import Inputs, Need, Refused, ValidCheck, require_cover, values_db
 from siterack.daemon.rack.setup import Setup
 from siterack.protocol import shapes
 from siterack.protocol.base import Polarization
@@ -115,6 +115,15 @@ class Band:
     @property
     def corrects_phase_centre(self) -> bool:
         return self.spec.phase_centre and isinstance(self.antenna.antenna_shape, shapes.LogPeriodicShape)
+
+    @property
+    def valid_path_check(self) -> ValidCheck | None:
+        path = self.path
+        return self.inputs.path_check(path.antenna, path.cables, path.preamp, path.pad_db, self.start_hz, self.stop_hz)
+
+    @property
+    def failed_path_check(self) -> str | None:
+        return self.inputs.failed_path_check(self.path.antenna, self.path.cables, self.path.preamp, self.path.pad_db)
 
     @property
     def added_db(self) -> float:

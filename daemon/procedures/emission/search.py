@@ -122,12 +122,11 @@ class SecondLook(Search):
         return survey.peaks(margin_db) if survey.turns else []
 
     def probe(self, candidate: Candidate) -> Probe:
-        """A sweep pays for every bandwidth, so it keeps to one."""
         hertz, rbw_hz = candidate.frequency_hz, self.band.rbw_hz
         suspect = next(each for each in self._suspects(candidate.polarization) if each.holds(hertz, rbw_hz))
         low_hz, high_hz = candidate.low_hz, candidate.high_hz
-        if not self.tuner.time_domain:
-            low_hz, high_hz = max(low_hz, hertz - rbw_hz / 2), min(high_hz, hertz + rbw_hz / 2)
+        if self.tuner.steps("quasi-peak"):
+            low_hz = high_hz = hertz
         return Probe(low_hz, high_hz, "quasi-peak", suspect.dwell_s, suspect.pause_s)
 
     def _turns(self, polarization: Polarization) -> list[Turn]:

@@ -40,8 +40,8 @@ class Suspect:
 
     def is_cleared(self, second: Survey) -> bool:
         """Whether the second look covered it, and with the emission still there."""
-        hold_dbuv = second.hold_dbuv[second.point(self.low_hz) + 1 : second.point(self.high_hz)]
-        if not len(hold_dbuv) or np.isnan(hold_dbuv).any():
+        hold_dbuv = second.hold_dbuv[second.point(self.low_hz) : second.point(self.high_hz) + 1]
+        if np.isnan(hold_dbuv).any():
             return False
         return bool(hold_dbuv.max() > self.quasi_peak_dbuv - ALLOWANCE_DB)
 
@@ -79,7 +79,7 @@ def _suspect(prescan: Survey, reading: Judged) -> Suspect | None:
         lacks_maximum = False
     if not (could_hide or lacks_maximum):
         return None
-    low_hz, high_hz = frequency_hz - band.rbw_hz / 2, frequency_hz + band.rbw_hz / 2
+    low_hz, high_hz = frequency_hz - band.rbw_hz / 4, frequency_hz + band.rbw_hz / 4
     if could_hide:
         covered = spectrum.runs(prescan.hold_dbuv > prescan.limit_dbuv - HEIGHT_LOSS_DB)
         first_hz, last_hz = prescan.span_hz(next(run for run in covered if run.start <= point < run.stop))

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from siterack.daemon.procedures.base import Run, Step
-from siterack.daemon.procedures.emission import choices, durations
+from siterack.daemon.procedures.emission import checks, choices, durations
 from siterack.daemon.procedures.emission.judging.record import BandRecord
 from siterack.daemon.procedures.emission.lobes import HeightScan, Lobe
 from siterack.daemon.procedures.emission.measuring import path
@@ -86,7 +86,8 @@ def try_receive_path(prescan: Prescan) -> Step:
             details |= path.try_signal(band, prescan.tuner, strongest, run)
         return Reading(details)
 
-    return _step(prescan, prescan.keys.path, "receive path", 2.0, measure)
+    step = _step(prescan, prescan.keys.path, "receive path", 2.0, measure)
+    return step if prescan.finished else replace(step, warning=checks.foreseen_doubts(prescan.band, prescan.abilities))
 
 
 def choose_second_look(prescan: Prescan) -> Step:

@@ -21,8 +21,9 @@ THERMAL_DBM_HZ = -174.0
 ABOVE_AMBIENT_DB = 3.0
 _NOISE_WIDTH = 0.75
 """The noise bandwidth of the filter, as a share of its width at 6 dB."""
-_NOISIEST_DB = 12.0
-"""A floor that is further above the noise to be expected is a broadband signal."""
+_NOISE_FIGURE_DB = 3.0
+_NOISIEST_DB = 3.0
+"""With no ambient scan to say otherwise, a floor that is further above the expected noise is a broadband signal."""
 _FALSE_ALARMS = 2e-6
 _WINDOW_BANDWIDTHS = 2.5
 _RISE_DB = 3.0
@@ -74,12 +75,12 @@ class Scan:
         self.rows = reading.arrays["rows"]
         self.looks = len(self.rows) / len(self.settings)
         self.dwell_s = min(dwell_of(sweep) for sweep in self.settings)
-        self.step_hz = max(sweep.span_hz / max(sweep.points - 1, 1) for sweep in self.settings)
+        self.step_hz = max(_step_hz(sweep) for sweep in self.settings)
         self.widest_gap_deg: float = reading.details.get("widest_gap_deg", _FIRST_RELEASE_GAP_DEG)
         self._frequency_hz = reading.arrays["frequency_hz"]
         order = np.argsort(self._frequency_hz, kind="stable")
         hold_dbuv = reading.arrays["hold_dbuv"].astype(np.float64)
-        reach_hz = max(self.step_hz, grid_hz[1] - grid_hz[0])
+        reach_hz = max(self.step_hz, 1.6 * (grid_hz[1] - grid_hz[0]))
         self.hold_dbuv = spectrum.regridded(self._frequency_hz[order], hold_dbuv[order], reach_hz, grid_hz)
 
     @cached_property
@@ -155,8 +156,10 @@ class Survey:
         for ambient in self.ambients:
             quiet_dbuv = ambient.hold_dbuv - spectrum.crest_db(ambient.samples, 0.25)
             mean_dbuv = np.fmin(mean_dbuv, spectrum.noise_floor_db(self.frequency_hz, quiet_dbuv) + 1.0)
-        if (own_dbuv := self.turns[0].details.get("noise_dbuv")) is not None:
-            mean_dbuv = np.minimum(mean_dbuv, np.fmax(own_dbuv, self.thermal_dbuv) + _NOISIEST_DB)
+        if not self.ambients and (own_dbuv := self.turns[0].details.get("noise_dbuv")) is not None:
+            path_dbuv = np.nan_to_num(self.thermal_dbuv) + _NOISE_FIGURE_DB
+            expected_dbuv = 10 * np.log10(10 ** (own_dbuv / 10) + 10 ** (path_dbuv / 10))
+            mean_dbuv = np.where(mean_dbuv > expected_dbuv + _NOISIEST_DB, expected_dbuv + 1.0, mean_dbuv)
         return mean_dbuv
 
     @cached_property
@@ -256,3 +259,8 @@ class Survey:
         if len(rises):
             reach = int(level_dbuv[: rises[0]].argmin()) // 2
         return float(round(self.frequency_hz[points[reach]]))
+
+
+def _step_hz(sweep: Sweep) -> float:
+    """Readings in zero span are made half a bandwidth apart."""
+    return sweep.span_hz / max(sweep.points - 1, 1) or sweep.rbw_hz / 2

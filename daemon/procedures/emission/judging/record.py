@@ -74,9 +74,7 @@ class BandRecord:
                 return moved
         if band.keys.path in self.finished and (moved := path.moved_in_trial(self.finished[band.keys.path])):
             return moved
-        used = band.path
-        check = band.inputs.path_check(used.antenna, used.cables, used.preamp, used.pad_db, band.start_hz, band.stop_hz)
-        return check.evidence if check else None
+        return band.valid_path_check.evidence if band.valid_path_check else None
 
     def _had_second_look(self, prescan: Survey, frequency_hz: float) -> bool:
         second = self.second_looks[prescan.polarization]

@@ -115,6 +115,8 @@ def corrections_belong(records: Records) -> Shown:
         if band.path.pad_db:
             parts.append(f"a pad of {band.path.pad_db:g} dB")
         evidence.append(f"From {band.name}, the set-up and the corrections both name {', '.join(parts)}.")
+        if failed := band.failed_path_check:
+            lacks.append(failed)
         if not band.preamp:
             continue
         short_db, is_telling = _noise_lacking_db(record)

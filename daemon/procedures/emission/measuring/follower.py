@@ -11,7 +11,7 @@ from siterack.daemon.procedures.emission.lobes import Lobe
 from siterack.daemon.procedures.emission.measuring.cuts import Cut, cut
 from siterack.daemon.procedures.emission.measuring.heights import Probe
 from siterack.daemon.procedures.emission.measuring.route import Pose
-from siterack.daemon.procedures.emission.measuring.tuner import PULSE_DWELL_S, Tuner
+from siterack.daemon.procedures.emission.measuring.tuner import Tuner, as_spectrum
 from siterack.daemon.procedures.emission.survey import Survey
 from siterack.daemon.procedures.sweeps.record import Sweeps
 from siterack.daemon.procedures.sweeps.recorder import Recorder
@@ -19,7 +19,6 @@ from siterack.daemon.procedures.sweeps.tuning import Tuning
 
 GONE_DB = 3.0
 """An emission that is this far below what the search saw there has not been found."""
-CENTRING_HZ = 150e3
 _FOLLOW_HZ = 1.5e6
 _SKIRTS_DB = 20.0
 
@@ -69,7 +68,7 @@ class Follower:
 
     def centre(self, least_dbuv: float) -> bool:
         """Tune to the nearest line that reaches this level, if there is one."""
-        lines_hz = self._lines_hz(self._at_rest(self._near()), least_dbuv)
+        lines_hz = self._lines_hz(least_dbuv)
         if lines_hz:
             self.frequency_hz = lines_hz[0]
         return bool(lines_hz)
@@ -82,8 +81,8 @@ class Follower:
         least_dbuv = self.seen_dbuv - GONE_DB
         others_hz = self._survey.others_hz(self.candidate, lobe.seen_at_m, lobe.angle_deg, least_dbuv - GONE_DB)
 
-        def has_found(tuning: Tuning) -> bool:
-            for line_hz in self._lines_hz(self._at_rest(tuning), least_dbuv):
+        def has_found(within_hz: float) -> bool:
+            for line_hz in self._lines_hz(least_dbuv, within_hz):
                 is_own = probe.low_hz - reach_hz <= line_hz <= probe.high_hz + reach_hz
                 if is_own or not (np.abs(others_hz - line_hz) < reach_hz).any():
                     if not probe.low_hz <= line_hz <= probe.high_hz:
@@ -92,17 +91,17 @@ class Follower:
                     return True
             return False
 
-        near, end_s = self._near(), self.rack.clock.now() + seconds
-        while not has_found(near):
+        end_s = self.rack.clock.now() + seconds
+        while not has_found(0.0):
             if self.rack.clock.now() >= end_s:
-                dwell_s = max(probe.dwell_s, self._tuner.centring_dwell_s("peak", PULSE_DWELL_S))
-                return has_found(self._around(_FOLLOW_HZ, dwell_s))
+                return has_found(_FOLLOW_HZ)
         return True
 
     def in_time(self, seconds: float) -> Floats:
         """The peak level against time."""
         tuning = self._new(Tuning(self._tuner.in_time(self.frequency_hz, seconds), ()))
-        return self._at_rest(tuning).level_dbuv[-1].astype(np.float64)
+        self._recorder.take_at_rest([tuning])
+        return self._recorder.sweeps(tuning).level_dbuv[-1].astype(np.float64)
 
     def read(self, dwell_s: float, peak_dwell_s: float) -> Spot:
         quasi_peak = self._new(Tuning(self._tuner.spot(self.frequency_hz, "quasi-peak", dwell_s), ()))
@@ -110,9 +109,15 @@ class Follower:
         self._recorder.take_at_rest([quasi_peak, peak])
         return Spot(self._recorder.sweeps(quasi_peak), self._recorder.sweeps(peak))
 
-    def _lines_hz(self, sweeps: Sweeps, least_dbuv: float) -> list[float]:
-        """The lines of the latest sweep that reach a level, the nearest first."""
-        band, frequency_hz, level_dbuv = self._band, sweeps.measured_hz, sweeps.level_dbuv[-1].astype(np.float64)
+    def _lines_hz(self, least_dbuv: float, within_hz: float = 0.0) -> list[float]:
+        """Look around the frequency for lines that reach a level. The nearest comes first."""
+        band, probe = self._band, self._probe
+        sweeps = self._tuner.centring(self.frequency_hz, probe.detector, probe.dwell_s, within_hz)
+        tunings = [self._new(Tuning(sweep, ())) for sweep in sweeps]
+        self._recorder.take_at_rest(tunings)
+        recorded = [as_spectrum(self._recorder.sweeps(tuning)) for tuning in tunings]
+        frequency_hz = np.concatenate([each.measured_hz for each in recorded])
+        level_dbuv = np.concatenate([each.level_dbuv[0] for each in recorded]).astype(np.float64)
         over_db = np.where(level_dbuv >= least_dbuv, level_dbuv, np.nan)
         noise_dbuv = min(self._survey.noise_dbuv[self._survey.point(self.frequency_hz)] - 6.0, least_dbuv - 6.0)
         floor_dbuv = np.full(len(level_dbuv), max(noise_dbuv, least_dbuv - _SKIRTS_DB))
@@ -122,21 +127,9 @@ class Follower:
         in_band_hz = [float(round(min(max(hertz, band.start_hz), band.stop_hz))) for hertz in centres_hz]
         return sorted(in_band_hz, key=lambda hertz: abs(hertz - self.frequency_hz))
 
-    def _near(self) -> Tuning:
-        return self._around(CENTRING_HZ, self._tuner.centring_dwell_s(self._probe.detector, self._probe.dwell_s))
-
-    def _around(self, reach_hz: float, dwell_s: float) -> Tuning:
-        low_hz = max(self.frequency_hz - reach_hz, self._band.start_hz)
-        high_hz = min(self.frequency_hz + reach_hz, self._band.stop_hz)
-        return self._new(Tuning(self._tuner.scan(low_hz, high_hz, self._probe.detector, dwell_s), ()))
-
     def _new(self, tuning: Tuning) -> Tuning:
         self._tunings.append(tuning)
         return tuning
-
-    def _at_rest(self, tuning: Tuning) -> Sweeps:
-        self._recorder.take_at_rest([tuning])
-        return self._recorder.sweeps(tuning)
 
 
 def _spot_dbuv(sweeps: Sweeps) -> float:

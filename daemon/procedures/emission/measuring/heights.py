@@ -35,6 +35,8 @@ class Probe:
     """The longest time for which it has been seen to stay away."""
 
     def sweep(self, tuner: Tuner) -> Sweep:
+        if tuner.steps(self.detector):
+            return tuner.spot((self.low_hz + self.high_hz) / 2, self.detector, self.dwell_s)
         return tuner.scan(self.low_hz, self.high_hz, self.detector, self.dwell_s)
 
 

@@ -13,7 +13,7 @@ from siterack.daemon.procedures.base import Run
 from siterack.daemon.procedures.emission.field import Band
 from siterack.daemon.procedures.emission.measuring.cuts import Cut, cut
 from siterack.daemon.procedures.emission.measuring.route import Pose, full_turn_deg
-from siterack.daemon.procedures.emission.measuring.tuner import Tuner
+from siterack.daemon.procedures.emission.measuring.tuner import Tuner, as_spectrum
 from siterack.daemon.procedures.sweeps.record import Sweeps
 from siterack.daemon.procedures.sweeps.recorder import Levels, Recorder
 from siterack.daemon.procedures.sweeps.tuning import Tuning
@@ -47,7 +47,7 @@ def make_turn(band: Band, tuner: Tuner, turn: Turn, run: Run) -> Reading:
     recorder, tunings = _listen(band, turn.polarization, turn.sweeps, run)
     whole = turn_cut(band)
     cut(recorder, tunings, whole, Pose(turn.height_m, turn.polarization, whole.low), tuner.cycle_s(turn.sweeps))
-    recorded = [recorder.sweeps(tuning) for tuning in tunings]
+    recorded = [as_spectrum(recorder.sweeps(tuning)) for tuning in tunings]
     kept = _reduced(recorded, band, tuner)
     widest_deg = max(_widest_gap_deg(whole, sweeps) for sweeps in recorded)
     patterns = _patterns(recorded, whole, _worth_a_pattern(kept, band, turn.polarization))

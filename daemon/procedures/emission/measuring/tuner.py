@@ -9,6 +9,7 @@ import numpy as np
 
 from siterack.daemon.procedures.base import Abilities
 from siterack.daemon.procedures.emission.field import Band
+from siterack.daemon.procedures.sweeps.record import Sweeps
 from siterack.drivers.roles.rf import Detector, Sweep
 
 USUAL_PULSE_HZ = 20.0
@@ -24,7 +25,7 @@ _LONGEST_SWEEP_S = 100.0
 _CHEAP_POINTS = 4000
 _NARROW_POINTS_PER_RBW = 20
 _TIME_POINTS = 1001
-_QUASI_PEAK_S_PER_HZ = 20e-6
+_CENTRING_BANDWIDTHS = 1.25
 _STEADY_DWELL_S = 0.02
 
 
@@ -59,19 +60,31 @@ class Tuner:
         """What looked steady in the prescan must do so while it is maximised."""
         return max(self.prescan_dwell_s, PULSE_DWELL_S if self.time_domain else _STEADY_DWELL_S)
 
-    def centring_dwell_s(self, detector: Detector, dwell_s: float) -> float:
-        """Long enough that a sweep shows the filter's curve around slow pulses, or that the meter can follow it."""
-        if self.time_domain:
-            return dwell_s
-        if detector == "quasi-peak":
-            return max(dwell_s, _QUASI_PEAK_S_PER_HZ * self._band.rbw_hz)
-        return 4 * max(dwell_s, PULSE_DWELL_S)
+    def steps(self, detector: Detector) -> bool:
+        """Whether this detector stops at each frequency. A quasi-peak sweep that reads true would be slower."""
+        return detector == "quasi-peak" and not self.time_domain
+
+    def centring(self, frequency_hz: float, detector: Detector, dwell_s: float, reach_hz: float = 0.0) -> list[Sweep]:
+        """What shows the filter's curve around a line, or around any within `reach_hz`. A sweep must be slow for
+        that, since it shows pulses as separate spikes."""
+        band = self._band
+        if self.steps(detector):
+            spots_hz = frequency_hz + band.rbw_hz * np.linspace(-0.5, 0.5, 5)
+            spots_hz = np.unique(spots_hz.clip(band.start_hz, band.stop_hz))
+            return [self.spot(hertz, detector, dwell_s) for hertz in spots_hz.tolist()]
+        reach_hz = max(reach_hz, _CENTRING_BANDWIDTHS * band.rbw_hz)
+        low_hz, high_hz = max(frequency_hz - reach_hz, band.start_hz), min(frequency_hz + reach_hz, band.stop_hz)
+        return [self.scan(low_hz, high_hz, detector, dwell_s if self.time_domain else 4 * max(dwell_s, PULSE_DWELL_S))]
 
     def cover(self, low_hz: float, high_hz: float, detector: Detector, dwell_s: float) -> list[Sweep]:
         """The fewest sweeps that cover a range with their points at most half a bandwidth apart."""
-        if self.time_domain or high_hz == low_hz:
+        if self.time_domain:
             return [self.scan(low_hz, high_hz, detector, dwell_s)]
         bandwidths = (high_hz - low_hz) / self._band.rbw_hz
+        if self.steps(detector):
+            count = max(math.ceil(2 * bandwidths), 1)
+            spots_hz = (low_hz + high_hz) / 2 + (np.arange(count) - (count - 1) / 2) * self._band.rbw_hz / 2
+            return [self.spot(hertz, detector, dwell_s) for hertz in spots_hz.tolist()]
         count = max(
             math.ceil(2 * bandwidths / (self.receiver.points[-1] - 1)),
             math.ceil(bandwidths * dwell_s / _LONGEST_SWEEP_S),
@@ -127,3 +140,10 @@ def dwell_of(sweep: Sweep) -> float:
     if sweep.time_domain:
         return sweep.dwell_s or 0.0
     return (sweep.time_s or 0.0) * sweep.rbw_hz / max(sweep.span_hz, sweep.rbw_hz)
+
+
+def as_spectrum(sweeps: Sweeps) -> Sweeps:
+    """Sweeps in zero span become one point each: their highest."""
+    if sweeps.settings.span_hz:
+        return sweeps
+    return replace(sweeps, measured_hz=sweeps.measured_hz[:1], level_dbuv=sweeps.level_dbuv.max(axis=1, keepdims=True))
