@@ -73,9 +73,7 @@ def measure(site, seed, what, spec):
     """Three jobs in four measure only the worse polarisation, which halves their cost."""
     rows = site.control("truth", query={"what": "emissions"})["emissions"]
     worst = max(rows, key=over_limit_db)
-    job = site.submit("emission", polarizations=[worst["polarization"]] if seed % 16 > 3 else ["H", "V"], **spec)
-    site.sit_out(job, 0.1)
-    result = site.result(job)
+    result = site.run("emission", polarizations=[worst["polarization"]] if seed % 16 > 3 else ["H", "V"], **spec)
     return Trial(seed, what, over_limit_db(worst), result["verdict"], result["summary"])
 
 

@@ -17,6 +17,7 @@ _SAME_LOBE_DEG = 25.0
 _FLANK_DB = 4.0
 """How far down its flank a lobe may be for a height scan to serve it."""
 _TRIED_EVERY_DEG = 5.0
+_SAME_HEIGHT_M = 0.5
 _LOST_DB = 2.0
 _CLOSE_DB = 2.0
 _ENOUGH_DB = 0.3
@@ -46,6 +47,8 @@ class Lobe:
     scanned_deg: float | None = None
     """The angle of the height scan that `height_m` comes from, if any."""
     rank: int = 0
+    is_placed: bool = False
+    """The turn saw it at nearly its best height, and so has found its best angle."""
 
     @property
     def pose(self) -> Pose:
@@ -57,6 +60,7 @@ class _Direction:
     angle_deg: float
     pattern: Pattern
     level_dbuv: float
+    is_top: bool = False
 
 
 @dataclass(frozen=True)
@@ -98,7 +102,7 @@ def share_height_scans(band: Band, candidates: Sequence[Candidate]) -> list[Heig
 
 
 def lobes_to_read(band: Band, candidate: Candidate, scanned: Mapping[float, Top]) -> list[Lobe]:
-    """The lobe that promises most, and each that could be higher or over the limit.
+    """The lobe that promises most, and each that could be higher.
 
     `scanned` holds the candidate's best height and level in each height scan, by the scan's angle.
     """
@@ -115,8 +119,6 @@ def lobes_to_read(band: Band, candidate: Candidate, scanned: Mapping[float, Top]
     best, *others = sorted(estimates, key=lambda estimate: -estimate.level_dbuv)
     is_close = abs(best.level_dbuv - candidate.limit_dbuv) < _CLOSE_DB
     to_beat_dbuv = best.level_dbuv - best.doubt_db + (0.0 if is_close else _ENOUGH_DB)
-    # A lower lobe may belong to another source, which the quasi-peak detector weighs more.
-    to_beat_dbuv = min(to_beat_dbuv, candidate.limit_dbuv)
     rivals = [other for other in others if other.level_dbuv + other.doubt_db > to_beat_dbuv]
     if candidate.is_unsteady or best.level_dbuv < candidate.limit_dbuv - band.spec.margin_db - 1:
         rivals = []
@@ -129,7 +131,7 @@ def _tops(band: Band, candidate: Candidate) -> list[_Direction]:
     for pattern in candidate.patterns:
         for top in patterns.lobes(pattern.angle_deg, pattern.level_dbuv):
             if top.level_db > candidate.level_dbuv - _RIVAL_DB:
-                found.append(_Direction(top.position, pattern, top.level_db))
+                found.append(_Direction(top.position, pattern, top.level_db, is_top=True))
     kept: list[_Direction] = []
     for direction in sorted(found, key=lambda direction: -direction.level_dbuv):
         if all(degrees_apart(direction.angle_deg, other.angle_deg) > _SAME_LOBE_DEG for other in kept):
@@ -170,6 +172,8 @@ def _estimate(band: Band, candidate: Candidate, direction: _Direction, scanned: 
         top, there_dbuv = scanned[nearest_deg], float(pattern.at(nearest_deg))
         gain_db = max(direction.level_dbuv - there_dbuv, 0.0)
         if top.level_db > there_dbuv - _LOST_DB:
-            lobe = replace(lobe, height_m=round(min(max(top.position, low_m), high_m), 3), scanned_deg=nearest_deg)
+            height_m = round(min(max(top.position, low_m), high_m), 3)
+            is_placed = direction.is_top and abs(height_m - seen_at_m) < _SAME_HEIGHT_M
+            lobe = replace(lobe, height_m=height_m, scanned_deg=nearest_deg, is_placed=is_placed)
             return _Estimate(lobe, max(top.level_db + gain_db, direction.level_dbuv), 0.1 + gain_db / 5)
     return _Estimate(lobe, direction.level_dbuv + HEIGHT_LOSS_DB / 2, HEIGHT_LOSS_DB / 2)

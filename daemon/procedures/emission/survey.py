@@ -27,6 +27,7 @@ _NOISIEST_DB = 3.0
 _FALSE_ALARMS = 2e-6
 _WINDOW_BANDWIDTHS = 2.5
 _RISE_DB = 3.0
+_SINGLE_DB = 6.0
 _PULSED_DB = 1.5
 _SCATTER = 0.3
 """The share of the noise's highest voltage by which its peaks differ from look to look."""
@@ -195,6 +196,7 @@ class Survey:
     def peaks(self, margin_db: Floats | float) -> list[Peak]:
         """What stands out and could come within `margin_db` of the limit."""
         points = self.lines(np.maximum(self.threshold_dbuv, self.limit_dbuv - margin_db - ALLOWANCE_DB))
+        points = self._without_wanderings(points)
         frequency_hz = self.frequency_hz[points]
         fields_dbuv_m = self.hold_dbuv[points] + self.band.correction_db(frequency_hz, self.polarization)
         margins_db = self.band.limit_dbuv_m(frequency_hz, self.polarization, self.band.rbw_hz) - fields_dbuv_m
@@ -210,7 +212,8 @@ class Survey:
 
     def candidate(self, frequency_hz: float) -> Candidate:
         point = self.point(frequency_hz)
-        low_hz, high_hz = self._edge_hz(point, -1), self._edge_hz(point, 1)
+        wanders = self._wanders(point)
+        low_hz, high_hz = self._edge_hz(point, -1, wanders), self._edge_hz(point, 1, wanders)
         found = [pattern for turn in self.turns if (pattern := turn.pattern(low_hz, high_hz))]
         found = [pattern for pattern in found if self._prescan or pattern.level_dbuv.max() > self.noise_dbuv[point]]
         found.sort(key=lambda pattern: -pattern.level_dbuv.max())
@@ -249,14 +252,40 @@ class Survey:
     def _highest(self, scans: Sequence[Scan]) -> Floats:
         return np.asarray(np.fmax.reduce([np.full(len(self.frequency_hz), np.nan), *(s.hold_dbuv for s in scans)]))
 
-    def _edge_hz(self, point: int, way: int) -> float:
+    def _without_wanderings(self, points: list[int]) -> list[int]:
+        """A line that drifts leaves several peaks in the spectrum. Only its highest is kept."""
+        kept: list[int] = []
+        for point in points:
+            higher = [other for other in kept if abs(other - point) <= 4 * _WINDOW_BANDWIDTHS]
+            if not any(self._wanders(other) for other in higher):
+                kept.append(point)
+        return kept
+
+    def _wanders(self, point: int) -> bool:
+        """Whether the looks showed one line at a time here, at changing frequencies. Neighbours show together."""
+        rbw_hz, tops_hz = self.band.rbw_hz, []
+        least_dbuv = max(self.hold_dbuv[point] - 2 * ALLOWANCE_DB, self.noise_dbuv[point] + _SINGLE_DB)
+        for turn in self.turns:
+            inside = np.abs(turn.column_hz - self.frequency_hz[point]) <= (_WINDOW_BANDWIDTHS + 1) * rbw_hz
+            looks_dbuv = np.nan_to_num(turn.pattern_dbuv[:, inside], nan=-np.inf)
+            looks_dbuv = looks_dbuv[(looks_dbuv > least_dbuv).any(axis=1)]
+            if not len(looks_dbuv):
+                continue
+            top_hz = turn.column_hz[inside][looks_dbuv.argmax(axis=1)]
+            is_apart = np.abs(turn.column_hz[inside] - top_hz[:, None]) > 0.6 * rbw_hz + turn.step_hz / 2
+            if (is_apart & (looks_dbuv > looks_dbuv.max(axis=1, keepdims=True) - _SINGLE_DB)).any():
+                return False
+            tops_hz += top_hz.tolist()
+        return bool(tops_hz) and max(tops_hz) - min(tops_hz) >= rbw_hz / 2
+
+    def _edge_hz(self, point: int, way: int, wanders: bool) -> float:
         """How far an emission's range reaches: half way to the valley before a neighbour, if there is one."""
         reach = round(4 * _WINDOW_BANDWIDTHS)
         points = np.clip(point + way * np.arange(2 * reach + 1), 0, len(self.frequency_hz) - 1)
         level_dbuv = np.fmax(self.hold_dbuv[points], self.noise_dbuv[points])
         level_dbuv = np.fmax(level_dbuv, self.ambient_dbuv[points])
         rises = np.flatnonzero(level_dbuv > np.fmin.accumulate(level_dbuv) + _RISE_DB)
-        if len(rises):
+        if len(rises) and not wanders:
             reach = int(level_dbuv[: rises[0]].argmin()) // 2
         return float(round(self.frequency_hz[points[reach]]))
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from siterack.daemon.procedures.base import Finished
 from siterack.daemon.procedures.emission.field import ALLOWANCE_DB, Band
+from siterack.daemon.procedures.emission.measuring.final import WATCHED_DB
 from siterack.daemon.procedures.emission.measuring.follower import GONE_DB, Spot
 from siterack.daemon.procedures.emission.measuring.tuner import dwell_of
 from siterack.daemon.procedures.emission.survey import Survey
@@ -40,6 +41,8 @@ class Judged:
     pause_s: float | None
     """The longest pause of an unsteady emission."""
     is_overloaded: bool
+    is_hurried: bool
+    """It is near the limit, and was not watched for drift because the job had failed."""
     is_unexplained: bool
     """It is so far below what the search saw that the verdict may be wrong."""
 
@@ -145,6 +148,7 @@ def _judge(reading: Reading, candidate_hz: float, survey: Survey) -> Judged:
         is_pulsed=survey.is_pulsed(frequency_hz, peak_dbuv, quasi_peak_dbuv),
         pause_s=reading.details.get("pause_s"),
         is_overloaded=is_overloaded,
+        is_hurried=not reading.details.get("could_pass", True) and left_db < WATCHED_DB,
         is_unexplained=is_unexplained and verdict != "fail",
     )
 

@@ -68,6 +68,9 @@ def candidates_explained(records: Records) -> Shown:
         )
     if unsure := [each for each in judged if each.final.verdict == "inconclusive" and not each.is_unexplained]:
         lacks.append(f"Final readings are inconclusive at {_at(each.final.frequency_hz for each in unsure)} MHz.")
+    hurried = [reading.candidate_hz for reading in judged if reading.is_hurried]
+    if hurried and not any(record.has_failed for record in records):
+        lacks.append(f"The job had failed as measured, so it did not watch {_at(hurried)} MHz for drift: repeat it.")
     evidence = f"Each peak within {ALLOWANCE_DB:g} dB of the limit has a final reading that accounts for it."
     return _shown("candidates-explained", "Every candidate was explained", [evidence], lacks)
 

@@ -29,6 +29,7 @@ _DRIFT_DB = 0.1
 _AWAY_DB = 8.0
 _CLOSE_DB, _CLOSE_DEG = 1.5, 10.0
 _LONGEST_WATCHES = 10
+_FEWEST_READINGS = 3
 _PASSES_WITH_DRIFT = 4
 
 
@@ -55,11 +56,14 @@ class FinalReading:
             is_maximised=is_maximised and self._pause_s is None,
             pause_s=self._pause_s,
             drift_db=round(self._drift_db, 2),
+            could_pass=self._can_pass,
         )
 
     def _maximise(self) -> bool:
         """Climb along one axis at a time, to the lobe's top. False if the emission does not hold still for that."""
         emission, scanned_deg, was_lost = self._emission, self._lobe.scanned_deg, False
+        if self._lobe.is_placed and self._is_at_top():
+            return True
         for _ in range(_ROUNDS):
             if scanned_deg is None:
                 self._scan_height()
@@ -79,6 +83,14 @@ class FinalReading:
         emission.rack.move(*emission.pose)
         return True
 
+    def _is_at_top(self) -> bool:
+        """Where the verdict does not hang on it, a lobe that is as high as the turn saw it needs no more climbing."""
+        emission, angle_deg = self._emission, self._lobe.angle_deg
+        if self._is_close:
+            return False
+        self._level_dbuv = float(emission.cut(Cut("angle_deg", angle_deg, angle_deg, ARC_GAP_DEG))[1].max())
+        return self._level_dbuv > emission.seen_dbuv - _WORTH_DB - self._scatter_db / 2 and not self._is_close
+
     def _read_steady(self) -> Spot:
         """One reading, unless the level has changed or is so near the limit that a drift would matter."""
         first = self._read()
@@ -93,9 +105,9 @@ class FinalReading:
             return self._watch(first)
         is_pulsed = self._survey.is_pulsed(self._lobe.frequency_hz, first.peak_dbuv, first.quasi_peak_dbuv)
         is_left_to_second_look = is_pulsed and not self._survey.is_second_look
-        if self._can_pass and first.quasi_peak_dbuv > self._limit_dbuv - WATCHED_DB and not is_left_to_second_look:
-            return self._watch(first)
-        return first
+        if first.quasi_peak_dbuv < self._limit_dbuv - WATCHED_DB or is_left_to_second_look:
+            return first
+        return self._watch(first) if self._can_pass else first
 
     def _watch(self, first: Spot) -> Spot:
         """The highest of the readings of `watch_s`. One that drifts is followed through its crest, and as the drift
@@ -104,8 +116,7 @@ class FinalReading:
         highest = max(readings, key=lambda reading: reading.quasi_peak_dbuv)
         if min(reading.peak_dbuv for reading in readings) < self._level_dbuv - _AWAY_DB:
             return highest if self._survey.is_second_look else self._read_unsteady(highest)
-        is_open = self._limit_dbuv - WATCHED_DB < highest.quasi_peak_dbuv < self._limit_dbuv + self._band.guard_db
-        if self._drift_db and is_open and self._can_pass:
+        if self._drift_db and self._can_pass and self._is_open(highest.quasi_peak_dbuv):
             self._scan_height(_PASSES_WITH_DRIFT)
             self._scan_arc(2 * _PASSES_WITH_DRIFT)
             self._emission.rack.move(*self._emission.pose)
@@ -125,9 +136,15 @@ class FinalReading:
             top = int(levels_dbuv.argmax())
             sides_dbuv = levels_dbuv[: top + 1].min(), levels_dbuv[top:].min()
             has_crest = max(sides_dbuv) < levels_dbuv[top] - least_db
+            is_open = self._can_pass and self._is_open(levels_dbuv[top])
             is_settled = not self._drift_db or has_crest or swing_db > _AWAY_DB
-            if (watched_s >= watch_s and is_settled) or watched_s >= _LONGEST_WATCHES * watch_s:
+            is_over = watched_s >= (watch_s if is_settled or not is_open else _LONGEST_WATCHES * watch_s)
+            if is_over and len(readings) > _FEWEST_READINGS:
                 return readings
+
+    def _is_open(self, quasi_peak_dbuv: float) -> bool:
+        """Whether a drift could yet turn this reading into a failure."""
+        return -WATCHED_DB < quasi_peak_dbuv - self._limit_dbuv < 2 * self._band.guard_db
 
     def _read(self) -> Spot:
         emission, pause_s = self._emission, self._probe.pause_s
@@ -156,8 +173,10 @@ class FinalReading:
         return self._emission.read(dwell_s, max(PULSE_DWELL_S, 1.2 * pause_s))
 
     def _fluctuates(self) -> bool:
-        """Pulses and beats come several times in a short watch. A drift does not."""
-        return patterns.count_pauses(self._emission.in_time(_SHORT_WATCH_S), self._crest_db) >= 3
+        """Whether it has pauses that the probe did not wait out. Pulses and beats make several in a short watch."""
+        level_dbuv = self._emission.in_time(_SHORT_WATCH_S)
+        pause_s = _SHORT_WATCH_S * patterns.longest_pause(level_dbuv, self._crest_db)
+        return pause_s > self._probe.dwell_s and patterns.count_pauses(level_dbuv, self._crest_db) >= 3
 
     def _longest_pause_s(self, seconds: float) -> float:
         level_dbuv = self._emission.in_time(seconds)
@@ -170,15 +189,18 @@ class FinalReading:
         return self._survey.scatter_db(self._lobe.frequency_hz, self._level_dbuv)
 
     @property
+    def _is_close(self) -> bool:
+        return self._can_pass and abs(self._level_dbuv - self._limit_dbuv) < _CLOSE_DB + 3 * self._scatter_db
+
+    @property
     def _crest_db(self) -> float:
         return _STEADY_DB + 2 * self._scatter_db
 
     def _height_holds(self, scanned_deg: float) -> bool:
         """Whether the best height at another angle will do. Where the verdict hangs on it, hardly."""
         low_m, high_m = self._band.scan_m
-        is_close = self._can_pass and abs(self._level_dbuv - self._limit_dbuv) < _CLOSE_DB + 3 * self._scatter_db
         is_low = self._level_dbuv < self._emission.seen_dbuv - _STEADY_DB / 2 - self._scatter_db / 2
-        allowed_deg = _CLOSE_DEG if is_close or is_low else shared_deg(self._band) + _CLOSE_DEG
+        allowed_deg = _CLOSE_DEG if self._is_close or is_low else shared_deg(self._band) + _CLOSE_DEG
         return low_m == high_m or bool(degrees_apart(scanned_deg, self._emission.pose.angle_deg) <= allowed_deg)
 
     def _scan_height(self, passes: int = 1) -> None:
