@@ -1,7 +1,8 @@
 """Finding emissions in a spectrum, and the heights at which none can stay hidden."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations, permutations
+from itertools import combinations
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,7 +17,8 @@ _BROAD_BANDWIDTHS, _BROAD_FLATNESS_DB = 8, 6.0
 _BROAD_SHARE = 0.1  # One reading of a broadband emission stands for this share of its frequency, to each side.
 _STANDS_OUT_DB = 3.0
 _MOST_LINES = 1000
-_MOST_ORDERS = 24
+_MODELLED_EVERY = 0.02  # Of the frequency.
+_MOST_TRIED = 3
 
 
 def prominent_peaks(level_db: Floats, dip_db: float) -> list[int]:
@@ -162,36 +164,34 @@ def prescan_heights_m(frequency_hz: ArrayLike, geometry: Geometry, loss_db: floa
     return sorted(height_m[chosen].tolist())
 
 
-def fewest_heights_m(frequency_hz: Floats, heights_m: list[float], geometry: Geometry, loss_db: float) -> list[float]:
-    """As few of `heights_m` as see these frequencies within `loss_db`; all, if no fewer do."""
+def share_out_ranges(
+    ranges_hz: Sequence[tuple[float, float]], heights_m: list[float], geometry: Geometry, loss_db: float
+) -> list[list[float]]:
+    """For each range of frequencies, as few of `heights_m` as see it within `loss_db`; all, if no fewer do.
+
+    Where there is a choice, the work is spread evenly over the heights that are in use already.
+    """
+    options = [_fewest_heights(low_hz, high_hz, heights_m, geometry, loss_db) for low_hz, high_hz in ranges_hz]
+    load_hz = np.zeros(len(heights_m))
+    chosen: dict[int, list[int]] = {}
+    for index in sorted(range(len(options)), key=lambda index: len(options[index])):
+        chosen[index] = min(options[index], key=lambda heights: (np.sum(load_hz[heights] == 0), load_hz[heights].sum()))
+        load_hz[chosen[index]] += ranges_hz[index][1] - ranges_hz[index][0]
+    return [[heights_m[height] for height in chosen[index]] for index in range(len(options))]
+
+
+def _fewest_heights(
+    low_hz: float, high_hz: float, heights_m: list[float], geometry: Geometry, loss_db: float
+) -> list[list[int]]:
+    """Each of the smallest sets that will do, as indices."""
+    frequency_hz = np.geomspace(low_hz, high_hz, 2 + int(np.log(high_hz / low_hz) / _MODELLED_EVERY))
     losses_db = np.concatenate(_losses_db(frequency_hz, np.array(heights_m), geometry))
-    for count in range(1, min(len(heights_m), 4)):
-        choices = [list(chosen) for chosen in combinations(range(len(heights_m)), count)]
-        worst_db = [losses_db[:, chosen].min(axis=1).max() for chosen in choices]
-        if min(worst_db) <= loss_db:
-            return [heights_m[index] for index in choices[int(np.argmin(worst_db))]]
-    return heights_m
-
-
-def prescan_ranges_hz(
-    frequency_hz: Floats, heights_m: list[float], geometry: Geometry, loss_db: float
-) -> list[tuple[float, float]]:
-    """For each of `prescan_heights_m`, the lowest and highest frequency at which it is needed."""
-    serves = _losses_db(frequency_hz, np.array(heights_m), geometry) <= loss_db + 1e-9  # Sources, frequencies, heights.
-    last = len(frequency_hz) - 1
-    best_hz: list[tuple[float, float]] = []
-    for _, order in zip(range(_MOST_ORDERS), permutations(range(len(heights_m))), strict=False):
-        swept = np.ones(serves.shape[1:], dtype=bool)
-        ranges_hz = [(0.0, 0.0)] * len(heights_m)
-        for height in order:
-            swept[:, height] = False
-            needed = np.flatnonzero(~(serves & swept).any(axis=2).all(axis=0))
-            swept[needed[0] : needed[-1] + 1, height] = True
-            low, high = max(needed[0] - 1, 0), min(needed[-1] + 1, last)
-            ranges_hz[height] = (float(frequency_hz[low]), float(frequency_hz[high]))
-        if not best_hz or np.diff(ranges_hz).sum() < np.diff(best_hz).sum():
-            best_hz = ranges_hz
-    return best_hz
+    every = list(range(len(heights_m)))
+    for count in range(1, min(len(heights_m), _MOST_TRIED + 1)):
+        tried = [list(heights) for heights in combinations(every, count)]
+        if enough := [heights for heights in tried if losses_db[:, heights].min(axis=1).max() <= loss_db]:
+            return enough
+    return [every]
 
 
 def _scan_heights_m(geometry: Geometry) -> Floats:

@@ -60,6 +60,9 @@ class EmissionSpec(JobSpec):
     """How long a final reading lasts."""
     watch_s: float = Field(15.0, ge=2, le=300)
     """How long an emission is watched if it is unsteady, or lower than in the prescan."""
+    thorough_after_failure: bool = False
+    """Go on searching under pulses and watching for drift once a reading has failed, so that the list of failures is
+    complete. That takes as long as earning a pass."""
     time_domain: bool | None = None
     """Whether to use the receiver's time-domain scan. Null uses it where there is one."""
     slowest_pulse_hz: float | None = Field(None, ge=0.1, le=1e5)

@@ -99,12 +99,13 @@ def rows():
     base_s, grid = grid_s(scanned)
     for what, jobs, target in (("over the limit", failing, 2), ("under the limit", passing, 0)):
         took_s = [job.took_s for job in jobs]
+        mean_s = np.mean(took_s)
         yield (
             f"`emission`, time-domain scan, {len(jobs)} pieces of awkward equipment {what}",
-            f"{np.mean(took_s):.0f} s ({min(took_s):.0f} to {max(took_s):.0f}), {base_s / np.mean(took_s):.2f} × quicker",
+            f"{mean_s:.0f} s ({min(took_s):.0f} to {max(took_s):.0f}), {base_s / mean_s:.2f} × quicker",
             f"{base_s:.0f} s for a grid good to 0.5 dB, {grid}",
             f"at least {target} ×" if target else "none",
-            base_s / np.mean(took_s) >= target,
+            base_s / mean_s >= target,
         )
     for what, jobs in (("over the limit", failing), ("under the limit", passing), ("on a swept analyser", swept)):
         errors_db = [error for job in jobs for error in job.errors_db]

@@ -121,7 +121,8 @@ def figures(trials):
     under = Counter(trial.verdict for trial in trials if trial.over_db <= -3)
     return (
         f"{len(trials)} trials, {sum(trial.is_wrong_pass for trial in trials)} wrong passes; "
-        f"{over['fail']} of {over.total()} more than 1.5 dB over fail; {under['pass']} of {under.total()} 3 dB under pass"
+        f"{over['fail']} of {over.total()} more than 1.5 dB over fail; "
+        f"{under['pass']} of {under.total()} 3 dB under pass"
     )
 
 

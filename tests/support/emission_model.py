@@ -101,7 +101,9 @@ class ModelSite:
     def run(self, kind="emission", **spec):
         """The result as the wire gives it. `took_s` then holds each step's duration, and `finished` its reading."""
         inputs, self.finished, self.took_s, set_up = self._inputs(spec), {}, {}, None
-        while step := next((s for s in plan(inputs, self._abilities, self.finished) if s.key not in self.finished), None):
+        while step := next(
+            (s for s in plan(inputs, self._abilities, self.finished) if s.key not in self.finished), None
+        ):
             if step.setup != set_up:
                 self._physics.arrange(asdict(set_up := step.setup))
             self.on_step(step)
@@ -172,7 +174,9 @@ class ModelSite:
         tables = {line.name: line.table() for line in BUILT_IN_LIMITS.values()}
         for table in self._physics.describe()["tables"]:
             if any(need.reference == table["name"] for need in needs(spec)):
-                tables[table["name"]] = Table(**{key: table[key] for key in ("kind", "name", "frequency_hz", "value_db")})
+                tables[table["name"]] = Table(
+                    **{key: table[key] for key in ("kind", "name", "frequency_hz", "value_db")}
+                )
         copies = [Copy(need=need, stored=StoredTable.of(tables[need.reference], 1, None)) for need in needs(spec)]
         site = {"site": config.site, "limits": config.limits, "uncertainty": config.uncertainty}
         return Inputs(spec=spec, unattended=False, tables=copies, calibrations={}, overrides=[], earlier=[], **site)

@@ -1,14 +1,14 @@
 """The steps that only decide: which peaks, which lobes, and what needs a second look. Each stores its choice."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 from siterack.daemon.procedures.base import Run
 from siterack.daemon.procedures.emission.judging.record import BandRecord
-from siterack.daemon.procedures.emission.lobes import HeightScan, lobes_to_read, share_height_scans
+from siterack.daemon.procedures.emission.lobes import HeightScan, Lobe, lobes_to_read, share_height_scans
 from siterack.daemon.procedures.emission.measuring.heights import best_heights
-from siterack.daemon.procedures.emission.measuring.route import pose_of, route
+from siterack.daemon.procedures.emission.measuring.route import pose_of, reachable_deg, route
 from siterack.daemon.procedures.emission.patterns import Top
-from siterack.daemon.procedures.emission.search import Prescan, Search
+from siterack.daemon.procedures.emission.search import Prescan, Search, SecondLook
 from siterack.daemon.store.records import Reading
 from siterack.protocol.base import Polarization
 from siterack.protocol.state import Peak
@@ -52,7 +52,6 @@ def choose_candidates(search: Search, run: Run) -> Reading:
 
 
 def choose_lobes(search: Search, run: Run) -> Reading:
-    """In the order of least travel."""
     band, lobes = search.band, []
     for polarization in band.polarizations:
         survey = search.survey(polarization)
@@ -64,8 +63,25 @@ def choose_lobes(search: Search, run: Run) -> Reading:
                     scanned[hertz][scan.angle_deg] = top
         for hertz, tops in scanned.items():
             lobes += lobes_to_read(band, survey.candidate(hertz), tops)
-    order = route(pose_of(run.rack), [lobe.pose for lobe in lobes], search.abilities.config.motion)
-    return Reading({"lobes": [asdict(lobes[index]) for index in order]})
+    return _in_order(search, lobes, run)
+
+
+def choose_watches(search: Search, run: Run) -> Reading:
+    """The best lobe of each emission that is just under the limit. A job that has failed has no pass to earn."""
+    record, lobes = BandRecord(search.band, search.finished), []
+    read = {(lobe.polarization, lobe.frequency_hz, lobe.rank): lobe for lobe in search.lobes}
+    for reading in record.unwatched if record.seeks_pass else []:
+        final = reading.final
+        if reading.is_second_look == isinstance(search, SecondLook):
+            low_m, high_m = search.band.scan_m
+            lobe = replace(
+                read[final.polarization, reading.candidate_hz, reading.rank],
+                height_m=min(max(final.height_m, low_m), high_m),
+                angle_deg=reachable_deg(final.angle_deg, search.band.inputs.limits.angle_deg),
+                scanned_deg=reading.scanned_deg,
+            )
+            lobes.append(replace(lobe, is_placed=True, is_watched=True))
+    return _in_order(search, lobes, run)
 
 
 def choose_second_look(prescan: Prescan, run: Run) -> Reading:
@@ -75,12 +91,18 @@ def choose_second_look(prescan: Prescan, run: Run) -> Reading:
     look_s = dict.fromkeys(prescan.band.polarizations, 0.0)
     for suspect in sorted(record.suspects, key=lambda suspect: (not suspect.matters, -suspect.quasi_peak_dbuv)):
         seconds = tuner.cycle_s(tuner.cover(suspect.low_hz, suspect.high_hz, "quasi-peak", suspect.dwell_s))
-        is_wanted = suspect.lacks_maximum or not record.has_failed
+        is_wanted = suspect.lacks_maximum or record.seeks_pass
         if is_wanted and look_s[suspect.polarization] + seconds <= _LONGEST_LOOK_S:
             look_s[suspect.polarization] += seconds
             chosen.append(suspect)
     chosen.sort(key=lambda suspect: suspect.low_hz)
     return Reading({"suspects": [asdict(suspect) for suspect in chosen]})
+
+
+def _in_order(search: Search, lobes: list[Lobe], run: Run) -> Reading:
+    """For the least travel."""
+    order = route(pose_of(run.rack), [lobe.pose for lobe in lobes], search.abilities.config.motion)
+    return Reading({"lobes": [asdict(lobes[index]) for index in order]})
 
 
 def _review(search: Search, listed: list[Peak], run: Run) -> list[tuple[float, Polarization]] | None:

@@ -25,6 +25,7 @@ _SEEN_IN_A_POLARIZATION = 0.85
 _DIRECTIONS = 1.7
 _LOBES_READ = 1.25
 _OWN_HEIGHT_SCANS = 0.1
+_WATCHED = 0.05
 _PULSES_HZ = 220e3
 
 
@@ -104,6 +105,14 @@ def expected_finals_s(search: Search, expected: Expected | None = None) -> float
     return finals * final_s(search, finals)
 
 
+def watch_s(search: Search) -> float:
+    return final_s(search, len(search.watches) or 3) + search.band.spec.watch_s
+
+
+def expected_watches_s(search: Search, expected: Expected | None = None) -> float:
+    return _WATCHED * (len(search.chosen) or _candidates(search, expected)) * watch_s(search)
+
+
 def expected_second_look_s(prescan: Prescan, expected: Expected | None = None) -> float:
     band, expected = prescan.band, expected or Expected.of(prescan.band)
     if not (count := round(expected.pulsed)):
@@ -126,7 +135,7 @@ def assumptions(prescan: Prescan) -> str:
     def follow_up_s(emissions: float, pulsed: float) -> float:
         assumed = Expected(emissions, pulsed)
         first_s = expected_height_scans_s(prescan, assumed) + expected_finals_s(prescan, assumed)
-        return first_s + expected_second_look_s(prescan, assumed)
+        return first_s + expected_watches_s(prescan, assumed) + expected_second_look_s(prescan, assumed)
 
     assumed_s = follow_up_s(expected.emissions, expected.pulsed)
     each_s = follow_up_s(expected.emissions + 1, expected.pulsed) - assumed_s

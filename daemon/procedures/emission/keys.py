@@ -45,6 +45,13 @@ class Keys:
         return f"{self.prefix}final@{polarization}@{frequency_hz:.0f}" + (f"@{rank + 1}" if rank else "")
 
     @property
+    def watches(self) -> str:
+        return f"{self.prefix}watches"
+
+    def watch(self, polarization: Polarization, frequency_hz: float) -> str:
+        return f"{self.prefix}watch@{polarization}@{frequency_hz:.0f}"
+
+    @property
     def suspects(self) -> str:
         return f"{self.prefix}suspects"
 

@@ -14,13 +14,13 @@ from siterack.protocol.base import Polarization
 
 _RIVAL_DB = HEIGHT_LOSS_DB + 1.0
 _SAME_LOBE_DEG = 25.0
-_FLANK_DB = 4.0
+_FLANK_DB = 6.0
 """How far down its flank a lobe may be for a height scan to serve it."""
 _TRIED_EVERY_DEG = 5.0
 _SAME_HEIGHT_M = 0.5
 _LOST_DB = 2.0
 _CLOSE_DB = 2.0
-_ENOUGH_DB = 0.3
+_ENOUGH_DB = 0.4
 """Away from the limit, a lobe that cannot be higher than another by more than this gets no reading of its own."""
 
 
@@ -49,6 +49,8 @@ class Lobe:
     rank: int = 0
     is_placed: bool = False
     """The turn saw it at nearly its best height, and so has found its best angle."""
+    is_watched: bool = False
+    """It has been read already, so near the limit that a pass needs it maximised closely and watched for drift."""
 
     @property
     def pose(self) -> Pose:
@@ -72,7 +74,7 @@ class _Estimate:
 
 def shared_deg(band: Band) -> float:
     """How far the table may turn before a source's best height changes. Up close, its distance changes more."""
-    return 30.0 if band.inputs.distance_m >= 5 else 15.0
+    return 40.0 if band.inputs.distance_m >= 5 else 15.0
 
 
 def share_height_scans(band: Band, candidates: Sequence[Candidate]) -> list[HeightScan]:
@@ -175,5 +177,5 @@ def _estimate(band: Band, candidate: Candidate, direction: _Direction, scanned: 
             height_m = round(min(max(top.position, low_m), high_m), 3)
             is_placed = direction.is_top and abs(height_m - seen_at_m) < _SAME_HEIGHT_M
             lobe = replace(lobe, height_m=height_m, scanned_deg=nearest_deg, is_placed=is_placed)
-            return _Estimate(lobe, max(top.level_db + gain_db, direction.level_dbuv), 0.1 + gain_db / 5)
+            return _Estimate(lobe, max(top.level_db + gain_db, direction.level_dbuv), 0.1 + gain_db / 10)
     return _Estimate(lobe, direction.level_dbuv + HEIGHT_LOSS_DB / 2, HEIGHT_LOSS_DB / 2)

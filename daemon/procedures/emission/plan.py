@@ -27,7 +27,7 @@ def plan(inputs: Inputs, abilities: Abilities, finished: Finished) -> Iterator[S
 
 
 def find_and_read(search: Search) -> Iterator[Step]:
-    """Turn, choose, scan in height, maximise, read."""
+    """Turn, choose, scan in height, maximise, read, and watch what is near the limit."""
     for turn in search.turns:
         yield steps.full_turn(search, turn)
     yield steps.choose_candidates(search)
@@ -36,3 +36,6 @@ def find_and_read(search: Search) -> Iterator[Step]:
     yield steps.choose_lobes(search)
     for lobe in search.lobes:
         yield steps.maximise_and_read(search, lobe)
+    yield steps.choose_watches(search)
+    for lobe in search.watches:
+        yield steps.watch_near_limit(search, lobe)

@@ -3,11 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from siterack.compute.base import Floats, Geometry
+from siterack.compute.base import Geometry
 from siterack.compute.readings import spectrum
 from siterack.daemon.procedures.base import Abilities, Finished
 from siterack.daemon.procedures.emission.field import HEIGHT_LOSS_DB, Band
@@ -18,10 +19,13 @@ from siterack.daemon.procedures.emission.measuring.prescan import Turn
 from siterack.daemon.procedures.emission.measuring.tuner import Tuner
 from siterack.daemon.procedures.emission.second_look import Suspect
 from siterack.daemon.procedures.emission.survey import Candidate, Survey
+from siterack.drivers.roles.rf import Sweep
 from siterack.protocol.base import Polarization
 from siterack.protocol.state import Peak
 
 _MODELLED_FREQUENCIES = 150
+_BLOCK_HZ = 30e6
+"""What a time-domain scan takes in at once."""
 
 
 class Search(ABC):
@@ -50,6 +54,10 @@ class Search(ABC):
     @cached_property
     def lobes(self) -> list[Lobe]:
         return [Lobe(**stored) for stored in self._stored(self.keys.lobes, "lobes")]
+
+    @cached_property
+    def watches(self) -> list[Lobe]:
+        return [Lobe(**stored) for stored in self._stored(self.keys.watches, "lobes")]
 
     @cached_property
     def chosen(self) -> list[tuple[float, Polarization]]:
@@ -89,14 +97,17 @@ class Prescan(Search):
         return Probe(candidate.low_hz, candidate.high_hz, "peak", self.tuner.maximising_dwell_s)
 
     def _turns(self, polarization: Polarization) -> list[Turn]:
-        """Each height sweeps only the range that it is needed for, if the whole would hold the turntable back."""
+        """If the whole band would hold the turntable back, each height sweeps only the ranges that need it."""
         band, tuner, dwell_s = self.band, self.tuner, self.tuner.prescan_dwell_s
-        whole = tuple(tuner.cover(band.start_hz, band.stop_hz, "peak", dwell_s))
+        whole = tuner.cover(band.start_hz, band.stop_hz, "peak", dwell_s)
         is_free = tuner.cycle_s(whole) <= tuner.look_s
         turns = []
-        for height_m, (low_hz, high_hz) in _heights(band.start_hz, band.stop_hz, band.geometry(polarization)).items():
-            sweeps = whole if is_free else tuple(tuner.cover(low_hz, high_hz, "peak", dwell_s))
-            turns.append(Turn(polarization, height_m, sweeps))
+        for height_m, ranges_hz in _ranges_hz(band.start_hz, band.stop_hz, band.geometry(polarization)).items():
+            parts: list[Sweep] = []
+            for low_hz, high_hz in ranges_hz:
+                parts += tuner.cover(low_hz, high_hz, "peak", dwell_s)
+            is_quicker = not is_free and tuner.cycle_s(parts) < tuner.cycle_s(whole)
+            turns.append(Turn(polarization, height_m, tuple(parts if is_quicker else whole)))
         return turns
 
 
@@ -131,17 +142,16 @@ class SecondLook(Search):
 
     def _turns(self, polarization: Polarization) -> list[Turn]:
         """At those of the prescan's heights that each range needs."""
-        band, turns = self.band, []
+        band, suspects, turns = self.band, self._suspects(polarization), []
         geometry = band.geometry(polarization)
-        heights_m = list(_heights(band.start_hz, band.stop_hz, geometry))
-        needed = {}
-        for suspect in self._suspects(polarization):
-            frequency_hz = _modelled_hz(suspect.low_hz, suspect.high_hz)[::10]
-            needed[suspect] = spectrum.fewest_heights_m(frequency_hz, heights_m, geometry, HEIGHT_LOSS_DB)
+        heights_m = list(_ranges_hz(band.start_hz, band.stop_hz, geometry))
+        ranges_hz = [(suspect.low_hz, suspect.high_hz) for suspect in suspects]
+        needed_m = spectrum.share_out_ranges(ranges_hz, heights_m, geometry, HEIGHT_LOSS_DB)
         for height_m in heights_m:
             sweeps = []
-            for suspect in (suspect for suspect in needed if height_m in needed[suspect]):
-                sweeps += self.tuner.cover(suspect.low_hz, suspect.high_hz, "quasi-peak", suspect.dwell_s)
+            for suspect, own_m in zip(suspects, needed_m, strict=True):
+                if height_m in own_m:
+                    sweeps += self.tuner.cover(suspect.low_hz, suspect.high_hz, "quasi-peak", suspect.dwell_s)
             if sweeps:
                 turns.append(Turn(polarization, height_m, tuple(sweeps)))
         return turns
@@ -150,14 +160,16 @@ class SecondLook(Search):
         return [suspect for suspect in self.suspects if suspect.polarization == polarization]
 
 
-def _modelled_hz(low_hz: float, high_hz: float) -> Floats:
-    return np.geomspace(low_hz, high_hz, _MODELLED_FREQUENCIES)
-
-
 @lru_cache(64)
-def _heights(low_hz: float, high_hz: float, geometry: Geometry) -> dict[float, tuple[float, float]]:
-    """The prescan's heights, each with the range of frequencies that needs it."""
-    frequency_hz = _modelled_hz(low_hz, high_hz)
+def _ranges_hz(low_hz: float, high_hz: float, geometry: Geometry) -> dict[float, list[tuple[float, float]]]:
+    """The prescan's heights, each with the ranges of frequency that need it."""
+    frequency_hz = np.geomspace(low_hz, high_hz, _MODELLED_FREQUENCIES)
     heights_m = spectrum.prescan_heights_m(frequency_hz, geometry, HEIGHT_LOSS_DB)
-    ranges_hz = spectrum.prescan_ranges_hz(frequency_hz, heights_m, geometry, HEIGHT_LOSS_DB)
-    return dict(zip(heights_m, ranges_hz, strict=True))
+    block_hz = _BLOCK_HZ if high_hz - low_hz > 4 * _BLOCK_HZ else (high_hz - low_hz) / 4
+    edges_hz = [*np.arange(low_hz, high_hz - block_hz / 10, block_hz).tolist(), high_hz]
+    needed_m = spectrum.share_out_ranges(list(pairwise(edges_hz)), heights_m, geometry, HEIGHT_LOSS_DB)
+    ranges_hz = {}
+    for height_m in heights_m:
+        if blocks := spectrum.runs(np.array([height_m in own_m for own_m in needed_m])):
+            ranges_hz[height_m] = [(edges_hz[run.start], edges_hz[run.stop]) for run in blocks]
+    return ranges_hz

@@ -60,15 +60,19 @@ def choose_lobes(search: Search) -> Step:
 
 
 def maximise_and_read(search: Search, lobe: Lobe) -> Step:
-    def measure(run: Run) -> Reading:
-        survey = search.survey(lobe.polarization)
-        probe = search.probe(survey.candidate(lobe.frequency_hz))
-        can_pass = not BandRecord(search.band, search.finished).has_failed
-        return FinalReading(run, search.tuner, survey, lobe, probe, can_pass).measure()
-
     key = search.keys.final(lobe.polarization, lobe.frequency_hz, lobe.rank)
-    title = f"final reading, {lobe.frequency_hz / 1e6:.2f} MHz, {POLARIZATIONS[lobe.polarization]}"
-    return _step(search, key, title, durations.final_s(search, len(search.lobes)), measure)
+    seconds = durations.final_s(search, len(search.lobes))
+    return _step(search, key, f"final reading, {_named(lobe)}", seconds, partial(_read, search, lobe))
+
+
+def choose_watches(search: Search) -> Step:
+    measure = partial(choices.choose_watches, search)
+    return _step(search, search.keys.watches, "choice of watches", durations.expected_watches_s(search), measure)
+
+
+def watch_near_limit(search: Search, lobe: Lobe) -> Step:
+    key, seconds = search.keys.watch(lobe.polarization, lobe.frequency_hz), durations.watch_s(search)
+    return _step(search, key, f"watching {_named(lobe)}", seconds, partial(_read, search, lobe))
 
 
 def try_receive_path(prescan: Prescan) -> Step:
@@ -93,6 +97,15 @@ def try_receive_path(prescan: Prescan) -> Step:
 def choose_second_look(prescan: Prescan) -> Step:
     measure, seconds = partial(choices.choose_second_look, prescan), durations.expected_second_look_s(prescan)
     return _step(prescan, prescan.keys.suspects, "choice of a second look", seconds, measure)
+
+
+def _read(search: Search, lobe: Lobe, run: Run) -> Reading:
+    survey = search.survey(lobe.polarization)
+    return FinalReading(run, search.tuner, survey, lobe, search.probe(survey.candidate(lobe.frequency_hz))).measure()
+
+
+def _named(lobe: Lobe) -> str:
+    return f"{lobe.frequency_hz / 1e6:.2f} MHz, {POLARIZATIONS[lobe.polarization]}"
 
 
 def _step(search: Search, key: str, title: str, duration_s: float, measure: Callable[[Run], Reading]) -> Step:

@@ -8,7 +8,6 @@ import numpy as np
 
 from siterack.daemon.procedures.base import Finished
 from siterack.daemon.procedures.emission.field import ALLOWANCE_DB, Band
-from siterack.daemon.procedures.emission.measuring.final import WATCHED_DB
 from siterack.daemon.procedures.emission.measuring.follower import GONE_DB, Spot
 from siterack.daemon.procedures.emission.measuring.tuner import dwell_of
 from siterack.daemon.procedures.emission.survey import Survey
@@ -21,6 +20,7 @@ from siterack.protocol.results import Final
 FREQUENCY_DOUBT_HZ = 12e3
 """How far from its reading's frequency an emission may lie: the centring's error, and the receiver's reference."""
 _CLEAR_OF_AMBIENT_DB = 6.0
+_WATCHED_DB = 4.5
 _FELL_DB = 1.0
 _DRIFT_SHARE = 0.4
 """Of a drift in level, this share is taken to be lost by maximising on a level that does not hold still."""
@@ -41,8 +41,11 @@ class Judged:
     pause_s: float | None
     """The longest pause of an unsteady emission."""
     is_overloaded: bool
-    is_hurried: bool
-    """It is near the limit, and was not watched for drift because the job had failed."""
+    needs_watch: bool
+    """It passes, by so little that a drift or a better pose could fail it."""
+    is_watched: bool
+    rank: int
+    scanned_deg: float | None
     is_unexplained: bool
     """It is so far below what the search saw that the verdict may be wrong."""
 
@@ -53,8 +56,10 @@ def judge_finals(survey: Survey, finished: Finished) -> Iterator[Judged]:
     for candidate_hz, polarization in chosen:
         if polarization == survey.polarization:
             keys = (survey.keys.final(polarization, candidate_hz, rank) for rank in count())
-            for key in takewhile(finished.__contains__, keys):
-                yield _judge(finished[key], candidate_hz, survey)
+            for rank, key in enumerate(takewhile(finished.__contains__, keys)):
+                yield _judge(finished[key], candidate_hz, rank, survey)
+            if (key := survey.keys.watch(polarization, candidate_hz)) in finished:
+                yield _judge(finished[key], candidate_hz, None, survey)
 
 
 def one_for_each_emission(judged: Sequence[Judged]) -> list[Final]:
@@ -79,7 +84,8 @@ def _is_same(one: Judged, other: Judged) -> bool:
     return is_near and one.final.polarization == other.final.polarization
 
 
-def _judge(reading: Reading, candidate_hz: float, survey: Survey) -> Judged:
+def _judge(reading: Reading, candidate_hz: float, rank: int | None, survey: Survey) -> Judged:
+    """`rank` is that of the lobe, or None for a watch."""
     band, polarization, pattern = survey.band, survey.polarization, reading.details["pattern"]
     *_, peak, quasi_peak = unpack(reading)
     frequency_hz = quasi_peak.settings.start_hz
@@ -139,16 +145,22 @@ def _judge(reading: Reading, candidate_hz: float, survey: Survey) -> Judged:
         antenna=band.antenna.name,
         dwell_s=dwell_of(quasi_peak.settings),
     )
+    is_pulsed = survey.is_pulsed(frequency_hz, peak_dbuv, quasi_peak_dbuv)
+    # Pulsed and unsteady emissions are watched in the second look. The first release stored no such detail.
+    can_be_watched = reading.details.get("is_maximised", False) and (survey.is_second_look or not is_pulsed)
     return Judged(
         final=final,
         candidate_hz=candidate_hz,
         peak_dbuv=peak_dbuv,
         quasi_peak_dbuv=quasi_peak_dbuv,
         is_second_look=survey.is_second_look,
-        is_pulsed=survey.is_pulsed(frequency_hz, peak_dbuv, quasi_peak_dbuv),
+        is_pulsed=is_pulsed,
         pause_s=reading.details.get("pause_s"),
         is_overloaded=is_overloaded,
-        is_hurried=not reading.details.get("could_pass", True) and left_db < WATCHED_DB,
+        needs_watch=verdict == "pass" and can_be_watched and left_db - band.guard_db - max(fall_db, 0) < _WATCHED_DB,
+        is_watched=rank is None,
+        rank=rank or 0,
+        scanned_deg=reading.details.get("scanned_deg"),
         is_unexplained=is_unexplained and verdict != "fail",
     )
 

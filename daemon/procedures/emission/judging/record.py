@@ -32,6 +32,25 @@ class BandRecord:
     def has_failed(self) -> bool:
         return any(reading.final.verdict == "fail" for reading in self.judged)
 
+    @property
+    def seeks_pass(self) -> bool:
+        """Whether work is still worth its time that can only show that nothing was missed."""
+        return self.band.spec.thorough_after_failure or not self.has_failed
+
+    @property
+    def unwatched(self) -> list[Judged]:
+        """The highest reading of each emission that needs a watch, and has had none."""
+        by_emission: dict[tuple[object, ...], list[Judged]] = {}
+        for reading in self.judged:
+            emission = (reading.candidate_hz, reading.final.polarization, reading.is_second_look)
+            by_emission.setdefault(emission, []).append(reading)
+        found = []
+        for readings in by_emission.values():
+            needy = [reading for reading in readings if reading.needs_watch]
+            if needy and not any(reading.is_watched for reading in readings):
+                found.append(max(needy, key=lambda reading: reading.quasi_peak_dbuv))
+        return found
+
     @cached_property
     def suspects(self) -> list[Suspect]:
         found = []

@@ -24,7 +24,9 @@ _NAMED = 12
 def path_was_alive(records: Records) -> Shown:
     evidence, lacks = [], []
     for record in records:
-        if found := record.path_evidence:
+        if failed := record.band.failed_path_check:
+            lacks.append(failed)
+        elif found := record.path_evidence:
             evidence.append(found)
         else:
             lacks.append(
@@ -68,9 +70,11 @@ def candidates_explained(records: Records) -> Shown:
         )
     if unsure := [each for each in judged if each.final.verdict == "inconclusive" and not each.is_unexplained]:
         lacks.append(f"Final readings are inconclusive at {_at(each.final.frequency_hz for each in unsure)} MHz.")
-    hurried = [reading.candidate_hz for reading in judged if reading.is_hurried]
-    if hurried and not any(record.has_failed for record in records):
-        lacks.append(f"The job had failed as measured, so it did not watch {_at(hurried)} MHz for drift: repeat it.")
+    unwatched = [reading.candidate_hz for record in records for reading in record.unwatched]
+    if unwatched and not any(record.has_failed for record in records):
+        lacks.append(
+            f"Readings just under the limit were not watched for drift, at {_at(unwatched)} MHz: repeat the job."
+        )
     evidence = f"Each peak within {ALLOWANCE_DB:g} dB of the limit has a final reading that accounts for it."
     return _shown("candidates-explained", "Every candidate was explained", [evidence], lacks)
 
@@ -118,8 +122,6 @@ def corrections_belong(records: Records) -> Shown:
         if band.path.pad_db:
             parts.append(f"a pad of {band.path.pad_db:g} dB")
         evidence.append(f"From {band.name}, the set-up and the corrections both name {', '.join(parts)}.")
-        if failed := band.failed_path_check:
-            lacks.append(failed)
         if not band.preamp:
             continue
         short_db, is_telling = _noise_lacking_db(record)

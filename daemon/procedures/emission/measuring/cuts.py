@@ -32,10 +32,12 @@ class Cut:
     """The widest that is allowed between two readings."""
     ends_matter: bool = True
     """A height scan's maximum often lies at an end. A whole turn has no ends."""
+    aim: float = GAP_SHARE
+    """The share of `gap` that is aimed at. The rest is for a sweep that comes late."""
 
     def speed(self, speeds: Speeds, cycle_s: float) -> float | None:
         """How fast the axis may go while a round of sweeps takes `cycle_s`. None if it cannot go so slowly."""
-        speed = speeds.at_most(GAP_SHARE * self.gap / cycle_s)
+        speed = speeds.at_most(self.aim * self.gap / cycle_s)
         return speed if speed * cycle_s < self.gap else None
 
     def duration_s(self, speeds: Speeds, cycle_s: float) -> float:
@@ -56,11 +58,15 @@ class Cut:
         order = np.argsort(positions)[: np.count_nonzero(~np.isnan(positions))]
         return positions[order], sweeps.level_dbuv[order].max(axis=1).astype(np.float64)
 
-    def stops(self, positions: Floats) -> list[float]:
+    def stops(self, positions: Floats, near_end: float) -> list[float]:
         """Where readings are still lacking. The stops lie on one grid, so that each serves every tuning."""
         seen = np.sort(positions[~np.isnan(positions)]).tolist()
-        reach = self.gap / 4 if self.ends_matter else self.gap / 2
-        stops = [end for end in (self.low, self.high) if not any(abs(position - end) <= reach for position in seen)]
+        if not seen:
+            return self._grid()
+        if self.ends_matter:
+            stops = [end for end in (self.low, self.high) if min(abs(at - end) for at in seen) > self.gap / 4]
+        else:
+            stops = [near_end] if seen[0] + 360 - seen[-1] > self.gap else []
         for below, above in pairwise([self.low, *seen, self.high]):
             if above - below > self.gap:
                 stops += [position for position in self._grid() if below < position < above]
@@ -89,7 +95,7 @@ def cut(recorder: Recorder, tunings: Sequence[Tuning], wanted: Cut, pose: Pose, 
         stops: dict[float, list[Tuning]] = {}
         for tuning in tunings:
             seen = wanted.positions(recorder.sweeps(tuning)) if recorder.count(tuning) else np.empty(0)
-            for stop in set(wanted.stops(seen)):
+            for stop in set(wanted.stops(seen, wanted.high if is_past_middle() else wanted.low)):
                 stops.setdefault(stop, []).append(tuning)
         return stops
 

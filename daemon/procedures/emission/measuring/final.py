@@ -19,8 +19,6 @@ from siterack.daemon.store.records import Reading
 SHORT_PAUSE_S = 0.1
 """Pulses with no longer pauses give the quasi-peak detector a steady reading within a second."""
 ARC_DEG, ARC_GAP_DEG = 10.0, 5.0
-WATCHED_DB = 4.5
-"""A reading that is under the limit by less than this is watched for drift."""
 _SHORT_WATCH_S = 2.0
 _ROUNDS = 8
 _WORTH_DB = 0.1
@@ -34,10 +32,10 @@ _PASSES_WITH_DRIFT = 4
 
 
 class FinalReading:
-    def __init__(self, run: Run, tuner: Tuner, survey: Survey, lobe: Lobe, probe: Probe, can_pass: bool) -> None:
-        """`can_pass` is False once the job has failed. Nothing is then watched only to be sure of a pass."""
+    def __init__(self, run: Run, tuner: Tuner, survey: Survey, lobe: Lobe, probe: Probe) -> None:
         self._emission = Follower(run, tuner, survey, lobe, probe)
-        self._survey, self._band, self._lobe, self._probe, self._can_pass = survey, survey.band, lobe, probe, can_pass
+        self._survey, self._band, self._lobe, self._probe = survey, survey.band, lobe, probe
+        self._scanned_deg = lobe.scanned_deg
         self._limit_dbuv = self._emission.candidate.limit_dbuv
         self._level_dbuv = self._emission.seen_dbuv
         """The highest that maximising has found, with the probe's detector."""
@@ -56,27 +54,26 @@ class FinalReading:
             is_maximised=is_maximised and self._pause_s is None,
             pause_s=self._pause_s,
             drift_db=round(self._drift_db, 2),
-            could_pass=self._can_pass,
+            scanned_deg=self._scanned_deg,
         )
 
     def _maximise(self) -> bool:
         """Climb along one axis at a time, to the lobe's top. False if the emission does not hold still for that."""
-        emission, scanned_deg, was_lost = self._emission, self._lobe.scanned_deg, False
+        emission, was_lost = self._emission, False
         if self._lobe.is_placed and self._is_at_top():
             return True
         for _ in range(_ROUNDS):
-            if scanned_deg is None:
+            if self._scanned_deg is None:
                 self._scan_height()
-                scanned_deg = emission.pose.angle_deg
             is_at_top = self._scan_arc()
             if self._level_dbuv < emission.seen_dbuv - GONE_DB - self._scatter_db:
                 if was_lost or not emission.find(seconds=0.0):
                     return False
-                scanned_deg, was_lost = None, True
+                self._scanned_deg, was_lost = None, True
             elif is_at_top:
-                if self._height_holds(scanned_deg):
+                if self._height_holds():
                     break
-                before_dbuv, scanned_deg = self._level_dbuv, emission.pose.angle_deg
+                before_dbuv = self._level_dbuv
                 self._scan_height()
                 if self._level_dbuv < before_dbuv + 3 * _WORTH_DB:
                     break
@@ -92,34 +89,30 @@ class FinalReading:
         return self._level_dbuv > emission.seen_dbuv - _WORTH_DB - self._scatter_db / 2 and not self._is_close
 
     def _read_steady(self) -> Spot:
-        """One reading, unless the level has changed or is so near the limit that a drift would matter."""
+        """One reading, unless the level has changed or the lobe is to be watched."""
         first = self._read()
         level_dbuv = first.quasi_peak_dbuv if self._survey.is_second_look else first.peak_dbuv
         change_db = max(abs(level_dbuv - self._level_dbuv), self._emission.seen_dbuv - level_dbuv)
-        has_changed = change_db > _STEADY_DB + self._scatter_db
-        if first.quasi_peak_dbuv > self._limit_dbuv + 2 * self._band.guard_db and not has_changed:
-            return first
-        if has_changed and max(level_dbuv, self._level_dbuv) > self._limit_dbuv - ALLOWANCE_DB:
+        is_of_interest = max(level_dbuv, self._level_dbuv) > self._limit_dbuv - self._band.spec.margin_db
+        if change_db > _STEADY_DB + self._scatter_db and is_of_interest:
             if not self._survey.is_second_look and self._fluctuates():
                 return self._read_unsteady()
             return self._watch(first)
-        is_pulsed = self._survey.is_pulsed(self._lobe.frequency_hz, first.peak_dbuv, first.quasi_peak_dbuv)
-        is_left_to_second_look = is_pulsed and not self._survey.is_second_look
-        if first.quasi_peak_dbuv < self._limit_dbuv - WATCHED_DB or is_left_to_second_look:
-            return first
-        return self._watch(first) if self._can_pass else first
+        return self._watch(first) if self._lobe.is_watched else first
 
     def _watch(self, first: Spot) -> Spot:
-        """The highest of the readings of `watch_s`. One that drifts is followed through its crest, and as the drift
-        has spoilt its maximising, that is done again in several passes."""
-        readings = self._readings([first])
+        """The highest of the readings of `watch_s`. A drift spoils maximising, so where the verdict hangs on one, that
+        is done again, holding the highest level of several passes."""
+        emission, readings = self._emission, self._readings([first])
         highest = max(readings, key=lambda reading: reading.quasi_peak_dbuv)
         if min(reading.peak_dbuv for reading in readings) < self._level_dbuv - _AWAY_DB:
             return highest if self._survey.is_second_look else self._read_unsteady(highest)
-        if self._drift_db and self._can_pass and self._is_open(highest.quasi_peak_dbuv):
+        if self._drift_db and self._is_open(highest.quasi_peak_dbuv):
             self._scan_height(_PASSES_WITH_DRIFT)
-            self._scan_arc(2 * _PASSES_WITH_DRIFT)
-            self._emission.rack.move(*self._emission.pose)
+            self._turn(_PASSES_WITH_DRIFT)
+            if not self._height_holds():
+                self._scan_height(_PASSES_WITH_DRIFT)
+            emission.rack.move(*emission.pose)
             readings += self._readings([self._read()])
         return max(readings, key=lambda reading: reading.quasi_peak_dbuv)
 
@@ -136,15 +129,16 @@ class FinalReading:
             top = int(levels_dbuv.argmax())
             sides_dbuv = levels_dbuv[: top + 1].min(), levels_dbuv[top:].min()
             has_crest = max(sides_dbuv) < levels_dbuv[top] - least_db
-            is_open = self._can_pass and self._is_open(levels_dbuv[top])
+            is_open = self._is_open(levels_dbuv[top])
             is_settled = not self._drift_db or has_crest or swing_db > _AWAY_DB
             is_over = watched_s >= (watch_s if is_settled or not is_open else _LONGEST_WATCHES * watch_s)
             if is_over and len(readings) > _FEWEST_READINGS:
                 return readings
 
     def _is_open(self, quasi_peak_dbuv: float) -> bool:
-        """Whether a drift could yet turn this reading into a failure."""
-        return -WATCHED_DB < quasi_peak_dbuv - self._limit_dbuv < 2 * self._band.guard_db
+        """Whether a drift could yet turn a watched reading into a failure."""
+        over_db = quasi_peak_dbuv - self._limit_dbuv
+        return self._lobe.is_watched and -ALLOWANCE_DB < over_db < 2 * self._band.guard_db
 
     def _read(self) -> Spot:
         emission, pause_s = self._emission, self._probe.pause_s
@@ -190,43 +184,45 @@ class FinalReading:
 
     @property
     def _is_close(self) -> bool:
-        return self._can_pass and abs(self._level_dbuv - self._limit_dbuv) < _CLOSE_DB + 3 * self._scatter_db
+        return self._lobe.is_watched and abs(self._level_dbuv - self._limit_dbuv) < _CLOSE_DB + 3 * self._scatter_db
 
     @property
     def _crest_db(self) -> float:
         return _STEADY_DB + 2 * self._scatter_db
 
-    def _height_holds(self, scanned_deg: float) -> bool:
+    def _height_holds(self) -> bool:
         """Whether the best height at another angle will do. Where the verdict hangs on it, hardly."""
         low_m, high_m = self._band.scan_m
         is_low = self._level_dbuv < self._emission.seen_dbuv - _STEADY_DB / 2 - self._scatter_db / 2
         allowed_deg = _CLOSE_DEG if self._is_close or is_low else shared_deg(self._band) + _CLOSE_DEG
-        return low_m == high_m or bool(degrees_apart(scanned_deg, self._emission.pose.angle_deg) <= allowed_deg)
+        if low_m == high_m or self._scanned_deg is None:
+            return low_m == high_m
+        return bool(degrees_apart(self._scanned_deg, self._emission.pose.angle_deg) <= allowed_deg)
 
     def _scan_height(self, passes: int = 1) -> None:
         emission = self._emission
         whole = height_cut(self._band, self._lobe.polarization, emission.frequency_hz)
+        self._scanned_deg = emission.pose.angle_deg
         if whole.low < whole.high:
             top = patterns.top_of(*emission.cut(whole, passes))
             emission.pose = emission.pose._replace(height_m=round(min(max(top.position, whole.low), whole.high), 3))
             self._level_dbuv = top.level_db
 
-    def _scan_arc(self, passes: int = 1) -> bool:
+    def _scan_arc(self) -> bool:
         """False if the level still rises at an end of the arc."""
         emission, (least_deg, most_deg) = self._emission, self._band.inputs.limits.angle_deg
-        middle_deg, reach_deg = emission.pose.angle_deg, ARC_DEG if passes == 1 else 3 * ARC_DEG
-        low_deg, high_deg = max(middle_deg - reach_deg, least_deg), min(middle_deg + reach_deg, most_deg)
-        angle_deg, level_dbuv = emission.cut(Cut("angle_deg", low_deg, high_deg, ARC_GAP_DEG), passes)
+        middle_deg = emission.pose.angle_deg
+        low_deg, high_deg = max(middle_deg - ARC_DEG, least_deg), min(middle_deg + ARC_DEG, most_deg)
+        angle_deg, level_dbuv = emission.cut(Cut("angle_deg", low_deg, high_deg, ARC_GAP_DEG))
         top = patterns.top_of(angle_deg, level_dbuv)
         emission.pose = emission.pose._replace(angle_deg=min(max(round(top.position, 1), low_deg), high_deg))
         self._level_dbuv = top.level_db
         gain_db = top.level_db - np.interp(middle_deg, angle_deg, level_dbuv)
-        return bool(abs(top.position - middle_deg) < reach_deg - ARC_GAP_DEG / 2 or gain_db < _WORTH_DB)
+        return bool(abs(top.position - middle_deg) < ARC_DEG - ARC_GAP_DEG / 2 or gain_db < _WORTH_DB)
 
-    def _turn(self) -> Pattern:
-        """For a frequency at which the prescan saw nothing."""
+    def _turn(self, passes: int = 1) -> Pattern:
         emission, whole = self._emission, turn_cut(self._band)
-        angle_deg, level_dbuv = emission.cut(whole)
-        best_deg = min(max(float(angle_deg[level_dbuv.argmax()]), whole.low), whole.high)
+        angle_deg, level_dbuv = emission.cut(whole, passes)
+        best_deg = min(max(round(patterns.top_of(angle_deg, level_dbuv).position, 1), whole.low), whole.high)
         emission.pose = emission.pose._replace(angle_deg=best_deg)
         return Pattern(emission.pose.height_m, angle_deg, level_dbuv)

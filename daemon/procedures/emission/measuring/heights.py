@@ -19,8 +19,10 @@ from siterack.daemon.store.records import Reading
 from siterack.drivers.roles.rf import Detector, Sweep
 from siterack.protocol.base import Polarization
 
-_GAP_LOSS_DB = 0.2
+_GAP_LOSS_DB = 0.5
+"""Between two readings, at the worst. A parabola through them then places the maximum far more closely."""
 _WIDEST_GAP_M = 0.3
+_AIM = 0.7
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,8 @@ def height_cut(band: Band, polarization: Polarization, frequency_hz: float) -> C
     geometry = band.geometry(polarization)
     highest = replace(geometry, tx_height_m=geometry.tx_height_m + spectrum.SOURCE_OFFSETS_M[-1])
     rate = sampling.pattern_rate(frequency_hz, geometry.scan_low_m, highest)
-    return Cut("height_m", *band.scan_m, min(float(sampling.widest_gap_m(rate, _GAP_LOSS_DB)), _WIDEST_GAP_M))
+    gap_m = min(float(sampling.widest_gap_m(rate, _GAP_LOSS_DB)), _WIDEST_GAP_M)
+    return Cut("height_m", *band.scan_m, gap_m, aim=_AIM)
 
 
 def scan_height(band: Band, tuner: Tuner, scan: HeightScan, probes: Sequence[Probe], run: Run) -> Reading:
