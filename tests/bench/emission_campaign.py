@@ -7,13 +7,16 @@
 import sys
 from collections import Counter
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
 from tests.support.daemon import temporary_site
 from tests.support.emission import over_limit_db
 
-SPEED = 300
+SPEED, DRIFT_SPEED = 300, 40
+"""At the higher speed the computer cannot keep up with the axes, so the job stops for every reading. That would not
+follow a drift."""
 TRAITS = ("neighbours", "pulsed", "lobes", "drift", "limit-step", "beat", "broadband")
 RECEIVERS = {"time domain": {}, "swept": {"receiver_model": "FSV"}}
 SEEN_BY_THE_JOB = (
@@ -52,6 +55,10 @@ def receiver_of(seed):
     return "swept" if seed % 4 == 3 else "time domain"
 
 
+def speed_of(seed):
+    return DRIFT_SPEED if TRAITS[seed % len(TRAITS)] == "drift" else SPEED
+
+
 def piece(random, seed, trait, over_db):
     """The equipment and the spec. A band of 8 MHz holds up to two awkward groups; one job in 50 has a wide band."""
     centre_hz = 230e6 if trait == "limit-step" else round(np.exp(random.uniform(np.log(36e6), np.log(990e6))), -5)
@@ -69,11 +76,18 @@ def piece(random, seed, trait, over_db):
     return equipment, {"start_hz": band_hz[0], "stop_hz": band_hz[1], "ambient_scan": False, "slowest_pulse_hz": 20}
 
 
+def run(site, kind, **spec):
+    job = site.submit(kind, **spec)
+    site.sit_out(job, 0.2)
+    return site.result(job)
+
+
 def measure(site, seed, what, spec):
     """Three jobs in four measure only the worse polarisation, which halves their cost."""
     rows = site.control("truth", query={"what": "emissions"})["emissions"]
     worst = max(rows, key=over_limit_db)
-    result = site.run("emission", polarizations=[worst["polarization"]] if seed % 16 > 3 else ["H", "V"], **spec)
+    polarizations = [worst["polarization"]] if seed % 16 > 3 else ["H", "V"]
+    result = run(site, "emission", polarizations=polarizations, **spec)
     return Trial(seed, what, over_limit_db(worst), result["verdict"], result["summary"])
 
 
@@ -95,14 +109,14 @@ def mistake_trial(site, seed):
     if mistake == "preamp-left-in":
         spec["preamp"] = None
     if mistake in SEEN_BY_A_PATH_CHECK:
-        site.run("path-check")
+        run(site, "path-check")
     return measure(site, seed, mistake, spec)
 
 
 def equipment_trials(seeds):
-    for name, rack in RECEIVERS.items():
-        if own := [seed for seed in seeds if receiver_of(seed) == name]:
-            with temporary_site({"rack": rack}, speed=SPEED) as site:
+    for speed, name in product((SPEED, DRIFT_SPEED), RECEIVERS):
+        if own := [seed for seed in seeds if (speed_of(seed), receiver_of(seed)) == (speed, name)]:
+            with temporary_site({"rack": RECEIVERS[name]}, speed=speed) as site:
                 yield from (equipment_trial(site, seed) for seed in own)
 
 
@@ -112,7 +126,7 @@ def mistake_trials(seeds):
     with temporary_site(speed=SPEED) as site:
         yield from (mistake_trial(site, seed) for seed in seeds if seed not in checked)
         site.control("mistake", name=None)
-        site.run("path-check", baseline=True)
+        run(site, "path-check", baseline=True)
         yield from (mistake_trial(site, seed) for seed in checked)
 
 
@@ -130,9 +144,9 @@ def main(words):
     parts = {"equipment": (equipment_trials, range(300)), "mistakes": (mistake_trials, range(100))}
     wrong = 0
     for name in words[:1] or parts:
-        run, seeds = parts[name]
+        trials_of, seeds = parts[name]
         trials = []
-        for trial in run(range(int(words[1]), int(words[2]) + 1) if words[1:] else seeds):
+        for trial in trials_of(range(int(words[1]), int(words[2]) + 1) if words[1:] else seeds):
             print(trial, flush=True)
             trials.append(trial)
         print(f"{name}: {figures(trials)}")
