@@ -115,7 +115,9 @@ class SetUpWork:
         """Bring the antenna within reach, and horizontal if one of this size would not clear the ground there."""
         mast, height_m = self._rack.mast, self._service_height_m
         mast.refresh()
-        may_stay = mast.polarization == "H" or limits.is_clear(self._rack.config.limits, antenna_size_m, height_m)
+        may_stay = mast.polarization == "H" or limits.may_stand_vertical(
+            self._rack.config.limits, antenna_size_m, height_m
+        )
         self._rack.move(height_m, None if may_stay else "H")
 
     def _note_antenna(self, size_m: float | None) -> None:
