@@ -84,11 +84,20 @@ class SupervisedAxis(ABC):
     def _await_rest(self) -> None:
         """On the brake's thread, after its stop. An axis that has not been identified yet is left to `prepare`."""
         if self._drive and self.connection.identity:
-            self._stop_until_rest()
+            stop_until_rest(self._axis.stop, self._is_seen_to_rest, self._rest, self._clock, self._braking_s)
 
     def _stop_until_rest(self) -> None:
-        braking_s = self._config.motion.stall_s + 2 * self._speeds.ramp_s
-        stop_until_rest(self._axis.stop, self._is_seen_to_rest, self._rest, self._clock, braking_s)
+        """The same on the worker's thread, which must show meanwhile that it is alive."""
+
+        def look() -> bool:
+            self._interlock.beat()
+            return self._is_seen_to_rest()
+
+        stop_until_rest(self._axis.stop, look, self._rest, self._clock, self._braking_s)
+
+    @property
+    def _braking_s(self) -> float:
+        return self._config.motion.stall_s + 2 * self._speeds.ramp_s
 
     def _is_seen_to_rest(self) -> bool:
         """A position that a fault has just called unknown stays so, until the worker looks again."""
