@@ -28,7 +28,8 @@ def calc(line):
 
 def save_result(path, site_kind, distance_m, *finals):
     """An emission result whose finals are (MHz, polarisation, quasi-peak level, verdict)."""
-    blank = dict.fromkeys(Final.model_fields) | {"angle_deg": 0, "height_m": 1}
+    required = [name for name, field in Final.model_fields.items() if field.is_required()]
+    blank = dict.fromkeys(required) | {"angle_deg": 0, "height_m": 1}
     blank |= {"pattern_angle_deg": [], "pattern_dbuv_m": []}
     keys = ("frequency_hz", "polarization", "quasi_peak_dbuv_m", "verdict", "peak_dbuv_m")
     result = EmissionResult(
