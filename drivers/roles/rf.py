@@ -79,6 +79,8 @@ class ReceiverAbilities:
     """Likewise for the time-domain scan."""
     rate: SweepRate = field(default_factory=SweepRate)
     overheads: Overheads = field(default_factory=Overheads)
+    bin_centres: bool = False
+    """Its points may lie at the centres of the bins, up to half a step from those between start and stop."""
     longest_sweep_s: float = 1500.0
     noise_dbm_hz: float = -150.0
     """Its own noise with no attenuation: a typical figure for the model, not a measured one."""

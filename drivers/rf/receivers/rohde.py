@@ -122,6 +122,7 @@ class Rohde(Analyser[RohdeModel]):
             emi_option=model.emi_option,
             time_domain_option=model.time_domain_option,
             noise_dbm_hz=model.noise_dbm_hz,
+            bin_centres=model.bin_centres,
             longest_sweep_s=16000,
         )
 

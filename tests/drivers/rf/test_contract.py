@@ -66,6 +66,7 @@ def test_a_sweep_reads_the_true_level_at_the_points_read_back(rack):
     assert actual.points in rack.receiver.abilities.points
     assert actual.time_s >= (9.7 if rack.receiver.abilities.hears_others else 0.06)
     trace = rack.sweep()
+    assert rack.receiver.abilities.bin_centres is (rack.name == "FSV3000")
     inset_hz = 970e6 / actual.points / 2 if rack.name == "FSV3000" else 0
     np.testing.assert_allclose(trace.frequency_hz, np.linspace(30e6 + inset_hz, 1e9 - inset_hz, actual.points))
     assert trace.overload is (False if rack.receiver.abilities.overload_query else None)
