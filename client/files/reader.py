@@ -45,7 +45,7 @@ def read_table(
     among the curves, and a file that states another is refused.
     """
     given = _given_units(freq_unit, value_unit)
-    with naming(path):
+    with naming(path), np.errstate(over="ignore", invalid="ignore"):  # What overflows ends as a filler, or refused.
         found = _find_series(Path(path), given)
         if not found:
             raise InputError("it holds no table; give rows of a frequency and a value in dB")

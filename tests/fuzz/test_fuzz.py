@@ -21,6 +21,19 @@ def test_first_inputs(name):
         TARGETS[name].check(seed)
 
 
+@pytest.mark.parametrize(
+    "data",
+    [
+        b"MHz,re,im\n30,1e308,1.7e308\n40,1,1",
+        b"# MHz S RI R 50\n1 1.7e308 1.7e308",
+        b"From MHz,To MHz,Limit\n1e308,1.2e308,1\n1.5e308,1.7e308,2",
+        b"MHz,AF,standard unc\n30,1,1e308",
+    ],
+)
+def test_numbers_that_overflow_raise_no_warning(data):
+    TARGETS["tables"].check(data)
+
+
 @pytest.mark.long
 def test_a_driver_that_trusts_a_reply_would_be_found(monkeypatch):
     monkeypatch.setattr(Instrument, "to_number", lambda _, reply: float(reply))

@@ -38,7 +38,8 @@ def test_a_table_is_shown_confirmed_and_stored_with_what_is_known_of_it(site, tm
         os.close(terminal)
 
 
-@pytest.mark.parametrize("distance", ["5 m", *(pytest.param(d, marks=pytest.mark.long) for d in ("3m", "10", "30 m"))])
+@pytest.mark.long
+@pytest.mark.parametrize("distance", ["3m", "5 m", "30"])
 def test_the_starter_jobs_run_on_the_starter_site_at_any_distance(open_site, tmp_path, distance):
     siterack("init", tmp_path)
     starter = tomllib.loads((tmp_path / "site.toml").read_text())

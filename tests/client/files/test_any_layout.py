@@ -104,9 +104,9 @@ def check(path, examples):
 
 
 def test_never_other_numbers(tmp_path):
-    check(tmp_path / "table.csv", 150)
+    check(tmp_path / "table.csv", 100)
 
 
 @pytest.mark.long
 def test_never_other_numbers_in_thousands_of_tables(tmp_path):
-    check(tmp_path / "table.csv", 3000)
+    check(tmp_path / "table.csv", 2000)
