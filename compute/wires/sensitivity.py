@@ -22,7 +22,7 @@ _WRONG_BY: dict[type[Antenna], dict[str, tuple[float, ...]]] = {
     Biconical: {"length_m": _EITHER, "diameter_m": (_SMALLER,), "widest_at_m": (_SMALLER,), "balun_ohm": (_SMALLER,)},
     LogPeriodic: {"longest_m": _EITHER, "shortest_m": _EITHER, "boom_m": _EITHER, "mark_m": (_SMALLER,)},
 }
-_REMAINDER_DB = {Dipole: 0.05, Biconical: 0.05, LogPeriodic: 0.15}
+_REMAINDER_DB = {Dipole: 0.05, Biconical: 0.08, LogPeriodic: 0.15}
 """The standard uncertainty from the other dimensions, and from the model's own difference to NEC-2."""
 _STEP = 0.03  # Wrong shapes are solved at frequencies at least this share apart.
 
