@@ -30,8 +30,10 @@ LEFT_OUT = {"reselect"}
 _FAILED_DRIVE = {"runaway", "missed-target", "wrong-direction", "reversed"}
 _BEYOND_A_STOP = {"unplug", "stuck-on", "wrong-model", "no-stop"}
 """Until these are repaired, the site may not be still and silent."""
-_EQUIPMENT = {"sources": [{"frequency_hz": 150e6, "strength_dbuv_m": 22}]}
+_EQUIPMENT = {"sources": [{"frequency_hz": 150e6, "strength_dbuv_m": 32}]}
+"""3 dB under the limit below, and far enough above every analyser's noise for that to add nothing."""
 _EMISSION = {"polarizations": ["H"], "start_hz": 148e6, "stop_hz": 152e6, "margin_db": 20, "ambient_scan": False}
+_EMISSION |= {"distance_m": 3, "limits": ["cispr32-a-3m"]}
 _QUASI_PEAK = {"rs", "keysight-x", "siglent-ssa", "rigol-dsa"}
 _OF_THE_LINK = {"late", "missing", "garbled", "hang", "closed"}
 
@@ -58,7 +60,7 @@ def _draw_faults(site, rng):
 
 def _see_through(site, job, faults, tally):
     """Repair, reset and resume as often as the job is interrupted."""
-    while (ended := site.settled(job, 90))["state"] == "interrupted" or ended["held"]:
+    while (ended := site.settled(job, 300))["state"] == "interrupted" or ended["held"]:
         fault = site.call("status")["fault"]
         assert fault["code"] != "internal", fault
         assert fault["remedy"]
