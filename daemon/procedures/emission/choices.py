@@ -2,6 +2,9 @@
 
 from dataclasses import asdict, replace
 
+import numpy as np
+
+from siterack.compute.readings import spectrum
 from siterack.daemon.procedures.base import Run
 from siterack.daemon.procedures.emission.judging.record import BandRecord
 from siterack.daemon.procedures.emission.lobes import HeightScan, Lobe, lobes_to_read, share_height_scans
@@ -9,12 +12,14 @@ from siterack.daemon.procedures.emission.measuring.heights import best_heights
 from siterack.daemon.procedures.emission.measuring.route import pose_of, reachable_deg, route
 from siterack.daemon.procedures.emission.patterns import Top
 from siterack.daemon.procedures.emission.search import Prescan, Search, SecondLook
+from siterack.daemon.procedures.emission.survey import Survey
 from siterack.daemon.store.records import Reading
 from siterack.protocol.base import Polarization
 from siterack.protocol.state import Peak
 
 REVIEW = "Review the list of peaks."
 _SAME_PEAK_BANDWIDTHS = 1.5
+_SHOWN_POINTS = 1500
 _LONGEST_LOOK_S = 90.0
 
 
@@ -29,7 +34,10 @@ def choose_candidates(search: Search, run: Run) -> Reading:
     found = [peak for survey in surveys.values() for peak in search.peaks(survey)]
     found.sort(key=lambda peak: peak.margin_db)
     listed = found[: band.spec.max_peaks]
-    edited = _review(search, listed, run) if is_reviewed(search) else None
+    edited = None
+    if is_reviewed(search):
+        _show_band(list(surveys.values()), run)
+        edited = _review(search, listed, run)
     chosen = [(peak.frequency_hz, peak.polarization) for peak in listed] if edited is None else edited
 
     scans: list[HeightScan] = []
@@ -103,6 +111,16 @@ def _in_order(search: Search, lobes: list[Lobe], run: Run) -> Reading:
     """For the least travel."""
     order = route(pose_of(run.rack), [lobe.pose for lobe in lobes], search.abilities.config.motion)
     return Reading({"lobes": [asdict(lobes[index]) for index in order]})
+
+
+def _show_band(surveys: list[Survey], run: Run) -> None:
+    """Publish the highest field of all turns, so that every listed peak stands on the latest trace."""
+    band, frequency_hz = surveys[0].band, surveys[0].frequency_hz
+    fields_dbuv_m = [survey.hold_dbuv + band.correction_db(frequency_hz, survey.polarization) for survey in surveys]
+    starts = spectrum.bucket_starts(frequency_hz, _SHOWN_POINTS)
+    highest_dbuv_m = np.maximum.reduceat(np.max(fields_dbuv_m, axis=0), starts)
+    limits_dbuv_m = [band.limit_dbuv_m(frequency_hz[starts], survey.polarization) for survey in surveys]
+    run.show("peak field, dBµV/m", frequency_hz[starts], highest_dbuv_m, None, np.min(limits_dbuv_m, axis=0))
 
 
 def _review(search: Search, listed: list[Peak], run: Run) -> list[tuple[float, Polarization]] | None:

@@ -136,7 +136,7 @@ class Survey:
         self.hold_dbuv = self._highest(self.turns)
         self.ambient_dbuv: Floats = prescan.ambient_dbuv if prescan else self._highest(self.ambients)
         self.limit_dbuv = band.limit_dbuv(self.frequency_hz, polarization)
-        self.slack_hz = max((turn.step_hz for turn in self.turns), default=0.0) + band.rbw_hz / 8
+        self.slack_hz = max([band.rbw_hz / 4, *(turn.step_hz for turn in self.turns)]) + band.rbw_hz / 8
         """How far from a peak of this spectrum the emission may lie."""
 
     @cached_property

@@ -20,7 +20,7 @@ def named(rack):
 @pytest.mark.parametrize(
     "rack",
     [
-        {"receiver_model": "ESW", "positioner": "co3000"},
+        {"receiver_model": "ESW", "source": "rs-smb", "positioner": "co3000"},
         {"receiver_model": "ESU", "positioner": "ets-2090"},
         {"receiver_model": "FSL", "positioner": "ncd-tcp"},
         {"receiver": "keysight-x", "receiver_model": "N9038A", "source": "keysight-mxg"},
@@ -43,7 +43,12 @@ def test_a_carrier_and_pulses_are_read_right(open_site, rack):
     [
         ({"receiver": "keysight-ena"}, {}, "network analyser has no quasi-peak"),
         pytest.param({"receiver": "hp-856x", "source": "hp-8648"}, {}, "no quasi-peak", marks=pytest.mark.long),
-        pytest.param({"receiver_model": "FSW", "receiver_options": []}, {}, "option K54", marks=pytest.mark.long),
+        pytest.param(
+            {"receiver_model": "FSW", "source": "rs-smb", "receiver_options": []},
+            {},
+            "option K54",
+            marks=pytest.mark.long,
+        ),
         pytest.param({"receiver_model": "FSV"}, {"time_domain": True}, "no time-domain scan", marks=pytest.mark.long),
     ],
 )
