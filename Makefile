@@ -15,7 +15,7 @@ setup: .venv/ready
 	touch $@
 
 .venv/ready: .venv/runs
-	$(INSTALL) --editable '.[dev]'
+	$(INSTALL) --editable '.[dev,web]'
 	-$(COMPILE)
 	touch $@
 

@@ -24,7 +24,14 @@ _RESEND_S = 2.0
 class Connection:
     """Not for use by two threads at once."""
 
-    def __init__(self, address: str, key_file: Path | str | None = None, server_key: str | None = None) -> None:
+    def __init__(
+        self,
+        address: str,
+        key_file: Path | str | None = None,
+        server_key: str | None = None,
+        options: Mapping[int, int] | None = None,
+    ) -> None:
+        """`options` are ZeroMQ's, for each socket."""
         match = re.fullmatch(r"(?:tcp://)?([\w.-]+|\[[\da-fA-F:]+\]):(\d{1,5})", address)
         if not match or not 0 < int(match[2]) < 65535:
             raise InputError(f"{address!r} is not a daemon's address; write it as tcp://127.0.0.1:5570")
@@ -32,6 +39,7 @@ class Connection:
         self.address = f"tcp://{self._host}:{self._port}"
         self._socket: zmq.Socket[bytes] | None = None
         self._curve = _curve(key_file, server_key)
+        self._options = dict(options or {})
         self._ids = itertools.count(1)
 
     def call(self, method: str, params: Mapping[str, Any], timeout_s: float, resend: bool = True) -> Any:
@@ -45,7 +53,7 @@ class Connection:
         deadline_s, wait_s = time.monotonic() + timeout_s, _RESEND_S if resend else timeout_s
         try:
             while (left_s := deadline_s - time.monotonic()) > 0:
-                self._socket = socket = self._socket or self._open(zmq.DEALER, self._port)
+                socket = self.open()
                 with suppress(zmq.Again):  # A refused key ends the connection for good.
                     socket.send(frame, zmq.NOBLOCK)
                 if reply := _await(socket, request_id, min(left_s, wait_s)):
@@ -55,6 +63,11 @@ class Connection:
         except (NoReply, KeyboardInterrupt):
             self.close()  # Or a daemon that starts later would still be sent the request.
             raise
+
+    def open(self) -> zmq.Socket[bytes]:
+        """Begin to connect, if that has not been done. A call does so by itself."""
+        self._socket = self._socket or self._open(zmq.DEALER, self._port)
+        return self._socket
 
     def subscribe(self) -> zmq.Socket[bytes]:
         """A new socket on the daemon's events."""
@@ -77,8 +90,8 @@ class Connection:
         socket.linger, socket.ipv6, socket.reconnect_ivl = 0, self._host.startswith("["), 50
         # A daemon that lost power closes no connection; only a missed heartbeat shows that it is gone.
         socket.heartbeat_ivl, socket.heartbeat_timeout = 2000, 10_000
-        for option, key in self._curve.items():
-            socket.setsockopt(option, key)
+        for option, value in (*self._curve.items(), *self._options.items()):
+            socket.setsockopt(option, value)
         socket.connect(f"tcp://{self._host}:{port}")
         return socket
 

@@ -8,6 +8,7 @@ import typer
 
 if TYPE_CHECKING:
     from siterack.client.api import Client
+    from siterack.client.sites import NamedSite
 
 _PANEL = "Daemon"
 Site = Annotated[
@@ -33,13 +34,18 @@ class RackDown(Exception):
     """A stop or a fault ended what the command was waiting for."""
 
 
-def connect(site: str | None, address: str | None, lease: str | None = None) -> "Client":
+def named_site(site: str | None, address: str | None) -> "NamedSite":
     from siterack.client import sites
-    from siterack.client.api import Client
     from siterack.protocol.base import DEFAULT_ADDRESS
 
     site, address = chosen.get("site") or site, address or chosen.get("address")
-    named = sites.find(site) if site and not address else sites.NamedSite(address=address or DEFAULT_ADDRESS)
+    return sites.find(site) if site and not address else sites.NamedSite(address=address or DEFAULT_ADDRESS)
+
+
+def connect(site: str | None, address: str | None, lease: str | None = None) -> "Client":
+    from siterack.client.api import Client
+
+    named = named_site(site, address)
     client = Client(named.address, timeout_s=_TIMEOUT_S, key_file=named.key_file, server_key=named.server_key)
     client.lease = lease
     return client
