@@ -32,7 +32,7 @@ class Job:
     took_s: float
     dry_run_s: float
     informed_s: float
-    """The dry run that is told how many emissions there are, and how many of them are pulsed."""
+    """The dry run that is told how many emissions there are, and how many of them will get a second look."""
     errors_db: list
     near: list
     """The true maxima within 10 dB of the limit, each with its source."""
@@ -42,7 +42,8 @@ class Job:
 def measure(equipment, rack=None):
     with temporary_site({"radio": {"equipment": equipment}, "rack": rack or {}}, speed=SPEED) as site:
         sources = [Emitter(**source) for source in site.control("truth", query={"what": "sources"})["sources"]]
-        known = {"expected_emissions": len(sources), "expected_pulsed": sum(bool(s.repetition_hz) for s in sources)}
+        pulsed = 0 if equipment in FAILING else sum(bool(source.repetition_hz) for source in sources)
+        known = {"expected_emissions": len(sources), "expected_pulsed": pulsed}
         dry_run, informed = (site.call("job.check", spec={"kind": "emission", **more}) for more in ({}, known))
         site.submit("emission")
         site.sit_out(1, 2.0)

@@ -11,6 +11,7 @@ from itertools import product
 
 import numpy as np
 
+from siterack.drivers.sim.radio.scenario import broadcasts
 from tests.support.daemon import temporary_site
 from tests.support.emission import over_limit_db
 
@@ -59,9 +60,17 @@ def speed_of(seed):
     return DRIFT_SPEED if TRAITS[seed % len(TRAITS)] == "drift" else SPEED
 
 
+def free_frequency_hz(random):
+    """The simulator draws no source under the wide broadcasts of its open site."""
+    while True:
+        hertz = round(np.exp(random.uniform(np.log(36e6), np.log(990e6))), -5)
+        if all(abs(hertz - wide.frequency_hz) > 8e6 for wide in broadcasts() if wide.bandwidth_hz > 2e6):
+            return hertz
+
+
 def piece(random, seed, trait, over_db):
     """The equipment and the spec. A band of 8 MHz holds up to two awkward groups; one job in 50 has a wide band."""
-    centre_hz = 230e6 if trait == "limit-step" else round(np.exp(random.uniform(np.log(36e6), np.log(990e6))), -5)
+    centre_hz = 230e6 if trait == "limit-step" else free_frequency_hz(random)
     band_hz, count = [centre_hz - 4e6, centre_hz + 4e6], 1 + (random.random() < 0.25)
     if seed % 50 == 8:
         band_hz, count = [30e6, 1e9], 3
@@ -69,6 +78,7 @@ def piece(random, seed, trait, over_db):
         "seed": seed,
         "count": int(count),
         "awkward": True,
+        "spacing_hz": 0.5e6,
         "traits": [trait],
         "band_hz": [band_hz[0] + 1e6, band_hz[1] - 1e6],
         "worst_over_limit_db": over_db,

@@ -20,11 +20,13 @@ from siterack.drivers.roles.speeds import Speeds
 
 _USUAL_EMISSIONS, _USUAL_RANGE = 10, 1000 / 30
 _USUALLY_PULSED = 0.3
-# The next four are means over simulated equipment.
+# These are means over simulated equipment.
 _SEEN_IN_A_POLARIZATION = 0.85
 _DIRECTIONS = 1.7
-_LOBES_READ = 1.25
-_OWN_HEIGHT_SCANS = 0.1
+_LOBES_READ = 1.15
+_ARCS = 0.4
+_LOOKED_AT_AGAIN = 0.75
+_OWN_HEIGHT_SCANS = 0.05
 _WATCHED = 0.05
 _PULSES_HZ = 220e3
 
@@ -75,10 +77,10 @@ def final_s(search: Search, finals: float) -> float:
     probe, polarizations = _probe(search), len(band.polarizations)
     whole_mast_s, whole_table_s = mast.move_s(band.scan_m[1] - band.scan_m[0]), table.move_s(360)
     each = max(finals / polarizations, 1.0)
-    way_s = max(0.6 * math.sqrt(whole_mast_s * whole_table_s / each), 0.4 * whole_table_s / each)
+    way_s = max(0.5 * math.sqrt(whole_mast_s * whole_table_s / each), 0.4 * whole_table_s / each)
     way_s += search.abilities.config.motion.polarize_s * (polarizations - 1) / max(finals, 1.0)
     arc = Cut("angle_deg", 0, 2 * final.ARC_DEG, final.ARC_GAP_DEG)
-    arc_s = arc.duration_s(table, tuner.cycle_s([probe])) + table.move_s(final.ARC_DEG)
+    arc_s = _ARCS * (arc.duration_s(table, tuner.cycle_s([probe])) + table.move_s(final.ARC_DEG))
     if whole_mast_s:
         arc_s += _OWN_HEIGHT_SCANS * (_scan_s(search, 1) + whole_mast_s * 0.7)
     sweeps = [
@@ -115,7 +117,7 @@ def expected_watches_s(search: Search, expected: Expected | None = None) -> floa
 
 def expected_second_look_s(prescan: Prescan, expected: Expected | None = None) -> float:
     band, expected = prescan.band, expected or Expected.of(prescan.band)
-    if not (count := round(expected.pulsed)):
+    if not (count := math.ceil(expected.pulsed)):
         return 0.0
     suspects = []
     for hertz in np.geomspace(band.start_hz, band.stop_hz, 2 * count + 1)[1::2].tolist():
@@ -125,7 +127,8 @@ def expected_second_look_s(prescan: Prescan, expected: Expected | None = None) -
             )
     second = SecondLook(band, prescan.abilities, {}, suspects)
     turns_s = sum(turn_s(second, turn) for turn in second.turns)
-    return turns_s + expected_height_scans_s(second) + expected_finals_s(second)
+    seconds = turns_s + expected_height_scans_s(second) + expected_finals_s(second)
+    return _LOOKED_AT_AGAIN * seconds * expected.pulsed / count
 
 
 def assumptions(prescan: Prescan) -> str:
@@ -145,8 +148,8 @@ def assumptions(prescan: Prescan) -> str:
         f"From {band.name}, the prescan takes {_words(prescan_s)} and is sure of pulses that repeat at "
         f"{assured_pulse_hz(prescan.tuner.prescan_dwell_s):g} Hz or faster (slowest_pulse_hz). The {_words(assumed_s)} "
         f"after it assume {expected.emissions:.2g} emissions near the limit, {expected.pulsed:.2g} of them pulsed "
-        f"(expected_emissions, expected_pulsed). Another adds about {_words(each_s)}, and if it is pulsed up to "
-        f"{_words(pulsed_s)} more."
+        f"(expected_emissions, expected_pulsed). Another adds about {_words(each_s)}, and if it is pulsed about "
+        f"{_words(pulsed_s)} more. A reading that drifts just under the limit can add several minutes."
     )
 
 

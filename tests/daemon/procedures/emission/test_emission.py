@@ -126,7 +126,7 @@ def test_a_shielded_room_runs_unattended_and_noise_or_overload_does_not_pass(ope
 
 
 def test_two_antennas_make_one_result_and_each_is_mounted_once(open_site):
-    sources = [{"frequency_hz": hertz, "strength_dbuv_m": 18} for hertz in (197e6, 203e6)]
+    sources = [{"frequency_hz": hertz, "strength_dbuv_m": 23} for hertz in (197e6, 203e6)]
     site = open_site(scenario=room(*sources), prompts=True, speed=SPEED)
     bands = [
         {"stop_hz": 200e6, "antenna": "sim-bicon"},
