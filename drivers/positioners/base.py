@@ -69,7 +69,7 @@ class Positioner(ABC):
         self._clock = clock
         self._polarization_s = polarization_s
         self._turning_until = -math.inf
-        self._fault: DeviceError | None = None
+        self._remembered: DeviceError | None = None
 
     def connect(self) -> Identity:
         self.link.open()
@@ -139,7 +139,7 @@ class Positioner(ABC):
     def clear_faults(self) -> None:
         with self.link.hold() as wire:
             self._clear(wire)
-        self._fault = None
+        self._remembered = None
 
     def polarization(self) -> Polarization | None:
         turning = self._clock.now() < self._turning_until
@@ -201,13 +201,13 @@ class Positioner(ABC):
             return match
         raise garbled(self.link.name, reply)
 
-    def _latch(self, code: str, what: str, remedy: str = INSPECT) -> DeviceError:
+    def _fault(self, code: str, what: str, remedy: str = INSPECT) -> DeviceError:
         """Remember a fault, since controllers forget theirs once it has been read."""
-        self._fault = DeviceError(code, f"the {self._role}'s controller reports {what}", remedy)
-        return self._fault
+        self._remembered = DeviceError(code, f"the {self._role}'s controller reports {what}", remedy)
+        return self._remembered
 
     def _raise_fault(self) -> None:
-        if fault := self._fault:
+        if fault := self._remembered:
             raise DeviceError(fault.code, str(fault), fault.remedy)
 
     def _refused(self, what: str) -> DeviceError:

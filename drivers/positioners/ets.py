@@ -133,7 +133,7 @@ class EtsPositioner(Positioner):
     def _check_register(self, wire: Exchange) -> None:
         if register := self._register(wire):
             faults = [fault for bit, fault in _FAULT_BITS.items() if register & bit] or [("axis-fault", "a fault")]
-            raise self._latch(faults[0][0], f"{' and '.join(what for _, what in faults)} (ERR? {register})")
+            raise self._fault(faults[0][0], f"{' and '.join(what for _, what in faults)} (ERR? {register})")
 
 
 class Ets2090(EtsPositioner):

@@ -61,14 +61,14 @@ class RegisterPositioner(Positioner):
     def _error(self, letter: str) -> DeviceError:
         letter = letter.upper()
         if letter == "P":
-            return self._latch("controller-reset", "that mains was lost (E - P)", "Check the position, then reset.")
+            return self._fault("controller-reset", "that mains was lost (E - P)", "Check the position, then reset.")
         if letter == "D":
             what = f"that the motor of axis {self.axis} does not respond, or that there is none (E - D)"
-            return self._latch("motor-stalled", what, f"Check axis under [{self._role}], inspect the drive, and reset.")
+            return self._fault("motor-stalled", what, f"Check axis under [{self._role}], inspect the drive, and reset.")
         return self._refused("that value (E - V)") if letter == "V" else garbled(self.link.name, "E - S")
 
     def _past_old_error(self, ask: Callable[[], str]) -> str:
-        """The reply to `ask`, put again if an earlier error came instead. A fault is latched for `state` to raise."""
+        """The reply to `ask`, put again if an earlier error came instead. A fault is kept for `state` to raise."""
         reply = ask()
         if error := ERROR.fullmatch(reply):
             self._error(error[1])
@@ -82,9 +82,9 @@ class RegisterPositioner(Positioner):
         try:
             self._position(wire)
         except DeviceError as error:
-            if error is not self._fault:
+            if error is not self._remembered:
                 raise
-            self._position(wire)  # A fault is reported once and stays latched here; a missing axis fails again.
+            self._position(wire)  # A fault is reported once and is remembered here; a missing axis fails again.
 
     def _clear(self, wire: Exchange) -> None:
         self._prepare(wire)

@@ -63,7 +63,7 @@ class Axis(Device, Protocol):
         """Halt, ahead of any exchange that waits for the link, and on a reopened link if need be."""
 
     def clear_faults(self) -> None:
-        """Clear what the controller has latched, so that it takes motion commands again."""
+        """Clear the faults that the controller holds, so that it takes motion commands again."""
 
 
 class Mast(Axis, Protocol):

@@ -53,7 +53,8 @@ def test_a_2090_with_all_its_habits_validates_inside_the_limits(open_site):
     offset = {"polarization_offset_m": 0.3}
     motion = offset | {"mast_vertical_limits_m": [1.2, 5.0], "mast_overshoot_m": 0.008}
     site = open_site(scenario={"rack": {"positioner": "ets-2090"}, "motion": motion}, config={"motion": offset})
-    assert_right(site, site.submit("nsa", frequencies="30,140"))
+    assert "from 1.2 to 4 m" in refusal(site, "job.submit", spec={"kind": "nsa"}).message
+    assert_right(site, site.submit("nsa", frequencies="30,140", scan_m=[1.2, 4.0]))
     state = site.control("state")
     assert 0.991 < state["min_height_m"] < state["max_height_m"] < 4.009
     assert state["min_tilted_height_m"] > 1.191
