@@ -1,22 +1,16 @@
 """The image in QEMU, with no network, and the simulated site outside it on two USB serial adapters."""
 
 import json
-import os
-import shlex
 import socket
 import subprocess
+import time
 
 from tests.support.waiting import until
 
 BOOT_S = 600
+_PAUSE_S = 0.1  # Between requests, since polling would take the guest's one slow processor.
 ADAPTERS = {"MAST": "mast", "RX": "receiver"}
 """By serial number: the role whose port each is."""
-_CALL = """import sys, zmq
-line = zmq.Context().socket(zmq.REQ)
-line.linger, line.rcvtimeo = 0, int(sys.argv[2])
-line.connect("tcp://127.0.0.1:5570")
-line.send_string(sys.argv[1])
-print(line.recv_string())"""
 
 
 def link_of(serial):
@@ -31,10 +25,29 @@ class Guest:
     def boot(self, adapters=True, clock="utc"):
         for name in ("shell", "monitor"):
             (self.folder / name).unlink(missing_ok=True)
-        processor = ("-accel", "kvm", "-cpu", "host") if _has_kvm() else ("-accel", "tcg", "-cpu", "Nehalem")
         command = [
-            *("qemu-system-x86_64", *processor, "-m", "1024", "-nic", "none", "-display", "none", "-vga", "none"),
-            *(*self._boot_files, "-append", "root=/dev/vda rw console=ttyS0 quiet", "-rtc", f"base={clock}"),
+            *(
+                "qemu-system-x86_64",
+                "-accel",
+                "tcg",
+                "-cpu",
+                "Nehalem",
+                "-m",
+                "1024",
+                "-nic",
+                "none",
+                "-display",
+                "none",
+                "-vga",
+                "none",
+            ),
+            *(
+                *self._boot_files,
+                "-append",
+                "root=/dev/vda rw console=ttyS0 quiet mitigations=off",
+                "-rtc",
+                f"base={clock}",
+            ),
             *("-drive", f"file={self.folder}/disk.img,format=raw,if=virtio", "-device", "qemu-xhci"),
             *("-serial", f"file:{self.folder}/console.log", "-serial", f"unix:{self.folder}/shell,server"),
             *("-monitor", f"unix:{self.folder}/monitor,server,nowait"),
@@ -63,7 +76,10 @@ class Guest:
 
     def attempt(self, command):
         """Its exit status, and all that it printed."""
-        self._shell.write(json.dumps(command).encode() + b"\n")
+        return self._ask_agent({"command": command})
+
+    def _ask_agent(self, order):
+        self._shell.write(json.dumps(order).encode() + b"\n")
         self._shell.flush()
         return json.loads(self._shell.readline())
 
@@ -74,10 +90,9 @@ class Guest:
 
     def send(self, method, wait_s=60, **params):
         """The daemon's whole reply, or None."""
-        request = json.dumps({"jsonrpc": "2.0", "id": 1, "method": method, "params": params})
-        words = ["/opt/siterack/current/bin/python", "-c", _CALL, request, str(wait_s * 1000)]
-        status, output = self.attempt(shlex.join(words))
-        return None if status else json.loads(output)
+        request = {"jsonrpc": "2.0", "id": 1, "method": method, "params": params}
+        time.sleep(_PAUSE_S)
+        return self._ask_agent({"request": request, "wait_s": wait_s})
 
     def call(self, method, **params):
         reply = self.send(method, **params)
@@ -104,13 +119,6 @@ class Guest:
 
 def _adapter(serial):
     return f"usb-serial,id=usb{serial},chardev={serial},serial={serial}"
-
-
-def _has_kvm():
-    trial = ["qemu-system-x86_64", "-accel", "kvm", "-nic", "none", "-display", "none", "-S", "-monitor", "stdio"]
-    if os.environ.get("NO_KVM"):
-        return False
-    return subprocess.run(trial, input=b"quit\n", capture_output=True).returncode == 0
 
 
 def _connect(path):

@@ -61,6 +61,7 @@ def _build(root):
     (root / "etc/fstab").write_text("/dev/vda / ext4 defaults 0 1\n")
     (root / "etc/systemd/system/agent.service").write_text(AGENT_UNIT)
     _inside(root, "systemctl enable agent siterackd")
+    _shrink_initrd(root)
     for name in ("etc/apt/sources.list", "etc/resolv.conf"):
         (root / name).unlink(missing_ok=True)
     shutil.rmtree(root / "etc/apt/sources.list.d")
@@ -81,6 +82,13 @@ def _install_first_release(root):
     _inside(root, f"apt-get --quiet --yes purge --autoremove {' '.join(FOR_THE_FIRST_RELEASE)}")
     for folder in (source, copy, wheels):
         shutil.rmtree(folder)
+
+
+def _shrink_initrd(root):
+    """The usual one, with every disk driver, takes a third of an emulated boot."""
+    (root / "etc/initramfs-tools/conf.d/small").write_text("MODULES=list\n")
+    (root / "etc/initramfs-tools/modules").write_text("virtio_pci\nvirtio_blk\next4\ncrc32c_generic\n")
+    _inside(root, "update-initramfs -u")
 
 
 def _inside(root, command):
