@@ -1,13 +1,14 @@
 """The spec of a radiated emission test."""
 
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Final, Literal, Self
 
 from pydantic import Field, model_validator
 
 from siterack.protocol.base import Metres, Strict, TableRef, Text
 from siterack.protocol.specs.base import JobSpec, Margin, Polarizations, TableRefs
 
+AS_THE_JOB: Final = "as the job"
 _NARROWEST_HZ = 1e6
 PadLoss = Annotated[float, Field(ge=0, le=60)]
 
@@ -17,10 +18,10 @@ class EmissionBand(Strict):
 
     stop_hz: float = Field(ge=30e6, le=1e11)
     antenna: TableRef
-    cables: TableRefs | None = None
-    """Null takes the job's, and an empty list means none."""
-    preamp: TableRef | Literal[False] | None = None
-    """Null takes the job's, and false means none."""
+    cables: TableRefs = Field([AS_THE_JOB])
+    """An empty list means none. "as the job" stands for the job's own."""
+    preamp: TableRef | None = AS_THE_JOB
+    """Null means none."""
     pad_db: PadLoss | None = None
     """Null takes the job's."""
 

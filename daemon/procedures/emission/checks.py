@@ -43,7 +43,7 @@ def _check_receiver(band: Band, abilities: Abilities) -> None:
         )
     if band.rbw_hz not in receiver.emi_rbw_hz:
         raise Refused(f"The {receiver.model} has no 6 dB filter of 120 kHz", "Use an EMI receiver.")
-    longest = tuner.spot(band.stop_hz, "quasi-peak", max(band.spec.dwell_s, band.spec.watch_s))
+    longest = tuner.spot(band.start_hz, "quasi-peak", max(band.spec.dwell_s, band.spec.watch_s))
     for sweep in [*tuner.cover(band.start_hz, band.stop_hz, "peak", tuner.prescan_dwell_s), longest]:
         if reason := receiver.refusal(sweep):
             remedy = "Set time_domain = false, or leave it out." if sweep.time_domain else "Narrow the frequency range."

@@ -13,6 +13,7 @@ from siterack.daemon.rack.setup import Setup
 from siterack.protocol import shapes
 from siterack.protocol.base import Polarization
 from siterack.protocol.specs import EmissionSpec
+from siterack.protocol.specs.emission import AS_THE_JOB
 
 RBW_HZ = 120e3
 HEIGHT_LOSS_DB = 4.0
@@ -53,10 +54,13 @@ def ranges(spec: EmissionSpec) -> list[Range]:
         )
     found: list[Range] = []
     for band in spec.bands:
+        cables: list[str] = []
+        for cable in band.cables:
+            cables += usual.cables if cable == AS_THE_JOB else [cable]
         path = ReceivePath(
             antenna=band.antenna,
-            cables=usual.cables if band.cables is None else tuple(band.cables),
-            preamp=usual.preamp if band.preamp is None else band.preamp or None,
+            cables=tuple(cables),
+            preamp=usual.preamp if band.preamp == AS_THE_JOB else band.preamp,
             pad_db=usual.pad_db if band.pad_db is None else band.pad_db,
         )
         start_hz, stop_hz = found[-1].stop_hz if found else spec.start_hz, min(band.stop_hz, spec.stop_hz)

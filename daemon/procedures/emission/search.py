@@ -38,7 +38,7 @@ class Search(ABC):
         self.band, self.abilities, self.finished = band, abilities, finished
         self.tuner = Tuner(band, abilities)
 
-    @property
+    @cached_property
     def turns(self) -> list[Turn]:
         """Up in one polarisation and down in the other."""
         found: list[Turn] = []

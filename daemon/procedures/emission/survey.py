@@ -273,7 +273,8 @@ class Survey:
                 continue
             top_hz = turn.column_hz[inside][looks_dbuv.argmax(axis=1)]
             is_apart = np.abs(turn.column_hz[inside] - top_hz[:, None]) > 0.6 * rbw_hz + turn.step_hz / 2
-            if (is_apart & (looks_dbuv > looks_dbuv.max(axis=1, keepdims=True) - _SINGLE_DB)).any():
+            signal_uv = 10 ** (looks_dbuv / 20) - 10 ** (self.noise_dbuv[point] / 20)
+            if (is_apart & (signal_uv > signal_uv.max(axis=1, keepdims=True) * 10 ** (-_SINGLE_DB / 20))).any():
                 return False
             tops_hz += top_hz.tolist()
         return bool(tops_hz) and max(tops_hz) - min(tops_hz) >= rbw_hz / 2

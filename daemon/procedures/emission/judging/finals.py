@@ -7,7 +7,7 @@ from itertools import count, takewhile
 import numpy as np
 
 from siterack.daemon.procedures.base import Finished
-from siterack.daemon.procedures.emission.field import ALLOWANCE_DB, Band
+from siterack.daemon.procedures.emission.field import ALLOWANCE_DB
 from siterack.daemon.procedures.emission.measuring.follower import GONE_DB, Spot
 from siterack.daemon.procedures.emission.measuring.tuner import dwell_of
 from siterack.daemon.procedures.emission.survey import Survey
@@ -88,11 +88,11 @@ def _judge(reading: Reading, candidate_hz: float, rank: int | None, survey: Surv
     """`rank` is that of the lobe, or None for a watch."""
     band, polarization, pattern = survey.band, survey.polarization, reading.details["pattern"]
     *_, peak, quasi_peak = unpack(reading)
-    frequency_hz = quasi_peak.settings.start_hz
     spot = Spot(quasi_peak, peak)
+    frequency_hz = min(max(spot.frequency_hz, band.start_hz), band.stop_hz)
     peak_dbuv, quasi_peak_dbuv = spot.peak_dbuv, spot.quasi_peak_dbuv
     correction_db = float(band.correction_db(frequency_hz, polarization))
-    limit_dbuv_m = _lowest_limit_dbuv_m(survey, frequency_hz, candidate_hz)
+    limit_dbuv_m = _lowest_limit_dbuv_m(survey, [frequency_hz, spot.tuned_hz], candidate_hz)
     margin_db = limit_dbuv_m - quasi_peak_dbuv - correction_db
     left_db = margin_db - band.added_db
 
@@ -165,11 +165,10 @@ def _judge(reading: Reading, candidate_hz: float, rank: int | None, survey: Surv
     )
 
 
-def _lowest_limit_dbuv_m(survey: Survey, frequency_hz: float, candidate_hz: float) -> float:
+def _lowest_limit_dbuv_m(survey: Survey, read_hz: list[float], candidate_hz: float) -> float:
     """Wherever the emission may be, or has been: one that drifts across a step must meet the lower limit."""
-    band: Band = survey.band
-    places_hz = [frequency_hz]
-    if abs(candidate_hz - frequency_hz) > survey.slack_hz + band.rbw_hz / 2:
+    band, places_hz = survey.band, list(read_hz)
+    if abs(candidate_hz - read_hz[0]) > survey.slack_hz + band.rbw_hz / 2:
         places_hz.append(candidate_hz)
     return float(band.limit_dbuv_m(places_hz, survey.polarization, FREQUENCY_DOUBT_HZ).min())
 

@@ -149,8 +149,10 @@ class FinalReading:
 
     def _wait_and_read(self) -> Spot:
         """Read an emission that comes and goes where the search saw it."""
-        emission, watch_s = self._emission, self._band.spec.watch_s
-        return self._read_unsteady() if emission.find(watch_s) else emission.read(watch_s, PULSE_DWELL_S)
+        spec = self._band.spec
+        if self._emission.find(spec.watch_s):
+            return self._read_unsteady()
+        return self._emission.read(max(spec.dwell_s, spec.watch_s), PULSE_DWELL_S)
 
     def _read_unsteady(self, earlier: Spot | None = None) -> Spot:
         """Time its pauses, for the second look, and read it for long enough."""

@@ -12,6 +12,7 @@ from siterack.daemon.procedures.emission.measuring.cuts import Cut, cut
 from siterack.daemon.procedures.emission.measuring.heights import Probe
 from siterack.daemon.procedures.emission.measuring.route import Pose
 from siterack.daemon.procedures.emission.measuring.tuner import Tuner, as_spectrum
+from siterack.daemon.procedures.emission.patterns import Top
 from siterack.daemon.procedures.emission.survey import Survey
 from siterack.daemon.procedures.sweeps.record import Sweeps
 from siterack.daemon.procedures.sweeps.recorder import Recorder
@@ -20,6 +21,7 @@ from siterack.daemon.procedures.sweeps.tuning import Tuning
 GONE_DB = 3.0
 """An emission that is this far below what the search saw there has not been found."""
 _FOLLOW_HZ = 1.5e6
+_OFF_TUNE_DB = 0.2
 _SKIRTS_DB = 20.0
 
 
@@ -32,11 +34,19 @@ class Spot:
 
     @property
     def quasi_peak_dbuv(self) -> float:
-        return _spot_dbuv(self.quasi_peak)
+        return _read_off(self.quasi_peak).level_db
 
     @property
     def peak_dbuv(self) -> float:
-        return _spot_dbuv(self.peak)
+        return _read_off(self.peak).level_db
+
+    @property
+    def frequency_hz(self) -> float:
+        return _read_off(self.quasi_peak).position
+
+    @property
+    def tuned_hz(self) -> float:
+        return (self.quasi_peak.settings.start_hz + self.quasi_peak.settings.stop_hz) / 2
 
 
 class Follower:
@@ -132,6 +142,14 @@ class Follower:
         return tuning
 
 
-def _spot_dbuv(sweeps: Sweeps) -> float:
-    """The level at the start frequency of a time-domain scan, or else the highest of the sweep."""
-    return float(sweeps.level_dbuv[:, 0].max() if sweeps.settings.time_domain else sweeps.level_dbuv.max())
+def _read_off(sweeps: Sweeps) -> Top:
+    """The frequency and the level. Of a time-domain scan, those of the line nearest its middle, where it was tuned."""
+    if not sweeps.settings.time_domain:
+        return Top(sweeps.settings.start_hz, float(sweeps.level_dbuv.max()))
+    level_dbuv = sweeps.level_dbuv.max(axis=0)
+    point = middle = len(level_dbuv) // 2
+    while 0 < point < len(level_dbuv) - 1 and (step := int(level_dbuv[point - 1 : point + 2].argmax()) - 1):
+        point += step
+    if not 0 < point < len(level_dbuv) - 1 or level_dbuv[point] < level_dbuv[middle] + _OFF_TUNE_DB:
+        point = middle  # It is the flank of a neighbour, or noise.
+    return Top(float(sweeps.measured_hz[point]), float(level_dbuv[point]))

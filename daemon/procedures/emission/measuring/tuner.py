@@ -25,6 +25,7 @@ _LONGEST_SWEEP_S = 100.0
 _CHEAP_POINTS = 4000
 _NARROW_POINTS_PER_RBW = 20
 _TIME_POINTS = 1001
+_SPOT_BANDWIDTHS = 0.75
 _CENTRING_BANDWIDTHS = 1.25
 _STEADY_DWELL_S = 0.02
 
@@ -106,7 +107,9 @@ class Tuner:
         return replace(sweep, points=0, time_s=None, time_domain=True, dwell_s=round(dwell_s, 6))
 
     def spot(self, frequency_hz: float, detector: Detector, dwell_s: float) -> Sweep:
-        return self.scan(frequency_hz, frequency_hz, detector, dwell_s)
+        """A time-domain scan takes in both sides for nothing, so a line that drifts meanwhile is not lost."""
+        reach_hz = _SPOT_BANDWIDTHS * self._band.rbw_hz if self.time_domain else 0.0
+        return self.scan(frequency_hz - reach_hz, frequency_hz + reach_hz, detector, dwell_s)
 
     def in_time(self, frequency_hz: float, seconds: float, detector: Detector = "peak") -> Sweep:
         """The level against time."""

@@ -44,7 +44,7 @@ def test_pulses_in_one_polarisation_do_not_take_the_others_reading():
     pulses = source(400e6, 41, repetition_hz=20)
     site = site_with(source(**HORIZONTAL), pulses, over_db=2)
     result = run(site, polarizations=["H", "V"])
-    assert [(final["polarization"], final["verdict"]) for final in result["finals"]] == [("H", "fail"), ("V", "pass")]
+    assert {final["polarization"]: final["verdict"] for final in result["finals"]} == {"H": "fail", "V": "pass"}
 
 
 def test_a_failed_job_says_where_it_did_not_look_under_pulses_unless_it_is_to_be_thorough():
