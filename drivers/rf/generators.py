@@ -21,19 +21,19 @@ SURVEY_QUERIES = ("*OPT?", "SOUR:FREQ:MODE?", "SOUR:FREQ? MAX", "SOUR:POW? MIN",
 HP_HIGH_HZ = {"8648A": 1e9, "8648B": 2e9, "8648C": 3.2e9, "8648D": 4e9}
 
 SMB = SourceKind(
-    lambda _: SourceAbilities(9e3, 1.1e9, -120, 18, tracking=False),
+    lambda *_: SourceAbilities(9e3, 1.1e9, -120, 18, tracking=False),
     plain=(NO_OFFSET, FIXED_FREQUENCY, switch("modulation", "SOUR:MOD:ALL:STAT", False)),
     level_unit=" DBM",
     survey_queries=SURVEY_QUERIES,
 )
 MXG = SourceKind(
-    lambda _: SourceAbilities(250e3, 1e9, -110, 13, tracking=False),
+    lambda *_: SourceAbilities(250e3, 1e9, -110, 13, tracking=False),
     plain=(NO_OFFSET, ABSOLUTE_LEVEL, FIXED_FREQUENCY, switch("modulation", "OUTP:MOD:STAT", False)),
     level_unit=" DBM",
     survey_queries=SURVEY_QUERIES,
 )
 HP = SourceKind(
-    lambda model: SourceAbilities(100e3, HP_HIGH_HZ[model], -136, 10, tracking=False),
+    lambda instrument, _: SourceAbilities(100e3, HP_HIGH_HZ[instrument.model_name], -136, 10, tracking=False),
     level="POW:AMPL",
     frequency="FREQ:CW",
     plain=(

@@ -16,7 +16,7 @@ from siterack.drivers.roles.rf import SourceAbilities
 class SourceKind:
     """A family's commands."""
 
-    abilities_of: Callable[[str], SourceAbilities]
+    abilities_of: Callable[[Instrument, Exchange], SourceAbilities]
     level: str = "SOUR:POW"
     output: str = "OUTP:STAT"
     frequency: str = "SOUR:FREQ"
@@ -58,8 +58,8 @@ class Generator:
         with self.instrument.hold() as wire:
             self._require_fitted(wire)
             self.is_on()
+            can = self._kind.abilities_of(self.instrument, wire)
         exchange_s = self.instrument.link.speed.round_trip_s
-        can = self._kind.abilities_of(self.instrument.model_name)
         self._abilities = replace(can, tune_s=0.0 if can.tracking else exchange_s, switch_s=3 * exchange_s)
         return identity
 

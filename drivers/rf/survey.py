@@ -17,6 +17,8 @@ TRIAL_SWEEPS = {
     "quasi-peak in zero span": Sweep(100e6, 100e6, 101, 120e3, 10, "quasi-peak", emi_filter=True, time_s=1.0),
     "a time-domain scan": Sweep(30e6, 130e6, 0, 120e3, emi_filter=True, time_domain=True, dwell_s=0.05),
     "the same with quasi-peak": Sweep(30e6, 50e6, 0, 120e3, 10, "quasi-peak", True, time_domain=True, dwell_s=1.0),
+    "the average above 1 GHz": Sweep(1.2e9, 1.2e9, 101, 1e6, 10, "average", emi_filter=True, time_s=0.1),
+    "the CISPR average": Sweep(1.2e9, 1.2e9, 101, 1e6, 10, "cispr-average", emi_filter=True, time_s=1.0),
     "an ordinary sweep again": Sweep(30e6, 300e6, 625, 100e3),
 }
 _POLL_S = 0.02

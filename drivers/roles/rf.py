@@ -11,11 +11,17 @@ from numpy.typing import NDArray
 from siterack.drivers.roles.device import Device
 from siterack.drivers.roles.timing import Overheads, SweepRate, TimeDomain
 
-Detector = Literal["peak", "quasi-peak", "sample"]
+Detector = Literal["peak", "quasi-peak", "sample", "average", "cispr-average"]
+"""The average is the mean voltage over the time of a point. The CISPR average is the highest reading of a 100 ms
+meter, which is more than that for a source that comes and goes."""
+WEIGHTED: tuple[Detector, ...] = ("quasi-peak", "cispr-average")
+"""The detectors that have a meter to settle, and that come only with the 6 dB filter."""
 
 DBM_IN_DBUV = 90 + 10 * math.log10(50)
 ZERO_SPAN_TIME_S = 0.1
 """Analysers do not choose a sweep time in zero span: they keep the last one."""
+_NOISE_RISE_DB = {1e9: 0.0, 7e9: 4.0, 18e9: 8.0, 40e9: 14.0}
+"""How much noisier than below 1 GHz a receiver typically is. Recalled."""
 
 
 @dataclass(frozen=True)
@@ -107,7 +113,7 @@ class ReceiverAbilities:
         """The sweep alone. Drivers rule out FFT sweeps, so it is the same with a tracking generator on or off."""
         sweep = self.nearest(sweep)
         if sweep.time_domain and self.time_domain:
-            return self.time_domain.time_s(sweep.span_hz, sweep.dwell_s or 0.0, sweep.detector == "quasi-peak")
+            return self.time_domain.time_s(sweep.span_hz, sweep.dwell_s or 0.0, sweep.detector in WEIGHTED)
         needed_s = self.rate.time_s(sweep.span_hz, sweep.points, sweep.rbw_hz, sweep.emi_filter)
         return max(needed_s, sweep.time_s or 0.0)
 
@@ -133,10 +139,11 @@ class ReceiverAbilities:
         rbw_hz = self.nearest(sweep).rbw_hz
         return self.sweep_time_s(sweep) * rbw_hz / max(sweep.span_hz, rbw_hz)
 
-    def noise_dbuv(self, rbw_hz: float, attenuation_db: float) -> float:
+    def noise_dbuv(self, rbw_hz: float, attenuation_db: float, frequency_hz: float = 0.0) -> float:
         """The mean power of its own noise. A peak detector shows some 5 to 11 dB more, the more the longer it looks."""
         attenuation_db = min(attenuation_db, self.max_attenuation_db)
-        return self.noise_dbm_hz + 10 * math.log10(rbw_hz) + attenuation_db + DBM_IN_DBUV
+        rise_db = float(np.interp(frequency_hz, list(_NOISE_RISE_DB), list(_NOISE_RISE_DB.values())))
+        return self.noise_dbm_hz + rise_db + 10 * math.log10(rbw_hz) + attenuation_db + DBM_IN_DBUV
 
     def _lack(self, sweep: Sweep) -> str | None:
         if not self.low_hz <= sweep.start_hz <= sweep.stop_hz <= self.high_hz:
@@ -145,12 +152,12 @@ class ReceiverAbilities:
                 f"it covers {self.low_hz / 1e6:g} to {self.high_hz / 1e6:g} MHz"
             )
         if sweep.detector not in self.detectors:
-            option = self.emi_option if sweep.detector == "quasi-peak" else ""
+            option = self.emi_option if sweep.detector in WEIGHTED and not self.emi_rbw_hz else ""
             return f"has no {sweep.detector} detector{_without(option)}"
         if sweep.emi_filter and not self.emi_rbw_hz:
             return f"has no 6 dB filter{_without(self.emi_option)}"
-        if sweep.detector == "quasi-peak" and not sweep.emi_filter:
-            return "reads quasi-peak only through the 6 dB filter"
+        if sweep.detector in WEIGHTED and not sweep.emi_filter:
+            return f"reads {sweep.detector} only through the 6 dB filter"
         if not (0 < sweep.rbw_hz < math.inf and 0 <= sweep.attenuation_db < math.inf):
             return f"cannot take a bandwidth of {sweep.rbw_hz:g} Hz with {sweep.attenuation_db:g} dB of attenuation"
         if sweep.emi_filter and not any(0.5 < width_hz / sweep.rbw_hz < 2 for width_hz in self.emi_rbw_hz):
@@ -164,7 +171,7 @@ class ReceiverAbilities:
         if scan is None:
             return f"has no time-domain scan{_without(self.time_domain_option)}"
         if not sweep.emi_filter or sweep.detector == "sample":
-            return "scans in the time domain only through the 6 dB filter, with the peak or quasi-peak detector"
+            return "scans in the time domain only through the 6 dB filter, and not with the sample detector"
         if not scan.shortest_dwell_s <= (sweep.dwell_s or 0) <= scan.longest_dwell_s:
             return f"takes a dwell of {scan.shortest_dwell_s:g} to {scan.longest_dwell_s:g} s, not {sweep.dwell_s}"
         if not 2 <= (points := self.nearest(sweep).points) <= scan.most_points:

@@ -24,7 +24,7 @@ class HpModel(Model):
     high_hz: float
 
 
-MODELS = (HpModel("HP8568B", "(HP)?8568B", 1.5e9), HpModel("HP8566B", "(HP)?8566B", 2.5e9))
+MODELS = (HpModel("HP8568B", "(HP)?8568B", 1.5e9), HpModel("HP8566B", "(HP)?8566B", 22e9))
 
 
 class Dialect(Instrument):

@@ -23,11 +23,27 @@ from siterack.drivers.rf.settings import (
     timing,
     word,
 )
-from siterack.drivers.roles.rf import ReceiverAbilities, Sweep
+from siterack.drivers.roles.rf import Detector, ReceiverAbilities, Sweep
 
 NO_PREAMPLIFIER = switch("preamplifier", "POW:GAIN:STAT", False)
 CISPR = word("EMC standard", "EMC:STAN", "CISPr")
-HIGH_HZ_BY_OPTION = {"507": 7e9, "508": 8.4e9, "513": 13.6e9, "526": 26.5e9, "544": 44e9}
+VOLTAGE_AVERAGE = word("kind of average", "AVER:TYPE", "SCALar")
+DETECTORS: dict[Detector, str] = {
+    "peak": "POSitive",
+    "quasi-peak": "QPEak",
+    "average": "AVERage",
+    "cispr-average": "EAVerage",
+}
+HIGH_HZ_BY_OPTION = {
+    "507": 7e9,
+    "508": 8.4e9,
+    "513": 13.6e9,
+    "526": 26.5e9,
+    "532": 32e9,
+    "543": 43e9,
+    "544": 44e9,
+    "550": 50e9,
+}
 
 
 @dataclass(frozen=True)
@@ -71,7 +87,7 @@ class KeysightX(Analyser[KeysightModel]):
             points=range(2, 20002),
             rbw_hz=bandwidths(1, 3e6, 1, 2, 3),
             emi_rbw_hz=(200, 9e3, 120e3, 1e6) if self._has_emc else (),
-            detectors=("peak", "quasi-peak") if self._has_emc else ("peak",),
+            detectors=tuple(DETECTORS) if self._has_emc else ("peak", "average"),
             max_attenuation_db=model.max_attenuation_db,
             overload_query=True,
             attenuation_step_db=10 if model.coarse_attenuator and "FSA" not in options else 2,
@@ -84,7 +100,6 @@ class KeysightX(Analyser[KeysightModel]):
         return word("mode", "INST:SEL", "SA")
 
     def settings(self, sweep: Sweep) -> list[Setting]:
-        detector = "QPEak" if sweep.detector == "quasi-peak" else "POSitive"
         return [
             Setting("measurement", ("CONF:SAN:NDEF",), "CONF?", ("SANalyzer",)),
             switch("continuous sweep", "INIT:CONT", False),
@@ -100,7 +115,8 @@ class KeysightX(Analyser[KeysightModel]):
             *band(sweep),
             number("point count", "SWE:POIN", sweep.points),
             word("sweep type", "SWE:TYPE", "SWEep"),
-            *filter_and_detector("DET:TRAC1", detector, *self._filter(sweep)),
+            *filter_and_detector("DET:TRAC1", DETECTORS[sweep.detector], *self._filter(sweep)),
+            *([VOLTAGE_AVERAGE] if sweep.detector == "average" else []),
             word("unit", "UNIT:POW", "DBM"),
             number("bandwidth", "BAND", sweep.rbw_hz),
             switch("video bandwidth coupling", "BAND:VID:AUTO", True),

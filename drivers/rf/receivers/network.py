@@ -9,6 +9,7 @@ Unconfirmed: the ENA's wave and complex-data query; the R&S identify replies, tr
 averaging and correction commands; all ranges. These drivers have run only against emulators.
 """
 
+import re
 from abc import abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
@@ -19,6 +20,7 @@ from siterack.drivers.clock import Clock
 from siterack.drivers.links.base import Exchange, LinkFactory
 from siterack.drivers.rf import rates
 from siterack.drivers.rf.analyser import Analyser, Floats
+from siterack.drivers.rf.instrument import Instrument
 from siterack.drivers.rf.models import Family, Model
 from siterack.drivers.rf.settings import Setting, band, bandwidths, number, switch, word
 from siterack.drivers.rf.source import SourceKind
@@ -52,13 +54,17 @@ ENA_MODELS = (
     NetworkModel("E5080B", "E5080[AB]", 300e3, 4.5e9, -45, 10,  1601,   "B",  -120),  # Only if it emulates an E5071C.
 )
 ROHDE_MODELS = (
-    NetworkModel("ZNB40",  "ZNB40",      10e6,  4.5e9, -30, 10, 20001,  "B2", -130),
+    NetworkModel("ZNB40",  "ZNB40",      10e6,  40e9,  -30, 10, 20001,  "B2", -130),
     NetworkModel("ZNB8",   r"ZNBT?\d+",  100e3, 4.5e9, -30, 10, 20001,  "B2", -130),
     NetworkModel("ZNA26",  r"ZNA\d+",    10e6,  4.5e9, -30, 10, 20001,  "B2", -130),
     NetworkModel("ZNL3",   r"ZNLE?\d+",  1e6,   3e9,   -10, 0,  5001,   "B2", -120),
     NetworkModel("ZVL-6",  r"ZVL-?\d+",  100e3, 3e9,   -30, 0,  4001,   "",   -120, has_modes=True),
 )
 # fmt: on
+
+
+ROHDE_HIGH_HZ = {4: 4.5e9, 8: 8.5e9, 13: 13.6e9, 26: 26.5e9, 43: 43.5e9}
+"""By the number in a model's name, where that is not its range in GHz."""
 
 
 class NetworkAnalyser(Analyser[NetworkModel]):
@@ -78,6 +84,10 @@ class NetworkAnalyser(Analyser[NetworkModel]):
     def channel(self, sweep: Sweep, parameter: str) -> list[Setting]:
         """The family's own settings: trace, trigger, format and frequencies."""
 
+    def high_hz(self, wire: Exchange) -> float:
+        """The table has the top frequency of each row's smallest model."""
+        return self.model.high_hz
+
     @abstractmethod
     def read_wave_dbm(self, wire: Exchange) -> Floats: ...
 
@@ -85,7 +95,7 @@ class NetworkAnalyser(Analyser[NetworkModel]):
         model = self.model
         return ReceiverAbilities(
             low_hz=model.low_hz,
-            high_hz=model.high_hz,
+            high_hz=self.high_hz(wire),
             points=range(2, model.most_points + 1),
             rbw_hz=bandwidths(10, 30e3, 1, 3),
             emi_rbw_hz=(),
@@ -101,9 +111,9 @@ class NetworkAnalyser(Analyser[NetworkModel]):
         return rates.network_rate(can, self.stating(can))
 
     def source_kind(self) -> SourceKind:
-        def abilities_of(_: str) -> SourceAbilities:
+        def abilities_of(instrument: Instrument, wire: Exchange) -> SourceAbilities:
             model = self.model
-            return SourceAbilities(model.low_hz, model.high_hz, model.min_dbm, model.max_dbm, tracking=True)
+            return SourceAbilities(model.low_hz, self.high_hz(wire), model.min_dbm, model.max_dbm, tracking=True)
 
         queries = ("SOUR1:POW? MIN", "SOUR1:POW? MAX")
         return SourceKind(abilities_of, level="SOUR1:POW", output="OUTP", survey_queries=queries)
@@ -177,6 +187,10 @@ class Znb(NetworkAnalyser):
     family = Family("an R&S network analyser", "Rohde.Schwarz", ROHDE_MODELS)
     start_commands = ("ABOR", "*CLS", "INIT1:IMM", "*OPC")
     complex_query = "CALC1:DATA? SDAT"
+
+    def high_hz(self, wire: Exchange) -> float:
+        number_in_name = int(re.sub(r"\D", "", self.instrument.model_name))
+        return ROHDE_HIGH_HZ.get(number_in_name, number_in_name * 1e9)
 
     def mode(self, time_domain: bool) -> Setting | None:
         """Its source may come on with the mode."""

@@ -32,7 +32,7 @@ from siterack.drivers.roles.rf import Detector, ReceiverAbilities, SourceAbiliti
 SWEEPING = 8
 EMI_FILTER = ":SENS:BAND:EMIF:STAT"
 NO_OFFSET = number("level offset", ":SOUR:CORR:OFFS", 0)
-DETECTORS: dict[Detector, str] = {"peak": "POSitive", "quasi-peak": "QPEak", "sample": "SAMPle"}
+DETECTORS: dict[Detector, str] = {"peak": "POSitive", "quasi-peak": "QPEak", "sample": "SAMPle", "average": "VAVerage"}
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,7 @@ class RigolModel(Model):
     detector: str = ":SENS:DET:FUNC"
     reference: str = ":DISP:WIN:TRAC:Y:SCAL:RLEV"
     trace_has_header: bool = True
+    plain_detectors: tuple[Detector, ...] = ("peak", "sample", "average")
 
 
 _DSA832 = RigolModel(
@@ -67,6 +68,7 @@ MODELS = (
         detector=":SENS:DET:TRAC1",
         reference=":DISP:WIND:TRAC:Y:SCAL:RLEV",
         trace_has_header=False,
+        plain_detectors=("peak", "sample"),
     ),
 )
 
@@ -102,7 +104,7 @@ class Rigol(Analyser[RigolModel]):
             points=model.points,
             rbw_hz=bandwidths(model.least_rbw_hz, 1e6, 1, 3),
             emi_rbw_hz=(200, 9e3, 120e3) if self._has_emi else (),
-            detectors=tuple(DETECTORS) if self._has_emi else ("peak", "sample"),
+            detectors=(*model.plain_detectors, "quasi-peak") if self._has_emi else model.plain_detectors,
             max_attenuation_db=30,
             overload_query=False,
             attenuation_step_db=1,
@@ -112,7 +114,9 @@ class Rigol(Analyser[RigolModel]):
 
     def source_kind(self) -> SourceKind:
         return SourceKind(
-            lambda name: SourceAbilities(100e3, _high_hz(name), self.model.generator_min_dbm, 0, tracking=True),
+            lambda instrument, _: SourceAbilities(
+                100e3, _high_hz(instrument.model_name), self.model.generator_min_dbm, 0, tracking=True
+            ),
             level=":SOUR:POW:LEV:IMM:AMPL",
             output=":OUTP:STAT",
             plain=(NO_OFFSET, switch("normalisation", ":CALC:NTD:STAT", False)),

@@ -1,10 +1,10 @@
 """Rohde & Schwarz spectrum analysers and EMI receivers, and their tracking generator.
 
 The trace format and the overload bits rest on the ESU manual, and most settings on public drivers for the FSL and the
-ESU; the options K54 and B7 on the FSW manual and an FSL driver. Unconfirmed: everything on the other models, whose rows
-are recalled or taken from their nearest relative; the sweep type, offset and impedance commands; the tracking
-generator's commands and ranges. An active transducer factor is not noticed. For the time-domain scan see
-`time_domain`. This driver has run only against an emulator.
+ESU; the options K54 and B7 on the FSW manual and an FSL driver; the two average detectors on the FSW and ESW manuals.
+Unconfirmed: everything on the other models, whose rows are recalled or taken from their nearest relative; the sweep
+type, offset and impedance commands; the tracking generator's commands and ranges. An active transducer factor is not
+noticed. For the time-domain scan see `time_domain`. This driver has run only against an emulator.
 """
 
 import re
@@ -14,6 +14,7 @@ import numpy as np
 
 from siterack.drivers.links.base import Exchange
 from siterack.drivers.rf.analyser import Analyser, Floats
+from siterack.drivers.rf.instrument import Instrument
 from siterack.drivers.rf.models import Family, Model
 from siterack.drivers.rf.receivers import time_domain as scan
 from siterack.drivers.rf.settings import (
@@ -31,7 +32,22 @@ from siterack.drivers.rf.source import SourceKind
 from siterack.drivers.roles.rf import Detector, ReceiverAbilities, SourceAbilities, Sweep
 from siterack.drivers.roles.timing import TimeDomain
 
-DETECTORS: dict[Detector, str] = {"peak": "POSitive", "quasi-peak": "QPEak", "sample": "SAMPle"}
+DETECTORS: dict[Detector, str] = {
+    "peak": "POSitive",
+    "quasi-peak": "QPEak",
+    "sample": "SAMPle",
+    "average": "AVERage",
+    "cispr-average": "CAVerage",
+}
+HIGH_HZ = {
+    "ESR3": 3.6e9,
+    "ESRP3": 3.6e9,
+    "FSV3": 3.6e9,
+    "FSU3": 3.6e9,
+    "FSV3007": 7.5e9,
+    "FPL1007": 7.5e9,
+}
+"""The models whose range is not the number in their name."""
 ESU_POINTS = (155, 313, 625, 1251, 1999, 2501, 5001, 10001, 20001, 30001)
 FSP_POINTS = (125, 251, 501, 1001, 2001, 4001, 8001)
 FSL_RBW_HZ = bandwidths(300, 10e6, 1, 3)
@@ -48,6 +64,8 @@ class RohdeModel(Model):
     emi: bool = True
     """Whether it can have 6 dB filters and the quasi-peak detector."""
     emi_option: str = ""
+    cispr_average: bool = True
+    """Whether that detector comes with them, in analyser mode."""
     option_for_200_hz: str = ""
     time_domain: bool = False
     time_domain_option: str = ""
@@ -56,6 +74,7 @@ class RohdeModel(Model):
     bin_centres: bool = False
     noise_dbm_hz: float = -152
     generator_low_hz: float = 100e3
+    generator_high_hz: float = 3e9
     generator_min_dbm: float = -60
 
 
@@ -65,8 +84,10 @@ def _like_fsl(example: str, names: str) -> RohdeModel:
         names,
         rbw_hz=FSL_RBW_HZ,
         option_for_200_hz="B7",
+        cispr_average=False,
         noise_dbm_hz=-140,
         generator_low_hz=1e6,
+        generator_high_hz=6e9,
         generator_min_dbm=-20,
     )
 
@@ -76,24 +97,36 @@ MODELS = (
     _like_fsl("ESL-3", r"ESL-?\d*"),
     _like_fsl("ZVL-6", r"ZVL-?\d*"),  # With its spectrum option.
     RohdeModel("FSV3007", r"FSVA?30\d\d", chooses_fft=True, emi_option="K54", bin_centres=True),
-    RohdeModel("FSV-7", r"FSVA?-?\d*", chooses_fft=True, emi_option="K54"),
+    RohdeModel("FSV-7", r"FSVA?-?\d*", chooses_fft=True, emi_option="K54", generator_high_hz=7e9),
     RohdeModel("FSW-26", r"FSW-?\d*", chooses_fft=True, emi_option="K54"),
-    RohdeModel("FPL1003", r"FPL10\d\d", chooses_fft=True, emi_option="K54"),
-    RohdeModel("ESR-7", r"ESR-?\d*", chooses_fft=True, time_domain=True),
+    RohdeModel("FPL1003", r"FPL10\d\d", chooses_fft=True, emi_option="K54", generator_high_hz=7.5e9),
+    RohdeModel("ESR-7", r"ESR-?\d*", chooses_fft=True, time_domain=True, generator_high_hz=7e9),
     RohdeModel("ESW-26", r"ESW-?\d*", chooses_fft=True, time_domain=True),
-    RohdeModel("ESRP-7", r"ESRP-?\d*", chooses_fft=True, time_domain=True, time_domain_option="K53"),
+    RohdeModel(
+        "ESRP-7", r"ESRP-?\d*", chooses_fft=True, time_domain=True, time_domain_option="K53", generator_high_hz=7e9
+    ),
     RohdeModel("ESU-8", r"ESU-?\d*", ESU_POINTS, generator_min_dbm=-30),
     RohdeModel("FSU-8", r"FSU-?\d*", ESU_POINTS, generator_min_dbm=-30, emi=False),
-    RohdeModel("ESCI-7", r"ESCI-?\d*", FSP_POINTS, FSP_RBW_HZ, generator_min_dbm=-30),
-    RohdeModel("ESPI-3", r"ESPI-?\d*", FSP_POINTS, FSP_RBW_HZ, generator_min_dbm=-30),
+    RohdeModel("ESCI-7", r"ESCI-?\d*", FSP_POINTS, FSP_RBW_HZ, generator_min_dbm=-30, cispr_average=False),
+    RohdeModel("ESPI-3", r"ESPI-?\d*", FSP_POINTS, FSP_RBW_HZ, generator_min_dbm=-30, cispr_average=False),
     RohdeModel("FSP-7", r"FSP-?\d*", FSP_POINTS, FSP_RBW_HZ, generator_min_dbm=-30, emi=False),
 )
 
 
 def _high_hz(name: str) -> float:
-    """The number in the model's name is its range in GHz; FSV3007 is the 7 GHz model of the FSV3000."""
+    """The number in the model's name is its range in whole GHz; FSV3044 is the 44 GHz model of the FSV3000."""
+    if listed_hz := HIGH_HZ.get(name.replace("-", "").replace("FSVA", "FSV")):
+        return listed_hz
     digits = re.search(r"\d+", name)
-    return ((int(digits[0]) % 100 if digits else 0) or 3) * 1e9
+    gigahertz = (int(digits[0]) % 100 if digits else 0) or 3
+    return {13: 13.6e9, 26: 26.5e9}.get(gigahertz, gigahertz * 1e9)
+
+
+def _detectors(model: RohdeModel, has_emi: bool) -> tuple[Detector, ...]:
+    plain: tuple[Detector, ...] = ("peak", "sample", "average")
+    if not has_emi:
+        return plain
+    return (*plain, "quasi-peak", "cispr-average") if model.cispr_average else (*plain, "quasi-peak")
 
 
 class Rohde(Analyser[RohdeModel]):
@@ -115,7 +148,7 @@ class Rohde(Analyser[RohdeModel]):
             points=model.points,
             rbw_hz=model.rbw_hz,
             emi_rbw_hz=emi_rbw_hz if has_emi else (),
-            detectors=tuple(DETECTORS) if has_emi else ("peak", "sample"),
+            detectors=_detectors(model, has_emi),
             max_attenuation_db=50,
             overload_query=True,
             time_domain=TimeDomain() if model.time_domain and model.time_domain_option in options else None,
@@ -196,6 +229,7 @@ class Rohde(Analyser[RohdeModel]):
         sweep = self.configured.actual
         return scan.on_the_steps(sweep, level_dbm) if sweep.time_domain else level_dbm
 
-    def _generator_abilities(self, name: str) -> SourceAbilities:
+    def _generator_abilities(self, instrument: Instrument, _: Exchange) -> SourceAbilities:
         model = self.model
-        return SourceAbilities(model.generator_low_hz, min(_high_hz(name), 3e9), model.generator_min_dbm, 0, True)
+        high_hz = min(_high_hz(instrument.model_name), model.generator_high_hz)
+        return SourceAbilities(model.generator_low_hz, high_hz, model.generator_min_dbm, 0, True)

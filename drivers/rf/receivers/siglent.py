@@ -31,7 +31,8 @@ from siterack.drivers.roles.rf import Detector, ReceiverAbilities, SourceAbiliti
 
 DWELL_S, LONGEST_DWELL_S = 1.0, 10.0
 """The first is for a quasi-peak sweep that is given no time; the instrument's own default is far too short."""
-DETECTORS: dict[Detector, str] = {"peak": "POSitive", "quasi-peak": "QUASi", "sample": "SAMPle"}
+DETECTORS: dict[Detector, str] = {"peak": "POSitive", "quasi-peak": "QUASi", "sample": "SAMPle", "average": "AVERage"}
+VOLTAGE_AVERAGE = word("kind of average", ":AVER:TYPE", "VOLTage")
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,7 @@ class Siglent(Analyser[SiglentModel]):
             points=(751,),
             rbw_hz=bandwidths(10, 1e6, 1, 3),
             emi_rbw_hz=(200, 9e3, 120e3, 1e6) if self._has_emi else (),
-            detectors=tuple(DETECTORS) if self._has_emi else ("peak", "sample"),
+            detectors=tuple(DETECTORS) if self._has_emi else ("peak", "sample", "average"),
             max_attenuation_db=50,
             overload_query=False,
             attenuation_step_db=1,
@@ -94,7 +95,7 @@ class Siglent(Analyser[SiglentModel]):
 
     def source_kind(self) -> SourceKind:
         return SourceKind(
-            lambda name: SourceAbilities(100e3, _high_hz(name), -20, 0, tracking=True),
+            lambda instrument, _: SourceAbilities(100e3, _high_hz(instrument.model_name), -20, 0, tracking=True),
             level=":SOUR:POW",
             output=":OUTP:STAT",
             plain=(number("level offset", ":SOUR:CORR:OFFS", 0), switch("normalisation", ":CALC:NTD:STAT", False)),
@@ -123,6 +124,7 @@ class Siglent(Analyser[SiglentModel]):
             *band(sweep, ":FREQ"),
             *filter_and_detector(":DET:TRAC1", DETECTORS[sweep.detector], *filters),
             *([dwell] if sweep.detector == "quasi-peak" else []),
+            *([VOLTAGE_AVERAGE] if sweep.detector == "average" else []),
             number("bandwidth", ":BWID", sweep.rbw_hz),
             switch("video bandwidth coupling", ":BWID:VID:AUTO", True),
             switch("preamplifier", ":POW:GAIN", False),
