@@ -152,5 +152,7 @@ class SsmResult(JobResult):
     """What referred the factors to free space: "model", "table" or "none". Null from the first release."""
     uncorrected_bound_db: float | None = None
     """With "none", how far the usual antennas' factors can be from those of free space."""
+    default_budget: bool | None = None
+    """The laboratory's terms were still those that come with siterack. Null from the first release."""
     geometry_specific: bool = False
     """The factors serve only jobs of this geometry."""

@@ -34,7 +34,7 @@ class TransmissionSpec(JobSpec):
     """The receiver's input attenuation. Null is 10 dB; or less where noise would slow the scan, or more on overload."""
     rbw_hz: float | None = Field(None, ge=1, le=10e6)
     """Null leaves the bandwidth to the planner."""
-    wanted_signal_db: Margin = 32.0
+    wanted_signal_db: Margin = 30.0
     """How far above the noise the planner keeps the signal, if need be by slowing the scan."""
     min_signal_db: Margin = 16.0
     """How far the signal must stand above ambient and noise."""

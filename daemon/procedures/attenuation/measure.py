@@ -8,6 +8,7 @@ import numpy as np
 from siterack.compute.base import Floats
 from siterack.daemon.procedures.attenuation import ambient, response
 from siterack.daemon.procedures.attenuation.direct import JOINED_DB, DirectReading
+from siterack.daemon.procedures.attenuation.maximum import FITTED
 from siterack.daemon.procedures.attenuation.scanner import Scanner
 from siterack.daemon.procedures.attenuation.scans import Scan
 from siterack.daemon.procedures.attenuation.settings import Settings
@@ -72,7 +73,7 @@ class Measurement:
             recorded += second.recorded()
         packed = pack(recorded, source_dbm=self.run.rack.radio.level_dbm, setup=asdict(self.scan.setup))
         crossed = {response.crossed_key(index): levels for index, levels in enumerate(crossed_dbuv)}
-        return Reading(packed.details, {**packed.arrays, **crossed})
+        return Reading(packed.details | {FITTED: True}, {**packed.arrays, **crossed})
 
     def _begin(self, tunings: list[Tuning]) -> Scanner:
         recorder = Recorder(self.run.rack, self.settings.levels.source_dbm)
@@ -83,8 +84,8 @@ class Measurement:
 
     def _scanner(self, recorder: Recorder, tunings: list[Tuning]) -> Scanner:
         scan, settings = self.scan, self.settings
-        legs = settings.pace(scan, tunings).legs
-        return Scanner(recorder, tunings, scan.geometry, legs, self.spec.max_sampling_loss_db, settings.outdoors)
+        pace = settings.pace(scan, tunings)
+        return Scanner(recorder, tunings, scan.geometry, pace, self.spec.max_sampling_loss_db, settings.outdoors)
 
     def _narrowed_for_noise(self, scanner: Scanner) -> Scanner:
         """The plan rests on tables and typical figures, and the first sweep shows how strong the signal really is."""

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from siterack.compute.base import Floats
 from siterack.daemon.procedures.attenuation import ambient, coverage
 from siterack.daemon.procedures.attenuation.direct import JOINED_DB, Reference
+from siterack.daemon.procedures.attenuation.maximum import FITTED, maximum_dbuv
 from siterack.daemon.procedures.attenuation.response import crossed_key, response
 from siterack.daemon.procedures.attenuation.scans import Placement, Scan
 from siterack.daemon.procedures.base import Finished
@@ -127,7 +128,8 @@ class Attenuations:
         reading = self._finished[scan.key]
         recorded = list(unpack(reading))
         parts = [
-            self._points(sweeps, reading.arrays.get(crossed_key(index)), scan) for index, sweeps in enumerate(recorded)
+            self._points(sweeps, reading.arrays.get(crossed_key(index)), scan, FITTED in reading.details)
+            for index, sweeps in enumerate(recorded)
         ]
         covered = np.cumsum([len(part.frequency_hz) for part in parts])
         first_count = int(np.searchsorted(covered, len(scan.frequency_hz))) + 1
@@ -141,18 +143,19 @@ class Attenuations:
                 patterns |= _patterns(sweeps, shown_hz)
         return points
 
-    def _points(self, sweeps: Sweeps, crossed_dbuv: Floats | None, scan: Scan) -> Points:
+    def _points(self, sweeps: Sweeps, crossed_dbuv: Floats | None, scan: Scan, fitted: bool) -> Points:
         on, tuning, count = sweeps.select(source_on=True), sweeps.tuning, len(sweeps.measured_hz)
-        moved = response(on, crossed_dbuv, scan)
+        moved, signal_db = response(on, crossed_dbuv, scan), ambient.signal_db(sweeps)
+        highest_dbuv = maximum_dbuv(on, signal_db, scan.geometry) if fitted else on.level_dbuv.max(axis=0)
         points = Points(
             frequency_hz=np.array(tuning.wanted_hz),
             measured_hz=np.array(sweeps.measured_hz),
             shifted=np.full(count, tuning.shift_hz != 0),
             rbw_hz=np.full(count, float(sweeps.settings.rbw_hz)),
-            attenuation_db=self._direct.level_dbuv(tuning) - on.level_dbuv.max(axis=0),
+            attenuation_db=self._direct.level_dbuv(tuning) - highest_dbuv,
             theory_db=scan.theory_db(sweeps.measured_hz),
             peak_height_m=on.rows["height_m"].mean(axis=1)[on.level_dbuv.argmax(axis=0)],
-            signal_db=ambient.signal_db(sweeps),
+            signal_db=signal_db,
             sampling_loss_db=coverage.sampling_loss_db(on, scan.geometry),
             drift_db=self._direct.drift_db(tuning),
             overloaded=self._direct.overloaded(tuning) | sweeps.rows["overload"].any(),

@@ -1,20 +1,19 @@
 """Covering the heights: sweep while the mast moves, then fill the gaps that could still hide a maximum."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from siterack.compute.base import Geometry
-from siterack.compute.readings import sampling
+from siterack.compute.base import Floats, Geometry
 from siterack.daemon.procedures.attenuation.coverage import wanted_spots
-from siterack.daemon.procedures.attenuation.pace import MOVING_PASSES, Leg
+from siterack.daemon.procedures.attenuation.pace import Pace
 from siterack.daemon.procedures.sweeps.record import Sweeps
 from siterack.daemon.procedures.sweeps.recorder import Recorder
 from siterack.daemon.procedures.sweeps.tuning import Tuning
 
 _ROUNDS = 12
+_MOVING_PASSES = 5
 _FEW_STOPS = 3
 _SLACK = 0.08  # The share of its pitch by which a spot may be missed, so that one stop serves several.
 _RUN_UP_M = 0.03
@@ -51,13 +50,13 @@ class Scanner:
         recorder: Recorder,
         tunings: list[Tuning],
         geometry: Geometry,
-        legs: Sequence[Leg],
+        pace: Pace,
         limit_db: float,
         interleave: bool,
     ) -> None:
         self.recorder, self._rack, self.tunings = recorder, recorder.rack, tunings
         self._geometry, self._limit_db, self._interleave = geometry, limit_db, interleave
-        self._legs = legs
+        self._pace, self._legs = pace, pace.legs
         self._listened: Tuning | None = None  # The tuning of the latest sweep, if the source was off for it.
 
     def recorded(self) -> list[Sweeps]:
@@ -79,25 +78,37 @@ class Scanner:
         """Cover the rest. If the mast cannot step finely enough, the evaluation shows the loss that is left."""
         if self._legs:
             self._first_pass()
-            self._read_all()
         self._fill_gaps()
         if not self._interleave:
             self.recorder.take_at_rest(self.tunings, source_on=False)
 
     def _first_pass(self) -> None:
         _, end_m = self._ends(self._geometry.scan_low_m, self._geometry.scan_high_m)
-        upwards = end_m == self._geometry.scan_high_m
-        read_at_m = np.full(len(self.tunings), self._rack.mast.position)
-        top_hz = np.array([tuning.wanted_hz[-1] for tuning in self.tunings])
-        for leg in self._legs if upwards else reversed(self._legs):
-            self._set_off(self._inside(leg.high_m if upwards else leg.low_m), leg.speed_m_s)
-            while not self.recorder.arrived:
-                # The tuning that has gone longest without, as measured by the gap that it can bear.
-                here_m = self._rack.mast.position
-                overdue = sampling.pattern_rate(top_hz, here_m, self._geometry) * np.abs(here_m - read_at_m)
-                index = int(overdue.argmax())
-                read_at_m[index] = here_m
-                self._read(self.tunings[index])
+        direction = 1 if end_m == self._geometry.scan_high_m else -1
+        legs, read_at_m = self._legs[::direction], np.full(len(self.tunings), self._rack.mast.position)
+        for leg in legs:
+            to_m = self._inside(leg.high_m if direction > 0 else leg.low_m)
+            if leg.speed_m_s:
+                self._sweep_on_the_way(to_m, leg.speed_m_s, read_at_m)
+                continue
+            for stop in leg.stops[::direction]:
+                self._stop_and_read(stop.height_m, [self.tunings[number] for number in stop.tunings])
+            self._stop_and_read(to_m, [])
+            read_at_m[:] = to_m
+        if len(self.tunings) > 1 or not legs[-1].speed_m_s:  # Otherwise the last sweep was made at the end, at rest.
+            self._read_all()
+
+    def _sweep_on_the_way(self, to_m: float, speed_m_s: float, read_at_m: Floats) -> None:
+        """Always read the tuning that would be most overdue if it had to wait, by the gap that it can bear."""
+        wait_m = speed_m_s * self._pace.quickest_reading_s
+        self._set_off(to_m, speed_m_s)
+        while not self.recorder.arrived:
+            here_m = self._rack.mast.position
+            # Half of the wait is forgiven, or the densest tunings would crowd out the sparse ones.
+            overdue = (np.abs(here_m - read_at_m) + wait_m) / (self._pace.gaps_at_m(here_m) + wait_m / 2)
+            number = int(overdue.argmax())
+            read_at_m[number] = here_m
+            self._read(self.tunings[number])
 
     def _fill_gaps(self) -> None:
         passes = 1
@@ -108,17 +119,17 @@ class Scanner:
                 return
             passes += confirmed
             stops = _stops(wanted)
-            if self._legs and passes <= MOVING_PASSES and self._quicker_moving(stops):
+            if self._legs and passes <= _MOVING_PASSES and self._quicker_moving(stops):
                 self._moving_pass(wanted)
             elif stops:
                 self._stopping_pass(stops)
 
     @property
     def _slowest_m_s(self) -> float:
-        return min(leg.speed_m_s for leg in self._legs)
+        return min(leg.speed_m_s for leg in self._legs if leg.speed_m_s)
 
     def _quicker_moving(self, stops: list[_Stop]) -> bool:
-        if len(stops) <= _FEW_STOPS:
+        if len(stops) <= _FEW_STOPS or any(leg.speed_m_s is None for leg in self._legs):
             return False
         speeds, stretch_m = self._rack.mast.speeds, stops[-1].height_m - stops[0].height_m
         stopping_s = (len(stops) - 1) * speeds.move_s(stretch_m / (len(stops) - 1))
@@ -150,10 +161,13 @@ class Scanner:
     def _stopping_pass(self, stops: list[_Stop]) -> None:
         start_m, _ = self._ends(stops[0].height_m, stops[-1].height_m)
         for stop in stops if start_m <= stops[0].height_m else reversed(stops):
-            self._rack.move(self._inside(stop.height_m))
-            self._listened = None
-            for tuning in stop.tunings:
-                self._read(tuning)
+            self._stop_and_read(stop.height_m, stop.tunings)
+
+    def _stop_and_read(self, height_m: float, tunings: list[Tuning]) -> None:
+        self._rack.move(self._inside(height_m))
+        self._listened = None
+        for tuning in tunings:
+            self._read(tuning)
 
     def _set_off(self, height_m: float, speed_m_s: float) -> None:
         with self._rack.mast.at_speed(speed_m_s):

@@ -11,6 +11,7 @@ import numpy as np
 from siterack.compute import ssm
 from siterack.compute.base import ComputeError, Floats
 from siterack.compute.uncertainty import Budget
+from siterack.daemon.config import Uncertainty
 from siterack.daemon.procedures.attenuation import correction
 from siterack.daemon.procedures.attenuation.correction import Computed
 from siterack.daemon.procedures.attenuation.points import Attenuations, Measured, Points, attenuation_fields
@@ -108,6 +109,7 @@ def evaluate(inputs: Inputs, finished: Finished, offload: Offload, header: dict[
         pairs=pairs,
         correction=corrected.source,
         uncorrected_bound_db=corrected.bound_db,
+        default_budget=inputs.uncertainty.terms == Uncertainty().terms,
         geometry_specific=scheme.holds_only_here(corrected=corrected.source != "none"),
     )
 

@@ -20,7 +20,11 @@ from siterack.daemon.procedures.sweeps.tuning import MAX_TUNINGS, Tuning, grid_t
 NOISE_CREST_DB = 8.0
 """One sample of noise in a hundred stands this far above the median. A signal is counted from there."""
 
-NARROWEST_HZ = 100.0  # Below this a source's own drift takes it out of the filter.
+NARROWEST_HZ = 100.0
+"""Below this bandwidth a source's own drift takes it out of the filter."""
+POSITION_S = 0.01
+"""Reading the axes before and after a sweep."""
+
 _USUAL_HZ = 10e3  # A bandwidth is narrowed as far as this wherever that costs no time.
 _NO_TIME = 0.05
 _LONGEST_SCAN_S = 600.0
@@ -29,7 +33,6 @@ _MOST_PIECES = 100
 _GIVE_UP_DB = 6.0
 _MOST_BLOCKS = 12
 _MOST_ALONE = 30
-_POSITION_S = 0.01  # Reading the axes before and after a sweep.
 
 
 @dataclass(frozen=True)
@@ -92,7 +95,7 @@ def choose_tunings(demand: Demand, abilities: Abilities) -> list[Tuning]:
 def reading_s(tuning: Tuning, abilities: Abilities, retuned: bool) -> float:
     """From one reading to the next; `retuned` if the one before was at another tuning."""
     assert abilities.source
-    time_s = abilities.receiver.duration_s(tuning.sweep) + _POSITION_S
+    time_s = abilities.receiver.duration_s(tuning.sweep) + POSITION_S
     if retuned:
         time_s += abilities.receiver.overheads.retune_s
     if retuned and tuning.stepped:

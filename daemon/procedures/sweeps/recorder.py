@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from siterack.compute.base import Floats
 from siterack.daemon.procedures.sweeps.record import ROW, Sweeps
-from siterack.daemon.procedures.sweeps.tuning import Tuning
+from siterack.daemon.procedures.sweeps.tuning import GRID_ERROR, Tuning
 from siterack.daemon.rack.interlock import RackFault
 from siterack.daemon.rack.rack import Rack
 from siterack.daemon.rack.radio import Doubtful, Tone
@@ -20,7 +20,6 @@ from siterack.drivers.roles.rf import Sweep, Trace
 Levels = NDArray[np.float32]
 
 _VERIFY_EVERY_S = 3.0
-_GRID_ERROR = 1e-3
 
 
 @dataclass
@@ -156,7 +155,7 @@ def _all(trace: Trace) -> NDArray[np.intp]:
 
 def _nearest(trace: Trace, frequency_hz: Floats) -> NDArray[np.intp]:
     points = np.rint(np.interp(frequency_hz, trace.frequency_hz, _all(trace))).astype(np.intp)
-    if np.any(missed := np.abs(trace.frequency_hz[points] / frequency_hz - 1) > _GRID_ERROR):
+    if np.any(missed := np.abs(trace.frequency_hz[points] / frequency_hz - 1) > GRID_ERROR):
         message = f"its trace has no point at {frequency_hz[missed][0] / 1e6:g} MHz"
         raise RackFault("receiver", DeviceError("off-grid", message, "Set its frequency axis to start-to-stop points."))
     return points

@@ -14,6 +14,9 @@ from siterack.daemon.rack import limits
 from siterack.drivers.roles.rf import Detector, Sweep
 
 MAX_TUNINGS = 400
+GRID_ERROR = 1e-3
+"""The share of its frequency by which a trace point may miss the wanted one."""
+
 _NARROW_STEP_HZ = 10
 _REFERENCE_ERROR = 5e-6  # How far the references of a generator and a receiver that are not locked may disagree.
 
@@ -140,14 +143,19 @@ def _longest_grid(hertz: NDArray[np.int64], abilities: Abilities) -> _Grid | Non
 def _subdivided(needed: _Grid, abilities: Abilities) -> _Grid | None:
     """The same span, with a point count that the receiver takes."""
     counts = abilities.receiver.points
+    fewest = 0.0
+    if abilities.receiver.bin_centres:  # Its points may be half a step off, which must be too little to matter.
+        fewest = (needed.stop_hz - needed.start_hz) / (GRID_ERROR * needed.start_hz)
     for points in range(needed.points, counts[-1] + 1, needed.points - 1):
-        if points in counts:
+        if points in counts and points >= fewest:
             return replace(needed, points=points)
     return None
 
 
 def _extended(needed: _Grid, abilities: Abilities) -> _Grid | None:
     """For a fixed point count: the sweep runs on past the wanted frequencies, if there is room."""
+    if abilities.receiver.bin_centres:
+        return None
     low_hz, high_hz = room_hz(needed.start_hz, abilities)
     points, intervals = fewest_points(abilities, needed.points), needed.points - 1
     parts = (points - 1) // intervals

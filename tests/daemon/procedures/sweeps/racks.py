@@ -9,7 +9,7 @@ from siterack.drivers.roles.speeds import Speeds
 from siterack.drivers.roles.timing import Overheads
 
 WIDTHS_HZ = tuple(mantissa * 10.0**power for power in range(1, 7) for mantissa in (1, 3))
-ADJUSTABLE = Speeds(tuple(np.linspace(0.03, 0.2, 35)))
+ADJUSTABLE = Speeds(tuple(np.linspace(0.03, 0.2, 35).tolist()))
 
 
 def abilities(points=range(101, 32002), bands=((30, 1000),), tracking=True, mast=ADJUSTABLE, dead_s=0.02):
