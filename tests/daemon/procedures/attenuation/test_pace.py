@@ -35,7 +35,7 @@ def test_a_quick_receiver_leaves_the_mast_at_full_speed():
 
 
 def test_a_slow_receiver_slows_the_mast_only_where_the_highest_lobes_are():
-    low, high = pace(abilities(dead_s=0.6)).legs
+    low, high = pace(abilities(dead_s=0.25)).legs
     assert low.speed_m_s < 0.1 < high.speed_m_s
 
 

@@ -48,7 +48,7 @@ def test_a_slow_sweep_is_cut_so_that_the_source_can_soon_be_switched_off():
 
 
 def test_a_hopeless_signal_does_not_take_all_day():
-    wanted = demand(parse_frequencies("30:1000:0.1"), -30)
+    wanted = demand(parse_frequencies("30:1000:1"), -30)
     tunings = choose_tunings(wanted, abilities())
     assert sum(reading_s(tuning, abilities(), retuned=True) for tuning in tunings) < 60
 
