@@ -42,7 +42,7 @@ class Judged:
     """The longest pause of an unsteady emission."""
     is_overloaded: bool
     needs_watch: bool
-    """It passes, by so little that a drift or a better pose could fail it."""
+    """It is under the limit, by so little that a drift or a better pose could fail it."""
     is_watched: bool
     rank: int
     scanned_deg: float | None
@@ -148,6 +148,7 @@ def _judge(reading: Reading, candidate_hz: float, rank: int | None, survey: Surv
     is_pulsed = survey.is_pulsed(frequency_hz, peak_dbuv, quasi_peak_dbuv)
     # Pulsed and unsteady emissions are watched in the second look. The first release stored no such detail.
     can_be_watched = reading.details.get("is_maximised", False) and (survey.is_second_look or not is_pulsed)
+    clear_db = left_db - band.guard_db
     return Judged(
         final=final,
         candidate_hz=candidate_hz,
@@ -157,7 +158,7 @@ def _judge(reading: Reading, candidate_hz: float, rank: int | None, survey: Surv
         is_pulsed=is_pulsed,
         pause_s=reading.details.get("pause_s"),
         is_overloaded=is_overloaded,
-        needs_watch=verdict == "pass" and can_be_watched and left_db - band.guard_db - max(fall_db, 0) < _WATCHED_DB,
+        needs_watch=can_be_watched and not is_overloaded and 0 <= clear_db < _WATCHED_DB + max(fall_db, 0.0),
         is_watched=rank is None,
         rank=rank or 0,
         scanned_deg=reading.details.get("scanned_deg"),
