@@ -20,15 +20,14 @@ from siterack.drivers.roles.speeds import Speeds
 
 _USUAL_EMISSIONS, _USUAL_RANGE = 10, 1000 / 30
 _USUALLY_PULSED = 0.3
-# These are means over simulated equipment.
+# These are means over simulated equipment. Of the emissions, in each polarisation:
 _SEEN_IN_A_POLARIZATION = 0.85
-_DIRECTIONS = 1.7
-_LOBES_READ = 1.15
-_ARCS = 0.4
-_LOOKED_AT_AGAIN = 0.75
-_OWN_HEIGHT_SCANS = 0.05
-_WATCHED = 0.05
-_PULSES_HZ = 220e3
+# For each candidate:
+_DIRECTIONS, _LOBES_READ, _WATCHED = 1.7, 1.15, 0.05
+# For each final reading:
+_ARCS, _OWN_HEIGHT_SCANS = 0.4, 0.05
+# For each pulsed emission:
+_LOOKED_AT_AGAIN, _READ_AGAIN, _PULSES_HZ = 0.75, 0.3, 220e3
 
 
 @dataclass(frozen=True)
@@ -144,20 +143,22 @@ def assumptions(prescan: Prescan) -> str:
     each_s = follow_up_s(expected.emissions + 1, expected.pulsed) - assumed_s
     pulsed_s = follow_up_s(expected.emissions, expected.pulsed + 1) - assumed_s
     prescan_s = sum(turn_s(prescan, turn) for turn in prescan.turns)
-    return (
+    text = (
         f"From {band.name}, the prescan takes {_words(prescan_s)} and is sure of pulses that repeat at "
         f"{assured_pulse_hz(prescan.tuner.prescan_dwell_s):g} Hz or faster (slowest_pulse_hz). The {_words(assumed_s)} "
         f"after it assume {expected.emissions:.2g} emissions near the limit, {expected.pulsed:.2g} of them pulsed "
         f"(expected_emissions, expected_pulsed). Another adds about {_words(each_s)}, and if it is pulsed about "
         f"{_words(pulsed_s)} more. A reading that drifts just under the limit can add several minutes."
     )
+    if prescan.tuner.time_domain and expected.pulsed and not band.spec.thorough_after_failure:
+        text += f" Equipment that fails takes about {_words(expected_second_look_s(prescan))} less."
+    return text
 
 
 def _candidates(search: Search, expected: Expected | None) -> float:
     band = search.band
     if isinstance(search, SecondLook):
-        # Of those that only had to be cleared, about half come near enough to the limit to be read again.
-        return sum(_SEEN_IN_A_POLARIZATION if suspect.lacks_maximum else 0.3 for suspect in search.suspects)
+        return sum(_SEEN_IN_A_POLARIZATION if suspect.lacks_maximum else _READ_AGAIN for suspect in search.suspects)
     emissions = (expected or Expected.of(band)).emissions
     return min(_SEEN_IN_A_POLARIZATION * emissions * len(band.polarizations), band.spec.max_peaks)
 

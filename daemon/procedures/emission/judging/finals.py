@@ -116,6 +116,8 @@ def _judge(reading: Reading, candidate_hz: float, rank: int | None, survey: Surv
         reason = "within the uncertainty of the limit"
     elif is_unexplained and left_db >= 0:
         reason = f"{fall_db:.1f} dB below what the search saw there"
+    elif survey.is_second_look and not reading.details["is_maximised"] and 0 <= left_db < ALLOWANCE_DB:
+        reason = "it did not stay long enough to be maximised"
     elif 0 <= left_db < _DRIFT_SHARE * drift_db:
         reason = f"it drifts by {drift_db:.1f} dB, so its maximum may be over the limit"
     else:

@@ -22,16 +22,23 @@ ARC_DEG, ARC_GAP_DEG = 10.0, 5.0
 _SHORT_WATCH_S = 2.0
 _ROUNDS = 8
 _WORTH_DB = 0.1
+"""A smaller gain is not worth another move."""
 _STEADY_DB = 0.7
+"""Peak readings that differ by more than this and the noise are of a level that has changed."""
 _DRIFT_DB = 0.1
+"""Likewise for quasi-peak readings at one pose, which scatter far less."""
 _AWAY_DB = 8.0
+"""A fall of this much is a pause, not a drift."""
 _CLOSE_DB, _CLOSE_DEG = 1.5, 10.0
+"""So close to the limit, the best height must have been found within this angle."""
 _LONGEST_WATCHES = 10
 _FEWEST_READINGS = 3
 _PASSES_WITH_DRIFT = 4
 
 
 class FinalReading:
+    """`measure` is the procedure. Levels are those at the receiver."""
+
     def __init__(self, run: Run, tuner: Tuner, survey: Survey, lobe: Lobe, probe: Probe) -> None:
         self._emission = Follower(run, tuner, survey, lobe, probe)
         self._survey, self._band, self._lobe, self._probe = survey, survey.band, lobe, probe
