@@ -7,9 +7,11 @@ from typing import Any
 from siterack.daemon.config import HAND, Config, ConfigError, validate
 from siterack.daemon.store.library import Library
 from siterack.drivers.sim.control import SimControl
+from siterack.protocol.specs import SPECS
 from siterack.protocol.tables import Table
 
 _TUNED_DIPOLE = {"radius_m": 0.002, "balun_ohm": 73.0}
+_HORNS = ("sim-horn", "sim-horn-2", "sim-horn-3")
 
 
 @contextmanager
@@ -50,6 +52,8 @@ class Simulated:
         usual: dict[str, dict[str, Any]] = {
             "nsa": {"tx_antenna": "sim-a", "rx_antenna": "sim-b"},
             "ssm": {"antennas": ["sim-a", "sim-b", "sim-c"]},
+            "svswr": {"tx_antenna": "sim-omni", "rx_antenna": "sim-horn", "distance_m": 3.0},
+            "free-space": {"antennas": list(_HORNS), "distance_m": 3.0, "aperture_m": dict.fromkeys(_HORNS, 0.24)},
             "emission": {
                 "antenna": "sim-a",
                 "cables": ["sim-rx-cable"],
@@ -57,16 +61,20 @@ class Simulated:
                 "limits": ["cispr32-b-far-3m" if kind == "far" else "cispr32-b-10m"],
             },
         }
-        defaults = {name: values | dict(config.defaults).get(name, {}) for name, values in usual.items()}  # type: ignore[call-overload]
+        defaults = {job: usual.get(job, {}) | config.defaults.get(job, {}) for job in SPECS}
         given = config.site.model_dump(exclude_unset=True)
-        return config.model_copy(update={"site": config.site.model_copy(update=site | given), "defaults": defaults})
+        completed = {"site": config.site.model_copy(update=site | given), "defaults": defaults}
+        if "bands_mhz" not in config.limits.model_fields_set:
+            top_mhz = 40_000.0 if self._site.get("receiver_top_hz", 0) >= 18e9 else 6000.0
+            completed["limits"] = config.limits.model_copy(update={"bands_mhz": [[30.0, top_mhz]]})
+        return config.model_copy(update=completed)
 
     def stock(self, library: Library) -> None:
         """Give the library the simulated site's true tables, where it has none of that name."""
         for table in self._site["tables"]:
             if library.listing(table["kind"], table["name"]):
                 continue
-            fields = {name: table[name] for name in ("kind", "name", "frequency_hz", "value_db")}
+            fields = {name: table.get(name) for name in ("kind", "name", "frequency_hz", "value_db", "size_m")}
             dipole = _TUNED_DIPOLE if table.get("tuned") else None
             note = "The simulator's true values."
             library.add(Table.model_validate({**fields, "dipole": dipole, "simulated": True, "note": note}))

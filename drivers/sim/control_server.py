@@ -22,7 +22,7 @@ class ControlServer:
             "arrange": lambda setup: site.radio.arrange(setup),
             "mistake": site.radio.mistake,
             "equip": site.radio.equip,
-            "describe": site.radio.describe,
+            "describe": site.describe,
             "truth": lambda query: site.radio.truth(query),
             "place": site.mechanics.place,
             "state": site.state,

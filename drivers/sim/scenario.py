@@ -30,6 +30,8 @@ class Rack(Strict):
     receiver_identity: str | None = Field(None, pattern=r"^[ -~]{1,200}$")
     """The receiver's identify reply, in place of the model's."""
     source: str = "tracking"
+    source_options: tuple[str, ...] | None = None
+    """Those of a signal generator, which decide its top frequency."""
     positioner_port: PortKind | None = None
     receiver_port: PortKind | None = None
     source_port: PortKind | None = None

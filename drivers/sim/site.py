@@ -18,7 +18,7 @@ from siterack.drivers.sim.positioners.ets import EmCenter, Ets2090
 from siterack.drivers.sim.positioners.mechanics import SiteMechanics
 from siterack.drivers.sim.positioners.registers import Co2000, Co3000, NcdGpib, NcdTcp
 from siterack.drivers.sim.radio.site import Radio
-from siterack.drivers.sim.rf.catalog import build_emulators
+from siterack.drivers.sim.rf.catalog import build_emulators, receiver_top_hz
 from siterack.drivers.sim.scenario import PortKind, Scenario
 
 _CONTROLLERS: dict[str, tuple[type[Controller], str, str]] = {
@@ -74,6 +74,11 @@ class Site:
             self._add(role, getattr(rack, role), await self._serve(role, emulator, rack.port(role)))
         if "source" not in emulators:
             self._attached["source"], self.devices["source"] = self._attached["receiver"], {"driver": rack.source}
+
+    def describe(self) -> dict[str, Any]:
+        return self.radio.describe() | {
+            "receiver_top_hz": receiver_top_hz(self._attached["receiver"].endpoint.emulator)
+        }
 
     def state(self) -> dict[str, Any]:
         struck = sum(endpoint.struck for endpoint in {attachment.endpoint for attachment in self._attached.values()})

@@ -13,6 +13,11 @@ PREAMP_DB = 20.0
 PREAMP_NOISE_DBM_HZ = -165.0
 """The gain of a built-in preamplifier, and the least noise that it gives."""
 JITTER_DB = 0.009
+NOISIER_HZ = (1e9, 3.6e9, 7e9, 18e9, 40e9)
+NOISIER_DB = (0, 1, 3, 6, 12)
+"""How a receiver's own noise rises with frequency. An estimate."""
+MEAN_NOISE = {"average": math.pi / 4, "cispr-average": math.pi / 4, "log-average": 0.5615}
+"""The power that these detectors read of noise of unit power: 1.05 and 2.51 dB low."""
 
 METER_TIME_S = 0.1
 CHARGE_TIME_S = 0.001
@@ -50,6 +55,13 @@ def meter_rise(time_s: Floats | float) -> Floats:
     return np.asarray(1 - (1 + time_constants) * np.exp(-time_constants))
 
 
+def meter_peak(on_s: Floats | float) -> Floats:
+    """The highest that the meter of the CISPR average rises after one burst: 0.353 after 100 ms."""
+    on_s = np.maximum(on_s, 1e-9)
+    highest_at_s = on_s / -np.expm1(-on_s / METER_TIME_S)
+    return np.asarray(meter_rise(highest_at_s) - meter_rise(highest_at_s - on_s))
+
+
 def burst_weight(on_s: Floats | float) -> Floats:
     """The quasi-peak reading of one burst, as a fraction of what it would be if it went on."""
     return meter_rise(on_s + BURST_HOLD_S)
@@ -71,11 +83,15 @@ def displayed(
 ) -> tuple[Floats, bool]:
     """The levels in dBm, with the receiver's noise and that from outside, and whether the receiver overloaded."""
     own_dbm_hz = max(tuning.noise_dbm_hz - PREAMP_DB, PREAMP_NOISE_DBM_HZ) if tuning.preamp else tuning.noise_dbm_hz
-    density_mw_hz = 10 ** ((own_dbm_hz + tuning.attenuation_db) / 10) + outer_mw_hz
+    noisier_db = np.interp(tuning.frequency_hz, NOISIER_HZ, NOISIER_DB) if tuning.stop_hz > NOISIER_HZ[0] else 0.0
+    density_mw_hz = 10 ** ((own_dbm_hz + noisier_db + tuning.attenuation_db) / 10) + outer_mw_hz
+    density_mw_hz = density_mw_hz * MEAN_NOISE.get(tuning.detector, 1.0)
     noise_uv2 = density_mw_hz * 0.75 * tuning.width_6db_hz * 10 ** (DBM_IN_DBUV / 10)
     power_uv2 = noise_uv2 * _with_noise(tuning, steady_uv / np.sqrt(noise_uv2), random)
-    if tuning.averages:
+    if tuning.detector == "rms":
         power_uv2 += pulsed_uv**2
+    elif tuning.averages:  # The noise between the pulses is averaged with them, in voltage.
+        power_uv2 = (np.sqrt(power_uv2) + pulsed_uv) ** 2
     else:
         power_uv2 = np.maximum(power_uv2, pulsed_uv**2)
     level_dbm = 10 * np.log10(power_uv2) - DBM_IN_DBUV

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from siterack.drivers.sim.radio.scenario import Defect, Emitter, Setup
+from siterack.drivers.sim.radio.horns import beam
+from siterack.drivers.sim.radio.scenario import GIGAHERTZ, Defect, Emitter, RadioScenario, Setup
 
 Floats = NDArray[np.float64]
 Phasors = NDArray[np.complex128]
@@ -14,17 +15,38 @@ Phasors = NDArray[np.complex128]
 RADIANS_PER_METRE_HZ = 2 * np.pi / 299_792_458
 CROSS_POLAR_POWER = 1e-3
 BACK_LOBE = 0.15
+WALL_BEHIND_M = 1.7
+REFLECTOR_SKIRT = 0.05
+"""A reflector fades out within this fraction of the frequency at each end of its band."""
+ABSORBER_HZ = (150e6, 700e6)
+"""Floor absorber does nothing below the first, and takes all above the second."""
+
+
+def floor_reflection(setup: Setup, frequency_hz: Floats | float) -> Floats | float:
+    """What is left of a ground plane's reflection."""
+    if not setup.absorber:
+        return 1.0
+    return np.asarray(np.interp(np.log(frequency_hz), np.log(ABSORBER_HZ), (1.0, 0.0)))
 
 
 def pair_power(setup: Setup, grounded: bool, frequency_hz: Floats, height_m: Floats, tilt_deg: Floats) -> Floats:
     """The squared field of the transmit antenna along the receive antenna, relative to its far field at 1 m."""
     k = RADIANS_PER_METRE_HZ * frequency_hz
     vertical = setup.tx_polarization == "V"
-    direct_m = np.hypot(setup.distance_m, height_m - setup.tx_height_m)
-    direct = setup.distance_m**2 / direct_m**3 if vertical else 1 / direct_m
+    distance_m = setup.distance_m + setup.offset_m
+
+    def ray(rise_m: Floats) -> tuple[Floats, Floats]:
+        """Its length and its strength."""
+        length_m = np.hypot(distance_m, rise_m)
+        strength = distance_m**2 / length_m**3 if vertical else 1 / length_m
+        for antenna in (setup.tx_antenna, setup.rx_antenna):
+            strength = strength * beam(antenna, frequency_hz, rise_m, distance_m)
+        return length_m, strength
+
+    direct_m, direct = ray(height_m - setup.tx_height_m)
     if grounded:
-        bounced_m = np.hypot(setup.distance_m, height_m + setup.tx_height_m)
-        bounced = setup.distance_m**2 / bounced_m**3 if vertical else -1 / bounced_m
+        bounced_m, bounced = ray(height_m + setup.tx_height_m)
+        bounced = bounced * floor_reflection(setup, frequency_hz) * (1 if vertical else -1)
         power = direct**2 + bounced**2 + 2 * direct * bounced * np.cos(k * (bounced_m - direct_m))
     else:
         near = 1 / (k * direct_m) ** 2
@@ -35,11 +57,31 @@ def pair_power(setup: Setup, grounded: bool, frequency_hz: Floats, height_m: Flo
 
 def defect_db(defect: Defect | None, setup: Setup, frequency_hz: Floats) -> Floats:
     """The loss that the scatterer causes: flat over its band, and falling off steeply outside."""
-    if defect is None or defect.position not in (None, setup.position):
+    if defect is None or defect.position not in (None, setup.position) or defect.low_hz >= GIGAHERTZ:
         return np.zeros_like(frequency_hz)
     centre_hz = np.sqrt(defect.low_hz * defect.high_hz)
     detuning = np.log(frequency_hz / centre_hz) / (1.1 * np.log(defect.high_hz / centre_hz))
-    return np.asarray(-20 * np.log10(1 - defect.reflection / (1 + detuning**16)))
+    loss_db = -20 * np.log10(1 - defect.reflection / (1 + detuning**16))
+    return np.where((frequency_hz > GIGAHERTZ) & (defect.high_hz > GIGAHERTZ), 0.0, loss_db)
+
+
+def standing_wave_db(scenario: RadioScenario, setup: Setup, frequency_hz: Floats) -> Floats:
+    """What the wall and a reflector above 1 GHz add to the direct wave. Both stand straight behind the source."""
+
+    def reflected(behind_m: float) -> Phasors:
+        return np.asarray(-np.exp(-2j * RADIANS_PER_METRE_HZ * frequency_hz * (behind_m - setup.offset_m)))
+
+    wave = np.ones_like(frequency_hz, dtype=complex)
+    if scenario.wall_reflection:
+        wave = wave + scenario.wall_reflection * (frequency_hz >= GIGAHERTZ) * reflected(WALL_BEHIND_M)
+    defect = scenario.defect
+    if defect and defect.high_hz > GIGAHERTZ and defect.position in (None, setup.position):
+        outside = np.maximum(1 - frequency_hz / defect.low_hz, frequency_hz / defect.high_hz - 1)
+        share = np.clip(1 - outside / REFLECTOR_SKIRT, 0, 1)
+        if defect.low_hz < GIGAHERTZ:
+            share = share * (frequency_hz > GIGAHERTZ)
+        wave = wave + defect.reflection * share * reflected(defect.behind_m)
+    return np.asarray(20 * np.log10(np.maximum(np.abs(wave), 1e-6)))
 
 
 class Dipoles:
@@ -77,10 +119,14 @@ class Dipoles:
         across, along = -(x * cos + z * sin), setup.distance_m - (z * cos - x * sin)
         y = y + setup.tx_height_m
         ex, ey = _radiate(k, magnetic, (px, py, pz), (across, height_m - y, along))
-        if grounded:
+        taken_in = beam(setup.rx_antenna, frequency_hz, np.hypot(across, height_m - y), along)
+        ex, ey = ex * taken_in, ey * taken_in
+        floor = floor_reflection(setup, frequency_hz)
+        if grounded and np.any(floor):
+            taken_in = floor * beam(setup.rx_antenna, frequency_hz, np.hypot(across, height_m + y), along)
             sign = 2 * magnetic - 1
             image = _radiate(k, magnetic, (sign * px, -sign * py, sign * pz), (across, height_m + y, along))
-            ex, ey = ex + image[0], ey + image[1]
+            ex, ey = ex + image[0] * taken_in, ey + image[1] * taken_in
         pattern = self._pattern(which, angle)
         return ex * pattern, ey * pattern
 

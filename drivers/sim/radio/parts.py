@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from siterack.drivers.sim.radio.fields import Floats, pair_power
+from siterack.drivers.sim.radio.horns import HORN_PREAMP, MICROWAVE, horn_preamp_gain_db
 from siterack.drivers.sim.radio.scenario import Curve, RadioScenario, Setup, SiteAttenuation
 
 FREE_SPACE_DB = 20 * float(np.log10(279.1 / np.sqrt(49.2)))
@@ -54,8 +55,9 @@ BANDED = {
 
 
 def cable_db(frequency_hz: Floats) -> Floats:
-    """The loss of either cable, without its pad."""
-    return 0.2 + 1.8 * np.sqrt(frequency_hz / 1e9)
+    """The loss of either cable, without its pad. Above 1 GHz the dielectric adds to that of the conductors."""
+    gigahertz = frequency_hz / 1e9
+    return np.asarray(0.2 + 1.8 * np.sqrt(gigahertz) + 0.15 * np.maximum(gigahertz - 1, 0))
 
 
 def _broadband_db(name: str, frequency_hz: Floats) -> Floats:
@@ -93,9 +95,17 @@ class Parts:
         """An antenna's factor; a tuned dipole's when it is tuned to each frequency in turn."""
         if name in self._given:
             return _read(self._given[name], frequency_hz)
+        if name in MICROWAVE:
+            return MICROWAVE[name].factor_db(frequency_hz)
         if name in BANDED:
             return BANDED[name].factor_db(frequency_hz)
         return _dipole_db(frequency_hz) if name in DIPOLES else _broadband_db(name, frequency_hz)
+
+    def preamp_gain_db(self, name: str | None, frequency_hz: Floats) -> Floats:
+        """Any but the horn's has the scenario's gain up to 3 GHz, and loses 40 dB a decade from there."""
+        if name == HORN_PREAMP:
+            return horn_preamp_gain_db(frequency_hz)
+        return np.asarray(self._scenario.preamp_gain_db - 40 * np.log10(np.maximum(frequency_hz / 3e9, 1)))
 
     def mounted_db(self, name: str, frequency_hz: Floats, tuned_hz: float | None) -> Floats:
         """The factor of an antenna as it is set."""
@@ -140,10 +150,18 @@ class Parts:
             if name not in self._given:
                 rows_hz = np.geomspace(*BANDED[name].band_hz, 120).round(-3) if name in BANDED else grid_hz
                 tables.append(_table("antenna", name, rows_hz, self.factor_db(name, rows_hz)))
+        for name, antenna in MICROWAVE.items():
+            if name not in self._given:
+                rows_hz = np.geomspace(*antenna.band_hz, 120).round(-3)
+                tables.append(_table("antenna", name, rows_hz, antenna.factor_db(rows_hz)) | {"size_m": 0.25})
+        microwave_hz = np.geomspace(0.8e9, 40e9, 150).round(-3)
+        both_hz = np.append(grid_hz, microwave_hz[microwave_hz > grid_hz[-1]])
         return [
             *tables,
             *({"kind": "antenna", **antenna.model_dump()} for antenna in self._given.values()),
-            _table("cable", "sim-rx-cable", grid_hz, cable_db(grid_hz)),
+            _table("cable", "sim-rx-cable", both_hz, cable_db(both_hz)),
+            _table("cable", "sim-horn-cable", microwave_hz, cable_db(microwave_hz)),
+            _table("preamp", HORN_PREAMP, microwave_hz, horn_preamp_gain_db(microwave_hz)),
             _table("preamp", "sim-preamp", grid_hz, np.full_like(grid_hz, self._scenario.preamp_gain_db)),
             _table("coupling", "sim-dipole-coupling", grid_hz, _dipole_coupling_db(grid_hz)),
         ]

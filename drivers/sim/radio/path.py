@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from siterack.drivers.sim.radio.fields import Floats, defect_db
+from siterack.drivers.sim.radio.fields import Floats, defect_db, standing_wave_db
+from siterack.drivers.sim.radio.horns import HORN_PREAMP, horn_preamp_noise_figure_db
 from siterack.drivers.sim.radio.parts import PAD_DB, Parts, cable_db
 from siterack.drivers.sim.radio.scenario import Mistake, RadioScenario, Setup
 
-PREAMP_NOISE_DBM_HZ = -172.0
+THERMAL_DBM_HZ = -174.0
+PREAMP_NOISE_FIGURE_DB = 2.0
 UNPOWERED_PREAMP_DB = -25.0
 OPEN_CONNECTOR_DB = 65.0
 """The antenna factor of a cable's open end: it still picks up a little, and that still moves with the mast."""
@@ -27,7 +29,11 @@ class Path:
         factor_db = self._parts.mounted_db(setup.rx_antenna, frequency_hz, setup.tuned_hz)
         if self._mistake.name == "antenna-unplugged":
             factor_db = np.full_like(frequency_hz, OPEN_CONNECTOR_DB)
-        return self._preamp_db - self._pads_db - self._cables_db(frequency_hz) - factor_db
+        return self._preamp_db(frequency_hz) - self._pads_db - self._cables_db(frequency_hz) - factor_db
+
+    def test_volume_db(self, frequency_hz: Floats) -> Floats:
+        """The same for a source in the test volume, whose wave the walls reflect as well."""
+        return self.receive_db(frequency_hz) + standing_wave_db(self._scenario, self.setup, frequency_hz)
 
     def generator_db(self, frequency_hz: Floats) -> Floats:
         """From the generator to the receiver; between antennas, as if they were 1 m apart in free space."""
@@ -40,13 +46,16 @@ class Path:
             + self._parts.transmit_db(setup, frequency_hz)
             + defect_db(self._scenario.defect, setup, frequency_hz)
         )
-        return self.receive_db(frequency_hz) - loss_db
+        return self.test_volume_db(frequency_hz) - loss_db
 
     def noise_mw_hz(self, frequency_hz: Floats) -> Floats | float:
         """The preamplifier's noise at the receiver. It is the same whether or not an antenna is plugged in."""
-        if self._preamp_db <= 0:
+        gain_db = self._preamp_db(frequency_hz)
+        if not (gain_db > 0).any():
             return 0.0
-        return np.asarray(10 ** ((PREAMP_NOISE_DBM_HZ + self._preamp_db - self._cables_db(frequency_hz)) / 10))
+        is_horns = self.setup.preamp == HORN_PREAMP
+        figure_db = horn_preamp_noise_figure_db(frequency_hz) if is_horns else PREAMP_NOISE_FIGURE_DB
+        return np.asarray(10 ** ((THERMAL_DBM_HZ + figure_db + gain_db - self._cables_db(frequency_hz)) / 10))
 
     def _as_done(self, asked: Setup) -> Setup:
         match self._mistake.name:
@@ -54,18 +63,25 @@ class Path:
                 return Setup(path="through")
             case "equipment-off" | "equipment-on":
                 return asked.model_copy(update={"equipment_on": self._mistake.name == "equipment-on"})
+            case "absorber-missing":
+                return asked.model_copy(update={"absorber": False})
+            case "not-moved":
+                return asked.model_copy(update={"offset_m": 0.0})
+            case "not-turned":
+                return asked.model_copy(update={"tx_polarization": "H"})
             case "wrong-antenna":
                 other = "sim-bicon" if asked.rx_antenna.startswith("sim-lpda") else "sim-lpda"
                 return asked.model_copy(update={"rx_antenna": other})
         return asked
 
-    @property
-    def _preamp_db(self) -> float:
+    def _preamp_db(self, frequency_hz: Floats) -> Floats:
         setup, mistake = self.setup, self._mistake.name
         asked = setup.cables is None or setup.preamp is not None
         if setup.path != "equipment" or mistake == "preamp-missing" or not (asked or mistake == "preamp-left-in"):
-            return 0.0
-        return UNPOWERED_PREAMP_DB if mistake == "preamp-unpowered" else self._scenario.preamp_gain_db
+            return np.zeros_like(frequency_hz)
+        if mistake == "preamp-unpowered":
+            return np.full_like(frequency_hz, UNPOWERED_PREAMP_DB)
+        return self._parts.preamp_gain_db(setup.preamp, frequency_hz)
 
     @property
     def _pads_db(self) -> float:

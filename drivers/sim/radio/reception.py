@@ -10,6 +10,7 @@ import numpy as np
 from siterack.drivers.sim.radio.detector import (
     CHARGE_TIME_S,
     burst_weight,
+    meter_peak,
     meter_rise,
     pulse_weight,
     swept_carrier_weight,
@@ -24,6 +25,10 @@ SPECTRUM_REACH = 1.5
 """In widths at 6 dB: a filter is followed to 116 dB down, the spectrum of pulses to 54 dB."""
 METER_MEMORY_S = 1.0
 ROUNDING_S = 1e-9
+LEAST_METER_S = 0.02
+"""In a shorter time the CISPR average is a plain one."""
+GAPS_DB = 40.0
+"""How far under a burst the noise in its gaps is taken to be, when decibels are averaged."""
 
 Voltages = Callable[[Floats], Floats]
 """From moments of site time to the voltage at the receiver at each, in µV."""
@@ -122,12 +127,22 @@ class Reception:
         own_uv = full_uv * self._response(slice(None), filter_hz - line_hz)
         other_uv = full_uv[self._other] * self._response(self._other, filter_hz[self._own] - line_hz[self._other])
         together_uv = self._together(own_uv, other_uv, line_hz, age_s)
+        if tuning.averages and tuning.detector != "rms":
+            return self._averaged(own_uv, together_uv)
         np.maximum.at(steady_uv, self._point[~pulsed], together_uv[~pulsed])
-        if tuning.detector == "quasi-peak" or tuning.averages:
+        if tuning.detector in ("quasi-peak", "rms"):
             pulsed_uv += np.sqrt(np.bincount(self._point[pulsed], own_uv[pulsed] ** 2, tuning.points))
         else:
             np.maximum.at(pulsed_uv, self._point[pulsed], together_uv[pulsed])
         return steady_uv, pulsed_uv
+
+    def _averaged(self, own_uv: Floats, together_uv: Floats) -> tuple[Floats, Floats]:
+        """Short bursts count as pulses: a voltage average adds them to whatever fills their gaps."""
+        points = self._tuning.points
+        brief = self._pulsed | ((self._off_s > self._on_s) & (self._off_s < METER_MEMORY_S))
+        steady_uv = np.zeros(points)
+        np.maximum.at(steady_uv, self._point[~brief], together_uv[~brief])
+        return steady_uv, np.asarray(np.bincount(self._point[brief], own_uv[brief], points), dtype=float)
 
     def _sharing_a_point(self) -> tuple[Indices, Indices]:
         """Each entry, and each other entry at its point that is a steady signal."""
@@ -166,10 +181,20 @@ class Reception:
         on_s, watched_s = on_so_far_s(until_s) - on_so_far_s(from_s), until_s - from_s
         throughout = on_s > watched_s - ROUNDING_S
         if self._tuning.averages:
-            share = np.maximum(on_s, 0) / watched_s
-            return np.asarray(np.sqrt(share) if self._tuning.detector == "rms" else share)
+            return self._average_weight(np.maximum(on_s, 0) / watched_s, np.clip(on_s, 0, self._on_s))
         weight = burst_weight(np.minimum(on_s, self._on_s)) if self._tuning.detector == "quasi-peak" else 1.0
         return np.where(throughout, 1.0, (on_s > ROUNDING_S) * weight)
+
+    def _average_weight(self, share: Floats, longest_burst_s: Floats | float) -> Floats:
+        """What an averaging detector reads of a signal that is on for a share of the time."""
+        match self._tuning.detector:
+            case "rms":
+                return np.sqrt(share)
+            case "log-average":
+                return np.asarray((share > 0) * 10 ** (GAPS_DB * (share - 1) / 20))
+            case "cispr-average" if self._tuning.point_s >= LEAST_METER_S:
+                return np.maximum(share, meter_peak(longest_burst_s))
+        return share
 
     def _pulses(self, age_s: Floats, filter_hz: Floats) -> tuple[Floats, Floats]:
         """The fraction of their strength that is detected of pulses, and where the filter is when they fall."""
@@ -182,8 +207,8 @@ class Reception:
             risen = swept_pulse_weight(tuning.dwell_s, rate_hz) if tuning.glides else meter_rise(tuning.dwell_s)
             return height * pulse_weight(rate_hz) * risen * -np.expm1(-count), filter_hz
         if tuning.averages:
-            duty = np.minimum(count / (tuning.point_s * tuning.width_6db_hz), 1)
-            return height * (np.sqrt(duty) if tuning.detector == "rms" else duty), filter_hz
+            duty = np.minimum(count / (tuning.point_s * np.minimum(self._spectrum_hz, tuning.width_6db_hz)), 1)
+            return height * self._average_weight(duty, 0.0), filter_hz
         if tuning.glides and tuning.detector == "peak":
             hz_per_s, tuned_hz = tuning.span_hz / tuning.time_s, self._tuned_hz[self._pulsed]
             on_line_s = age_s + (filter_hz - tuned_hz) / hz_per_s

@@ -1,12 +1,14 @@
 """What a simulated site's radio side is made of, and how it is set up at the moment."""
 
+import math
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+GIGAHERTZ = 1e9
 Position = Literal["centre", "front", "back", "left", "right"]
-Hertz = Annotated[float, Field(ge=1e6, le=1e10)]
+Hertz = Annotated[float, Field(ge=1e6, le=5e10)]
 Decibels = Annotated[float, Field(ge=-200, le=200)]
 Offset = Annotated[float, Field(ge=-2, le=2)]
 Height = Annotated[float, Field(gt=0, lt=10)]
@@ -24,6 +26,9 @@ MistakeName = Literal[
     "damaged-cable",
     "equipment-off",
     "equipment-on",
+    "absorber-missing",
+    "not-moved",
+    "not-turned",
 ]
 
 
@@ -32,13 +37,18 @@ class Strict(BaseModel):
 
 
 class Defect(Strict):
-    """A resonant scatterer beside the transmit antenna, which sends part of the field on in antiphase."""
+    """A resonant scatterer beside the transmit antenna, which sends part of the field on in antiphase.
+
+    Above 1 GHz it is a reflector behind the test volume, whose wave is `reflection` times the direct one.
+    """
 
     low_hz: Hertz = 180e6
     high_hz: Hertz = 320e6
     reflection: float = Field(0.55, gt=0, lt=1)
     position: Position | None = None
     """The only transmit position that it disturbs, or None for all."""
+    behind_m: float = Field(1.0, ge=0.5, le=20)
+    """How far the reflector is behind the nearest point of a line of site VSWR."""
 
     @model_validator(mode="after")
     def _is_a_band(self) -> Self:
@@ -82,7 +92,7 @@ class Lobe(Strict):
 
     angle_deg: float
     """The table angle at which it faces the mast."""
-    width_deg: float = Field(60.0, ge=20, le=180)
+    width_deg: float = Field(60.0, ge=0.1, le=180)
     level_db: float = Field(0.0, ge=-15, le=0)
 
 
@@ -104,6 +114,8 @@ class Emitter(Strict):
     lobe_width_deg: float = Field(60.0, ge=40, le=180)
     lobes: tuple[Lobe, ...] = Field((), max_length=6)
     """Further lobes."""
+    size_m: float | None = Field(None, ge=0.001, le=3)
+    """The extent of what radiates. No lobe is wider than that of an evenly lit aperture of this size."""
     repetition_hz: float | None = Field(None, ge=1, le=1000)
     """None is a continuous carrier."""
     bandwidth_hz: float | None = Field(None, ge=120e3, le=500e6)
@@ -113,16 +125,20 @@ class Emitter(Strict):
     drift_hz: float = Field(0.0, ge=0, le=5e6)
     """How far its frequency wanders to either side."""
     drift_period_s: float = Field(60.0, ge=1, le=1e6)
-    on_s: float = Field(1.0, ge=0.001, le=1e6)
+    on_s: float = Field(1.0, ge=1e-5, le=1e6)
     off_s: float = Field(0.0, ge=0, le=1e6)
     trait: Trait | None = None
     """What makes a drawn source awkward. It is only a label."""
 
     @property
     def all_lobes(self) -> tuple[Lobe, ...]:
-        if self.lobe_deg is None:
-            return self.lobes
-        return (Lobe(angle_deg=self.lobe_deg, width_deg=self.lobe_width_deg), *self.lobes)
+        lobes = self.lobes
+        if self.lobe_deg is not None:
+            lobes = (Lobe(angle_deg=self.lobe_deg, width_deg=self.lobe_width_deg), *lobes)
+        if self.size_m is None:
+            return lobes
+        widest_deg = math.degrees(0.886 * 299_792_458 / self.frequency_hz / self.size_m)
+        return tuple(lobe.model_copy(update={"width_deg": min(lobe.width_deg, widest_deg)}) for lobe in lobes)
 
     @model_validator(mode="after")
     def _is_possible(self) -> Self:
@@ -132,6 +148,25 @@ class Emitter(Strict):
             raise ValueError("bandwidth_hz is the width of pulses: give their repetition_hz too")
         if self.bandwidth_hz and self.bandwidth_hz > 2 * self.frequency_hz:
             raise ValueError("bandwidth_hz can be at most twice frequency_hz")
+        return self
+
+
+class Above1Ghz(Strict):
+    """The sources that are drawn above 1 GHz. Their levels are relative to CISPR 32 class B at 3 m."""
+
+    count: int | None = Field(None, ge=0, le=50)
+    """None is four for every ten that are drawn below 1 GHz."""
+    band_hz: tuple[Hertz, Hertz] = (1.02e9, 5.98e9)
+    size_m: float = Field(0.3, ge=0.01, le=3)
+    """The equipment's, which decides how narrow its lobes are."""
+    over_limit_db: tuple[Decibels, Decibels] | None = None
+    """Of the average or the peak, whichever is higher against its limit. None is the range below 1 GHz."""
+    worst_over_limit_db: Decibels | None = None
+
+    @model_validator(mode="after")
+    def _is_a_band(self) -> Self:
+        if not GIGAHERTZ < self.band_hz[0] < self.band_hz[1]:
+            raise ValueError("band_hz must ascend, from above 1 GHz")
         return self
 
 
@@ -152,6 +187,7 @@ class Equipment(Strict):
     traits: tuple[Trait, ...] = ("neighbours", "beat", "pulsed", "broadband", "lobes", "drift", "limit-step")
     worst_over_limit_db: Decibels | None = None
     """Where the highest quasi-peak reading lies, exactly, relative to the same limit."""
+    above_1ghz: Above1Ghz = Field(default_factory=Above1Ghz)
 
     @property
     def usable_traits(self) -> list[Trait]:
@@ -215,6 +251,8 @@ class RadioScenario(Strict):
     site: Literal["sac", "oats", "far"] = "sac"
     seed: int = Field(0, ge=0)
     defect: Defect | None = None
+    wall_reflection: float = Field(0.0, ge=0, lt=1)
+    """From 1 GHz up: the wave from the wall behind the test volume, as a fraction of the direct one."""
     ambients: list[Ambient] | None = Field(None, max_length=200)
     """None is the usual broadcasts on an open site, and silence in a chamber."""
     drift_db_per_hour: float = Field(0.0, ge=-1000, le=1000)
@@ -248,3 +286,11 @@ class Setup(Strict):
     preamp: str | None = None
     pad_db: float = Field(0.0, ge=0)
     radiator: str | None = None
+    absorber: bool = False
+    """On the floor, between the receive antenna and the test volume."""
+    offset_m: float = Field(0.0, ge=0, le=0.5)
+    """How far the transmit antenna stands behind `distance_m`, on a line of site VSWR."""
+    test_distance_m: float | None = None
+    """This and the next two are only words for the operator."""
+    volume_diameter_m: float | None = None
+    reference_point: str | None = None

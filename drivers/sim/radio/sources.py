@@ -13,7 +13,7 @@ from siterack.drivers.sim.radio.reception import CISPR_BANDWIDTH_HZ, Signal, Vol
 from siterack.drivers.sim.radio.scenario import Ambient, Emitter, Setup
 from siterack.drivers.sim.radio.tuning import Indices, Tuning, runs
 
-COMB_HZ = np.arange(30e6, 1000.1e6, 5e6)
+COMB_HZ = np.append(np.arange(30e6, 1000.1e6, 5e6), np.arange(1.1e9, 18.01e9, 100e6))
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ class Radiators:
         own_hz = np.array([each.frequency_hz for each in self._emitters])[emitter]
         broadband = np.array([each.bandwidth_hz is not None for each in self._emitters])[emitter]
         frequency_hz = np.where(broadband, np.maximum(tuned_hz[entry], 1e6), own_hz)
-        gain = 10 ** (path.receive_db(frequency_hz) / 20)
+        gain = 10 ** (path.test_volume_db(frequency_hz) / 20)
 
         def voltages(moment_s: Floats) -> Floats:
             at_s = moment_s[entry]
@@ -121,7 +121,7 @@ def comb(setup: Setup) -> list[Emitter]:
     """The reference radiator's lines. It stands upright unless it is asked to be horizontal."""
     horizontal = "tx_polarization" in setup.model_fields_set and setup.tx_polarization == "H"
     axis = (1.0, 0.0, 0.0) if horizontal else (0.0, 1.0, 0.0)
-    strengths_dbuv_m = 55 + 20 * np.log10(np.maximum(COMB_HZ / 100e6, 1))
+    strengths_dbuv_m = 55 + 20 * np.log10(np.clip(COMB_HZ / 100e6, 1, 10))
     return [
         Emitter(frequency_hz=frequency_hz, axis=axis, strength_dbuv_m=strength_dbuv_m)
         for frequency_hz, strength_dbuv_m in zip(COMB_HZ.tolist(), strengths_dbuv_m.tolist(), strict=True)

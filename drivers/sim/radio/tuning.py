@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from siterack.drivers.sim.radio.fields import Floats
 
 Indices = NDArray[np.intp]
-Detector = Literal["peak", "quasi-peak", "sample", "rms", "average"]
+Detector = Literal["peak", "quasi-peak", "sample", "rms", "average", "cispr-average", "log-average"]
 
 DBM_IN_DBUV = 90 + 10 * float(np.log10(50))
 
@@ -63,7 +63,7 @@ class Tuning:
 
     @property
     def averages(self) -> bool:
-        return self.detector in ("rms", "average")
+        return self.detector in ("rms", "average", "cispr-average", "log-average")
 
     @property
     def width_6db_hz(self) -> float:

@@ -7,6 +7,7 @@ from siterack.drivers.clock import Clock
 from siterack.drivers.sim.emulator import Emulator
 from siterack.drivers.sim.radio.site import Radio
 from siterack.drivers.sim.rf import hp, keysight, network, rigol, rohde, siglent
+from siterack.drivers.sim.rf.analyser import Analyser
 from siterack.drivers.sim.rf.generators import GENERATORS, SignalGenerator
 from siterack.drivers.sim.rf.hardware import Hardware
 from siterack.drivers.sim.scenario import Rack
@@ -38,8 +39,13 @@ def build_emulators(rack: Rack, radio: Radio, clock: Clock) -> dict[str, Emulato
         raise ValueError(f"no simulated source {rack.source!r}: choose from tracking, {', '.join(GENERATORS)}")
     emulators = {"receiver": RECEIVERS[rack.receiver].emulator(_fitted(rack), radio, clock)}
     if rack.source != "tracking":
-        emulators["source"] = SignalGenerator(rack.source, radio)
+        emulators["source"] = SignalGenerator(rack.source, radio, rack.source_options)
     return emulators
+
+
+def receiver_top_hz(receiver: Emulator) -> float:
+    assert isinstance(receiver, Analyser | hp.Hp856x)
+    return receiver.sweeper.hardware.high_hz
 
 
 def _fitted(rack: Rack) -> Hardware:

@@ -1,15 +1,41 @@
 """Emulated sources: the output stage that all of them have, and the signal generators."""
 
+from dataclasses import dataclass
+
 from siterack.drivers.sim.radio.scene import Output
 from siterack.drivers.sim.radio.site import Radio
 from siterack.drivers.sim.rf.scpi import Scpi, parse_number
 
 LEVEL = "[SOURce#:]POWer[:LEVel][:IMMediate]"
-GENERATORS = {  # The identify reply, the frequency range and the level range.
-    "rs-smb": ("Rohde&Schwarz,SMB100A,1406.6000k03/SIMULATED,4.20.028.58", (9e3, 3.2e9), (-145, 18)),
-    "keysight-mxg": ("Agilent Technologies, N5181A, SIMULATED, A.01.80", (100e3, 3e9), (-110, 13)),
-    "hp-8648": ("Hewlett-Packard, 8648C, SIMULATED, B.04.09", (9e3, 3.2e9), (-136, 13)),
+
+
+@dataclass(frozen=True)
+class Model:
+    identity: str
+    range_hz: tuple[float, float]
+    """With no frequency option."""
+    range_dbm: tuple[float, float]
+    options: tuple[str, ...] = ()
+
+
+GENERATORS = {
+    "rs-smb": Model(
+        "Rohde&Schwarz,SMB100A,1406.6000k03/SIMULATED,4.20.028.58", (9e3, 1.1e9), (-145, 18), ("SMB-B106",)
+    ),
+    "keysight-mxg": Model("Agilent Technologies, N5181A, SIMULATED, A.01.80", (100e3, 1e9), (-110, 13), ("506",)),
+    "hp-8648": Model("Hewlett-Packard, 8648C, SIMULATED, B.04.09", (9e3, 3.2e9), (-136, 13)),
 }
+TOP_HZ = {
+    "SMB-B102": 2.2e9,
+    "SMB-B103": 3.2e9,
+    "SMB-B106": 6e9,
+    "SMB-B112": 12.75e9,
+    "SMB-B120": 20e9,
+    "SMB-B140": 40e9,
+    "503": 3e9,
+    "506": 6e9,
+}
+"""By frequency option, as recalled."""
 
 
 class OutputStage:
@@ -45,20 +71,27 @@ class OutputStage:
 class SignalGenerator(Scpi):
     """An R&S SMB100A, a Keysight MXG or an HP 8648C."""
 
-    def __init__(self, driver: str, radio: Radio) -> None:
-        identity, range_hz, range_dbm = GENERATORS[driver]
-        super().__init__(identity)
+    def __init__(self, driver: str, radio: Radio, options: tuple[str, ...] | None = None) -> None:
+        model = GENERATORS[driver]
+        super().__init__(model.identity)
+        fitted = model.options if options is None else options
+        low_hz, high_hz = model.range_hz
+        high_hz = max((TOP_HZ[option] for option in fitted if option in TOP_HZ), default=high_hz)
         self.frequency_hz = 1e9
         self.mode = "CW"
         self.modulated = False
         self.relative = False
-        self.output = OutputStage(self, radio, range_dbm)
+        self.output = OutputStage(self, radio, model.range_dbm)
         digits = -1 if driver == "hp-8648" else 2
 
         def tune(text: str) -> None:
-            self.frequency_hz = round(parse_number(text, *range_hz), digits)
+            self.frequency_hz = round(parse_number(text, low_hz, high_hz), digits)
 
-        self.on("[SOURce#:]FREQuency[:CW|FIXed]", tune, lambda _: f"{self.frequency_hz:+.11E}")
+        def frequency(which: str) -> str:
+            ends_hz = {"MIN": low_hz, "MAX": high_hz}
+            return f"{ends_hz.get(which[:3].upper(), self.frequency_hz):+.11E}"
+
+        self.on("[SOURce#:]FREQuency[:CW|FIXed]", tune, frequency)
         if driver == "rs-smb":
             self.number("[SOURce#:]POWer:LIMit[:AMPLitude]", self.output, "limit_dbm", -145, 30)
         else:
@@ -68,6 +101,7 @@ class SignalGenerator(Scpi):
             self.mishaps["level-offset"] = lambda: setattr(self, "relative", True)
         else:
             self.output.offer_offset(self)
+            self.on("*OPT", read=lambda _: ",".join(fitted) or "0")
             self.word("[SOURce#:]FREQuency:MODE", self, "mode", "CW", "FIXed", "SWEep", "LIST")
             header = "[SOURce#:]MODulation[:ALL]:STATe" if driver == "rs-smb" else "OUTPut:MODulation[:STATe]"
             self.switch(header, self, "modulated")

@@ -64,7 +64,7 @@ class KeysightX(Analyser):
         listed = [option for option in options if option != "N6141A"]  # An application, not an option.
         self.gain_db = 0.0
         self.width_type = "DB3"
-        self.average_type = "LOG"
+        sweeper.average_type = "LOG"
         self._detectors: tuple[str, ...] = DETECTORS
         self.spectrum_commands("POWer[:RF]:ATTenuation")
         self.overload_commands("INTegrity", 16)
@@ -77,7 +77,7 @@ class KeysightX(Analyser):
         self.on(f"{SENSE}DETector:TRACe#", self._set_detector, self._detector)
         self.word("INSTrument[:SELect]", self, "mode", "SA", "EMI")
         self.word(f"{SENSE}SWEep:TYPE", sweeper, "sweep_type", "AUTO", "SWEep", "FFT")
-        self.word(f"{SENSE}AVERage:TYPE", self, "average_type", "LOG", "RMS", "SCALar")
+        self.word(f"{SENSE}AVERage:TYPE", sweeper, "average_type", "LOG", "RMS", "SCALar")
         self.trace_mode_command("TRACe#:TYPE", "WRITe", "MAXHold")
         self.on("TRACe#:UPDate[:STATe]", self._update, lambda _: f"{sweeper.trace_mode != 'VIEW':d}")
         self.number(f"{SENSE}CORRection:SA[:RF]:GAIN", self, "gain_db", -120, 120)
@@ -103,11 +103,13 @@ class KeysightX(Analyser):
         return self.encoded(self.sweeper.trace() - self.gain_db)
 
     def _preset_band(self, text: str) -> None:
-        """Bands C and D together. It also changes the unit."""
-        parse_word(text, "CD")
+        """Bands C and D together, or band E. It also changes the unit."""
         sweeper = self.sweeper
-        sweeper.start_hz, sweeper.stop_hz, sweeper.points = 30e6, 1e9, 16167
-        sweeper.emi_filter, sweeper.wanted_rbw_hz, sweeper.unit = True, 120e3, "DBUV"
+        if parse_word(text, "CD", "E") == "CD":
+            sweeper.start_hz, sweeper.stop_hz, sweeper.points, sweeper.wanted_rbw_hz = 30e6, 1e9, 16167, 120e3
+        else:
+            sweeper.start_hz, sweeper.stop_hz, sweeper.wanted_rbw_hz = 1e9, min(sweeper.hardware.high_hz, 18e9), 1e6
+        sweeper.emi_filter, sweeper.unit = True, "DBUV"
         sweeper.wanted_time_s = sweeper.wanted_video_hz = None
 
     def _set_width(self, text: str) -> None:

@@ -115,6 +115,7 @@ class Ena(NetworkAnalyser):
 
     def __init__(self, hardware: Hardware, radio: Radio, clock: Clock) -> None:
         super().__init__(hardware, radio, clock)
+        self.on("SERVice:SWEep:FREQuency:MAXimum", read=lambda _: f"{hardware.high_hz:+.11E}")
         self.trigger = "INT"
         self.armed = True
         self.traces = 1.0

@@ -45,6 +45,9 @@ _FSU = replace(
 )
 _FSP = replace(_FSU, points=(125, 251, 501, 1001, 2001, 4001, 8001), preset_points=501, rbw_hz=steps(10, 10e6, 1, 3))
 _FSW = replace(_FSV, points=range(101, 100002), preset_points=1001, generator_dbm=None, generator_option=None)
+_FSV_ALONE = replace(_FSV, generator_dbm=None, generator_option=None)
+_FSU_ALONE = replace(_FSU, generator_dbm=None, generator_option=None)
+"""No tracking generator reaches the top of the microwave models, so they are emulated without one."""
 
 
 def _model(like: Hardware, name: str, high_hz: float, *options: str) -> Hardware:
@@ -68,6 +71,14 @@ MODELS = {
     "FSP": _model(_FSP, "FSP-7", 7e9),
     "FPL": _model(replace(_FSV, preset_points=1001), "FPL1003", 3e9, "B9", "B22", "K54"),
     "ZVL": _model(replace(_FSL, generator_dbm=None), "ZVL-6", 6e9, "K1", "B22"),
+    "ESR-3": _model(_FSV, "ESR-3", 3.6e9, "B9", "B22", "K53"),
+    "ESR-26": _model(_FSV_ALONE, "ESR-26", 26.5e9, "B22", "K53"),
+    "ESW-8": _model(_FSW, "ESW-8", 8e9, "B24"),
+    "ESW-44": _model(_FSW, "ESW-44", 44e9, "B24"),
+    "ESU-26": _model(_FSU_ALONE, "ESU-26", 26.5e9, "B24"),
+    "ESU-40": _model(_FSU_ALONE, "ESU-40", 40e9, "B24"),
+    "FSV-30": _model(_FSV_ALONE, "FSV-30", 30e9, "B24"),
+    "FSV-40": _model(_FSV_ALONE, "FSV-40", 40e9, "B24"),
 }
 PREAMP_OPTIONS = {"B2", "B22", "B24", "B25"}
 DETECTORS = ("APEak", "POSitive", "NEGative", "SAMPle", "RMS", "AVERage")

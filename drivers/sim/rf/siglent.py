@@ -55,7 +55,7 @@ class Siglent(Analyser):
         sweeper.detector, sweeper.longest_dwell_s = "POS", 0.05
         self.mode = "VNA" if is_sva else "SA"
         self.format = "REAL" if self._first_series else "ASC"
-        self.average_type = "LOGP"
+        sweeper.average_type = "LOGP"
         self.faults.remove("no-terminator")
         self.spectrum_commands("POWer[:RF]:ATTenuation")
         self.generator_commands()
@@ -70,7 +70,7 @@ class Siglent(Analyser):
         self.number(f"{SENSE}QPD:DWELl:TIME", sweeper, "longest_dwell_s", 0, 10)
         self.number(f"{SENSE}SWEep:COUNt", sweeper, "count", 1, 99999)
         self.switch(f"{SENSE}CORRection:CSET:ALL[:STATe]", sweeper, "corrected")
-        self.word(f"{SENSE}AVERage:TYPE", self, "average_type", "LOGPower", "POWer", "VOLTage")
+        self.word(f"{SENSE}AVERage:TYPE", sweeper, "average_type", "LOGPower", "POWer", "VOLTage")
         self.trace_mode_command("TRACe#:MODE", "WRITe", "MAXHold", "VIEW")
         self.word("FORMat[:TRACe][:DATA]", self, "format", "ASCii", "REAL")
         self.on("TRACe[:DATA]", read=self._trace)

@@ -23,10 +23,12 @@ DETECTORS: dict[str, Detector] = {
     "RAV": "rms",
     "AVER": "average",
     "VAV": "average",
-    "CAV": "average",
-    "EAV": "average",
+    "CAV": "cispr-average",
+    "EAV": "cispr-average",
 }
 """Any other reads one sample a point."""
+AVERAGES: dict[str, Detector] = {"LOG": "log-average", "LOGP": "log-average", "RMS": "rms", "POW": "rms"}
+"""What `AVER` is with each type of averaging. Any other type averages the voltage."""
 CISPR_DETECTORS = ("QPE", "QUAS", "CAV", "CRMS", "EAV", "RAV")
 CORRECTION_DB = 5.0
 """What a correction table or a normalisation left switched on adds."""
@@ -66,6 +68,7 @@ class Sweeper:
         self.corrected = False
         self.longest_dwell_s = np.inf
         self.detector = "NORM"
+        self.average_type = "VOLT"
         self.unit = "DBM"
         self.trace_mode = "WRIT"
         self.continuous = True
@@ -165,7 +168,7 @@ class Sweeper:
             self.rbw_hz,
             self.time_s,
             self.attenuation_db,
-            DETECTORS.get(self.detector, "sample"),
+            self._detector,
             self.emi_filter,
             self.bin_centres,
             self.longest_dwell_s,
@@ -230,6 +233,12 @@ class Sweeper:
 
     def _period_s(self, sweep: Acquisition) -> float:
         return sweep.tuning.time_s + self.timing.overhead_s
+
+    @property
+    def _detector(self) -> Detector:
+        if self.detector == "AVER":
+            return AVERAGES.get(self.average_type, "average")
+        return DETECTORS.get(self.detector, "sample")
 
     @property
     def _floor_s(self) -> float:

@@ -151,6 +151,7 @@ def test_an_unanswered_query_kills_the_socket_of_a_dsa815_until_a_power_cycle(po
 def test_with_the_source_off_a_ratio_is_noise_over_noise_but_the_wave_is_true(model, ratio, wave, sweep, noise_dbm):
     panel = Panel(model)
     panel.raw("TRIG:SOUR BUS" if model == "E5071C" else "INIT:CONT OFF", "BAND 1KHZ", "SWE:POIN 1001", "FREQ:SPAN 1KHZ")
+    panel.raw("FREQ:CENT 500MHZ")
 
     def reading(*commands):
         values = panel.values(*commands, sweep)
