@@ -79,7 +79,8 @@ def _install_first_release(root):
     run(*pip, "download", "--no-deps", "--no-binary=systemd-python", "-d", wheels, "systemd-python==235")
     # In a chroot it ends at udevadm, with everything in place.
     _inside(root, "PIP_NO_INDEX=1 PIP_FIND_LINKS=/root/wheels /root/first/etc/install.sh; siterackd --version")
-    _inside(root, f"apt-get --quiet --yes purge --autoremove {' '.join(FOR_THE_FIRST_RELEASE)}")
+    also_suggested = "-o APT::AutoRemove::SuggestsImportant=false -o APT::AutoRemove::RecommendsImportant=false"
+    _inside(root, f"apt-get --quiet --yes {also_suggested} purge --autoremove {' '.join(FOR_THE_FIRST_RELEASE)}")
     for folder in (source, copy, wheels):
         shutil.rmtree(folder)
 
