@@ -8,6 +8,7 @@ import sysconfig
 import venv
 
 from tests.support.cli import ROOT
+from tests.support.reports import pdf_pages
 
 
 def test_the_demo_runs_from_a_wheel(tmp_path):
@@ -31,3 +32,6 @@ def test_the_demo_runs_from_a_wheel(tmp_path):
     assert {path.name for path in (tmp_path / "out").iterdir() if path.stat().st_size > 500} == {
         f"{kind}.{suffix}" for kind in ("ssm", "nsa", "emission") for suffix in ("csv", "png", "html", "pdf")
     }
+    for kind in ("ssm", "nsa", "emission"):
+        text = " ".join(pdf_pages(tmp_path / "out" / f"{kind}.pdf"))
+        assert ("Authorised by Technical manager" in text, "DRAFT" in text) == (True, False)

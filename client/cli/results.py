@@ -1,31 +1,42 @@
-"""Commands for what jobs have found: results, reports, exports and archives."""
+"""Commands for what jobs have found: results, reports, comparisons, exports and archives."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from siterack.client.cli import remote
 from siterack.client.cli.display import words
-from siterack.client.cli.options import Json, Out
+from siterack.client.cli.options import Json, Out, Plot
 from siterack.client.cli.remote import Connect, JobId, Site
+from siterack.client.errors import InputError
 
 if TYPE_CHECKING:
-    from siterack.client.api import AnyResult
+    from siterack.client.api import AnyResult, Client
+    from siterack.client.reports.document import Document
 
 app = typer.Typer()
 Revision = Annotated[int | None, typer.Option(help="An earlier revision.")]
 Reason = Annotated[str, typer.Option(help="Why. A change to an approved result needs one.")]
 By = Annotated[str | None, typer.Option(metavar="NAME", help="Who does it; by default the client's name.")]
+Full = Annotated[bool, typer.Option("--full", help="Every point, the evidence and the notes.")]
+Antenna = Annotated[str | None, typer.Option(help="Only this antenna of a calibration.")]
+_RUN = re.compile(r"([1-9][0-9]{0,17})(?:@([1-9][0-9]{0,8}))?")
 
 
 @app.command(epilog="Example: siterack result 7")
 def result(
-    job_id: JobId, revision: Revision = None, as_json: Json = False, site: Site = None, address: Connect = None
+    job_id: JobId,
+    revision: Revision = None,
+    full: Full = False,
+    as_json: Json = False,
+    site: Site = None,
+    address: Connect = None,
 ) -> None:
-    """A job's verdict and figures. Exits with 0 only if it passed."""
-    _show(remote.connect(site, address).result(job_id, revision=revision), as_json)
+    """A job's verdict and main figures. Exits with 0 only if it passed."""
+    _show(remote.connect(site, address).result(job_id, revision=revision), as_json, full=full)
 
 
 @app.command(epilog="Example: siterack recompute 7 --latest-tables")
@@ -42,33 +53,81 @@ def recompute(
     _show(remote.connect(site, address).recompute(job_id, latest_tables=latest_tables, reason=reason, by=by), as_json)
 
 
-@app.command(epilog="Example: siterack report 7 --out reports")
+@app.command(epilog="Examples: siterack report 7 --out reports; siterack report --project P-102")
 def report(
-    job_id: JobId,
+    job_ids: Annotated[
+        list[int] | None, typer.Argument(metavar="JOB...", min=1, help="Several jobs make one report.")
+    ] = None,
+    project: Annotated[str | None, typer.Option(help="One report of all the finished jobs of this project.")] = None,
     out: Out = Path(),
     revision: Revision = None,
     as_json: Json = False,
     site: Site = None,
     address: Connect = None,
 ) -> None:
-    """Write a job's report or certificate, as one HTML file and as a PDF."""
+    """Write a job's report or certificate, or one report of several jobs, as one HTML file and as a PDF."""
+    job_ids = job_ids or []
+    if bool(job_ids) == bool(project):
+        raise InputError("give either the numbers of jobs or --project NAME; `siterack jobs` lists them")
+    if revision is not None and len(job_ids) != 1:
+        raise InputError("--revision goes with one job; a report of several takes the latest revision of each")
     client = remote.connect(site, address)
-    found = client.result(job_id, revision=revision)
-    paths = write_report(found, out, client.images(found))
+    if len(job_ids) == 1:
+        found = client.result(job_ids[0], revision=revision)
+        paths = write_report(found, out, client.images(found))
+    else:
+        paths = _write_project(client, job_ids, project, out)
     words.report({"files": paths}, as_json, map(str, paths))
+
+
+@app.command(epilog="Examples: siterack compare 7 12 --plot drift.png; siterack compare 7@1 7@2")
+def compare(
+    runs: Annotated[list[str], typer.Argument(metavar="JOB JOB...", help="Each a job's number, or JOB@REVISION.")],
+    antenna: Antenna = None,
+    plot: Plot = None,
+    file: Annotated[
+        Path | None, typer.Option("--export", metavar="FILE", help="Also write it: .csv, .xlsx, .json, .html or .pdf.")
+    ] = None,
+    as_json: Json = False,
+    site: Site = None,
+    address: Connect = None,
+) -> None:
+    """Compare runs of one kind with the first: before and after a fix, two validations, an antenna's drift."""
+    from siterack.client import reports
+    from siterack.client.reports import comparison, summary
+
+    comparison.check_count(len(runs))
+    wanted = [_job_and_revision(run) for run in runs]
+    client = remote.connect(site, address)
+    found = [client.result(job_id, revision=revision) for job_id, revision in wanted]
+    compared = reports.compare(found, antenna=antenna)
+    for path in filter(None, (plot, file)):
+        warn(reports.write_comparison(compared, path))
+    lines = []
+    for table in [] if as_json else [*compared.tables(), *compared.overview()]:
+        lines += summary.table_lines(table)
+        lines += [table.note] if table.note else []
+    words.report(compared.columns(), as_json, lines[1:])
+    warn(compared.notes)
 
 
 @app.command(epilog="Example: siterack export 7 factors.xlsx --antenna sim-a")
 def export(
     job_id: JobId,
-    file: Annotated[Path, typer.Argument(help="Ending in .csv, .xlsx, .json, .png, .html or .pdf.")],
-    antenna: Annotated[str | None, typer.Option(help="Only this antenna of a calibration.")] = None,
+    file: Annotated[Path, typer.Argument(help="Ending in .csv, .xlsx, .json, .png, .svg, .html or .pdf.")],
+    antenna: Antenna = None,
     revision: Revision = None,
     site: Site = None,
     address: Connect = None,
 ) -> None:
     """Write a job's table, main plot or report to one file."""
-    write_all(remote.connect(site, address).result(job_id, revision=revision), [file], antenna)
+    from siterack.client import reports
+
+    client = remote.connect(site, address)
+    found = client.result(job_id, revision=revision)
+    images = client.images(found) if file.suffix.lower() in (".html", ".pdf") else {}
+    file.parent.mkdir(parents=True, exist_ok=True)
+    warn(reports.write(found, file, antenna=antenna, images=images))
 
 
 @app.command(epilog="Example: siterack archive 7 job-7.zip")
@@ -81,63 +140,51 @@ def archive(job_id: JobId, file: Path, site: Site = None, address: Connect = Non
 
 def write_report(found: "AnyResult", folder: Path, images: Mapping[str, bytes]) -> list[Path]:
     """`images` holds the files of the result's photographs and logo."""
-    stem = f"{found.kind}-{found.id}-r{found.revision}" if found.revision > 1 else f"{found.kind}-{found.id}"
-    return write_all(found, [folder / f"{stem}{suffix}" for suffix in (".html", ".pdf")])
-
-
-def write_all(found: "AnyResult", paths: list[Path], antenna: str | None = None) -> list[Path]:
     from siterack.client import reports
 
-    paths[0].parent.mkdir(parents=True, exist_ok=True)
-    for warning in dict.fromkeys(text for path in paths for text in reports.write(found, path, antenna=antenna)):
-        typer.echo(words.printable(f"Warning: {warning}"), err=True)
+    return write_pages(reports.describe(found), folder, reports.file_stem(found), images)
+
+
+def write_pages(document: "Document", folder: Path, stem: str, images: Mapping[str, bytes]) -> list[Path]:
+    from siterack.client import reports
+
+    folder.mkdir(parents=True, exist_ok=True)
+    paths = [folder / f"{stem}{suffix}" for suffix in (".html", ".pdf")]
+    warn(reports.write_document(document, paths, images))
     return paths
 
 
-def _show(found: "AnyResult", as_json: bool) -> None:
-    if not as_json:
-        words.announce(found)
-    lines = [f"Job {found.id}, revision {found.revision}", *found.overrides, *found.notes]
-    lines += [f"Revision {each.revision - 1} was {each.earlier_verdict.upper()}." for each in found.amendments]
-    lines += [f"{'Shown' if each.shown else 'NOT SHOWN'}: {each.claim}. {each.evidence}" for each in found.shown]
-    words.report(found, as_json, lines + _tables(found))
-    raise typer.Exit(found.verdict != "pass")
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        typer.echo(words.printable(f"Warning: {warning}"), err=True)
 
 
-def _tables(found: "AnyResult") -> list[str]:
-    def table(title: str, frequency_hz: list[float], columns: dict[str, list[Any]]) -> list[str]:
-        cells = [[f"{value:.2f}" if isinstance(value, float) else value for value in c] for c in columns.values()]
-        rows = zip((f"{hz / 1e6:.9g}" for hz in frequency_hz), *cells, strict=True)
-        return ["", title, *words.grid(("MHz", *columns), rows)]
+def _write_project(client: "Client", job_ids: list[int], name: str | None, folder: Path) -> list[Path]:
+    from siterack.client.reports import project
 
-    if found.kind == "emission":
-        names = {
-            "polarization": "Pol",
-            "angle_deg": "Angle (°)",
-            "height_m": "Height (m)",
-            "quasi_peak_dbuv_m": "QP (dBµV/m)",
-        }
-        names |= {"limit_dbuv_m": "Limit", "margin_db": "Margin (dB)", "verdict": "Verdict", "reason": "Remark"}
-        columns = {heading: [getattr(final, name) for final in found.finals] for name, heading in names.items()}
-        return table(f"Against {found.limit}. {found.decision_rule}", [f.frequency_hz for f in found.finals], columns)
-    if found.kind == "path-check":
-        columns = {"Field (dBµV/m)": found.field_dbuv_m, "Deviation (dB)": found.deviation_db}
-        columns |= {"Verdict": found.line_verdict, "Remark": found.reason}
-        title = f"Valid until {words.when(found.valid_until)}" if found.valid_until else found.radiator
-        return table(title, found.frequency_hz, columns)
-    if found.kind == "ssm":
-        columns = {}
-        for antenna in found.antennas:
-            columns |= {antenna.name: antenna.af_db, f"U({antenna.name})": antenna.uncertainty_db}
-        title = "Antenna factors in dB/m, and their uncertainties (k = 2)"
-        return table(title, found.frequency_hz, columns | {"Inconclusive since": found.reason})
+    if name:
+        found, warnings = project.results_of(client, name)
+        warn(warnings)
+    else:
+        project.check_count(len(job_ids))
+        found = [client.result(job_id) for job_id in job_ids]
+    document = project.describe(found)
+    images = {digest: client.image(digest) for digest in {image.sha256 for image in document.images}}
+    return write_pages(document, folder, f"project-{document.number}", images)
+
+
+def _job_and_revision(run: str) -> tuple[int, int | None]:
+    if not (match := _RUN.fullmatch(run)):
+        raise InputError(f"{run!r} names no run; give a job's number, such as 7, or 7@2 for its second revision")
+    return int(match[1]), int(match[2]) if match[2] else None
+
+
+def _show(found: "AnyResult", as_json: bool, *, full: bool = False) -> None:
     lines = []
-    for curve in found.curves:
-        columns = {
-            "Measured (dB)": curve.nsa_db,
-            "Expected (dB)": curve.theory_db,
-            "Deviation (dB)": curve.deviation_db,
-        }
-        title = f"{curve.polarization}, {curve.position}, {curve.tx_height_m:g} m"
-        lines += table(title, curve.frequency_hz, columns | {"Verdict": curve.verdict, "Reason": curve.reason})
-    return lines
+    if not as_json:
+        from siterack.client.reports import summary
+
+        words.announce(found)
+        lines = summary.full(found) if full else summary.short(found)
+    words.report(found, as_json, lines)
+    raise typer.Exit(found.verdict != "pass")

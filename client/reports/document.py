@@ -1,14 +1,18 @@
-"""What a report says, whatever it is rendered to. Every string is plain text: the renderers escape it."""
+"""What a report says, whatever it is rendered to. Every string is plain text: the renderers keep it so."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
-
-from matplotlib.figure import Figure
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import TYPE_CHECKING, NamedTuple
 
 from siterack.protocol.base import Verdict
+from siterack.protocol.results.document import Image, Letterhead
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 SIMULATED = "SIMULATED DATA"
+DRAFT = "DRAFT: NOT APPROVED FOR ISSUE"
 INK, MUTED, RULE, SHADE, ACCENT, VIOLET = "#1c2430", "#566170", "#c9d0d9", "#f1f4f7", "#17406d", "#7b2d9b"
 VERDICT_COLOURS = {"pass": "#1b7340", "fail": "#b9222a", "inconclusive": "#9a5b00"}
 VERDICT_TINTS = {"pass": "#e8f5ed", "fail": "#fce9e9", "inconclusive": "#fff3d6"}
@@ -27,6 +31,8 @@ class Table:
     """A heading that begins with '>' is that of a column of numbers. A line break parts a name from its unit."""
     rows: Sequence[Row]
     note: str = ""
+    abreast: int = 1
+    """A long table of a few numbers runs down this many columns of a page."""
 
     @property
     def titles(self) -> list[str]:
@@ -51,12 +57,17 @@ class Facts:
 @dataclass(frozen=True)
 class Plot:
     title: str
-    """The only place in a plot for users' text."""
+    """Users' text may stand here and in the titles of its panels, and nowhere else in a plot."""
     caption: str
-    draw: Callable[[Figure], None]
+    draw: Callable[["Figure"], None]
 
 
-Block = str | Facts | Table | Plot
+@dataclass(frozen=True)
+class Photographs:
+    images: Sequence[Image]
+
+
+Block = str | Facts | Table | Plot | Photographs
 
 
 @dataclass(frozen=True)
@@ -68,33 +79,72 @@ class Section:
 @dataclass(frozen=True)
 class Document:
     title: str
+    number: str
+    """Unique to this content. Empty for a working paper, such as a comparison."""
     reference: str
-    """The job, its revision, the day and the site, for every page and plot."""
-    verdict: Verdict
+    """What it is about, in one line, under the title and on every plot."""
+    verdict: Verdict | None
     summary: str
     simulated: bool
     cautions: Sequence[str]
-    facts: Facts
+    front: Sequence[Block]
+    """The rest of the first page."""
     sections: Sequence[Section]
+    laboratory: Letterhead = field(default_factory=Letterhead)
+    issued_at: datetime | None = None
+    parts: Sequence["Document"] = ()
+    """The reports that a project's report binds together."""
+
+    @property
+    def draft(self) -> bool:
+        return bool(self.number) and self.issued_at is None
+
+    @property
+    def name(self) -> str:
+        return f"{self.title} {self.number}".strip()
+
+    @property
+    def blocks(self) -> Iterator[Block]:
+        """Its own, without those of its parts."""
+        yield from self.front
+        for section in self.sections:
+            yield from section.blocks
 
     @property
     def main_plot(self) -> Plot:
-        return next(block for section in self.sections for block in section.blocks if isinstance(block, Plot))
+        return next(block for block in self.blocks if isinstance(block, Plot))
+
+    @property
+    def images(self) -> list[Image]:
+        found = [self.laboratory.logo] if self.laboratory.logo else []
+        for block in self.blocks:
+            if isinstance(block, Photographs):
+                found += block.images
+        for part in self.parts:
+            found += part.images
+        return found
 
     @property
     def text(self) -> str:
         """All its words, to tell which glyphs it needs."""
-        blocks = [self.facts, *(block for section in self.sections for block in (section.title, *section.blocks))]
-        return " ".join([self.title, self.reference, self.summary, *self.cautions, *map(_text, blocks)])
+        laboratory = self.laboratory
+        words = [laboratory.name, laboratory.address, laboratory.accreditation, laboratory.footer]
+        words += [self.name, self.reference, self.summary, *self.cautions]
+        words += [section.title for section in self.sections]
+        words += map(_text, self.blocks)
+        words += [part.text for part in self.parts]
+        return " ".join(words)
 
 
 def _text(block: Block) -> str:
     match block:
         case Facts():
-            return " ".join(part for pair in block.pairs for part in pair)
+            return " ".join(f"{name} {value}" for name, value in block.pairs)
         case Table():
-            cells = (cell for row in block.rows for cell in row.cells)
-            return " ".join([block.caption, block.note, *block.headings, *cells])
+            rows = (" ".join(row.cells) for row in block.rows)
+            return " ".join([block.caption, block.note, *block.headings, *rows])
         case Plot():
             return f"{block.title} {block.caption}"
+        case Photographs():
+            return " ".join(image.caption for image in block.images)
     return block

@@ -1,18 +1,22 @@
 """The plots of an emission test."""
 
+from __future__ import annotations
+
 from functools import partial
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.projections.polar import PolarAxes
 
-from siterack.client.reports.common import POLARIZATIONS, number, word
 from siterack.client.reports.document import INK, MUTED, VERDICT_COLOURS, Plot
 from siterack.client.reports.plots import figures
 from siterack.client.reports.plots.figures import COLOURS, floats
+from siterack.client.reports.wording import POLARIZATIONS, number, word
 from siterack.protocol.results import EmissionResult, Final
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from matplotlib.projections.polar import PolarAxes
 
 _MOST_PATTERNS = 8
 _MOST_NUMBERED = 30
@@ -38,10 +42,9 @@ def patterns(result: EmissionResult) -> list[Plot]:
     found = [(index, final) for index, final in enumerate(result.finals, 1) if final.pattern_dbuv_m]
     closest = sorted(found, key=lambda each: np.inf if each[1].margin_db is None else each[1].margin_db)
     shown = sorted(closest[:_MOST_PATTERNS], key=lambda each: each[0])
-    caption = "The peak field in dBµV/m against the turntable's angle."
-    caption += f" Of {len(found)} patterns, the {len(shown)} with the least margin are shown." * (
-        len(shown) < len(found)
-    )
+    caption = "The field in dBµV/m against the turntable's angle, at the search's best height."
+    if len(shown) < len(found):
+        caption += f" Of {len(found)} patterns, the {len(shown)} with the least margin are shown."
     return [Plot("Polar patterns", caption, partial(_draw_patterns, shown))] if shown else []
 
 
@@ -55,7 +58,9 @@ def _draw_spectra(result: EmissionResult, figure: Figure) -> None:
         axes.plot(mhz, floats(trace.limit_dbuv_m), lw=1.3, **_LIMIT)
         for index, final in enumerate(result.finals, 1):
             if final.polarization == trace.polarization:
-                _mark(axes, final, str(index) * (len(result.finals) <= _MOST_NUMBERED))
+                _mark(axes, final, str(index) if len(result.finals) <= _MOST_NUMBERED else "")
+        for band in result.bands[1:]:
+            axes.axvline(band.start_hz / 1e6, color=MUTED, lw=0.6, ls=":", label="Change of antenna")
         axes.margins(y=0.1)
         axes.set_title(POLARIZATIONS[trace.polarization])
         figures.shade(axes, result.masked_hz, "Could hide an emission")
@@ -75,7 +80,7 @@ def _mark(axes: Axes, final: Final, name: str) -> None:
 def _draw_patterns(shown: list[tuple[int, Final]], figure: Figure) -> None:
     grid = figures.panels(figure, len(shown), 4, 1.15 if len(shown) > 3 else 1.6, polar=True)
     for axes, (index, final) in zip(grid, shown, strict=True):
-        _pattern(cast(PolarAxes, axes), final)
+        _pattern(cast("PolarAxes", axes), final)
         outcome = f"margin {number(final.margin_db)} dB" if final.verdict == "pass" else word(final.verdict)
         colour = INK if final.verdict == "pass" else VERDICT_COLOURS[final.verdict]
         title = f"{index}: {final.frequency_hz / 1e6:.2f} MHz, {final.polarization}\n{outcome}"
@@ -90,7 +95,11 @@ def _pattern(axes: PolarAxes, final: Final) -> None:
         angle_deg, level = np.append(angle_deg, angle_deg[0] + 360), np.append(level, level[0])
     top = 10 * np.ceil((max(level.max(), final.limit_dbuv_m or -np.inf) + 1) / 10)
     bottom = min(top - _RANGE_DB, 10 * np.floor(level.max() / 10) - 10)
-    axes.plot(np.radians(angle_deg), np.maximum(level, bottom), color=COLOURS[0], lw=0.9, label="Peak field")
+    colour, label = (
+        COLOURS[0 if final.pattern_detector == "peak" else 1],
+        f"{final.pattern_detector.capitalize()} field",
+    )
+    axes.plot(np.radians(angle_deg), np.maximum(level, bottom), color=colour, lw=0.9, label=label)
     if final.limit_dbuv_m is not None:
         axes.plot(np.linspace(0, 2 * np.pi, 73), np.full(73, final.limit_dbuv_m), lw=0.8, **_LIMIT)
     axes.plot(

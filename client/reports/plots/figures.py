@@ -1,27 +1,27 @@
-"""What all plots share: their style, their frame, and their rendering.
+"""What all plots share: their layout, axes and marks.
 
-Margins are fixed in inches, because an automatic layout draws each figure twice.
+Margins are fixed in inches, because an automatic layout draws each figure twice. Only `rendering` imports matplotlib,
+which a rack's computer need not have to summarise or export a result.
 """
 
-import io
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from functools import cache
-from typing import Any
+from itertools import groupby
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from matplotlib import font_manager, style
-from matplotlib.artist import Artist
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import FormatStrFormatter, MaxNLocator, NullLocator
 from numpy.typing import ArrayLike, NDArray
 
-from siterack.client.reports import fonts
-from siterack.client.reports.document import INK, MUTED, RULE, SIMULATED, VERDICT_COLOURS, VIOLET, Document, Plot
+from siterack.client.reports.document import VERDICT_COLOURS
 from siterack.compute.base import Floats
 from siterack.protocol.base import Series
+
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 WIDTH_IN = 7.0
 COLOURS = ("#1565b0", "#159a80", "#8a5fbf", "#6b4a2b", "#d26aa8", "#4fb3e0", "#7d8a1e", "#444444")
@@ -37,94 +37,21 @@ FAILED: dict[str, Any] = {
 }
 DOUBTFUL: dict[str, Any] = {"marker": "x", "ms": 6, "mew": 1.4, "ls": "", "color": "#d98400"}
 DOUBTFUL_SPAN = "#fbdf9d"
+UNCERTAINTY = "#c5dcf2"
 
-_LEFT_IN, _RIGHT_IN, _TOP_IN, _BOTTOM_IN, _GAP_IN, _LEGEND_ROW_IN = 0.6, 0.17, 0.52, 0.62, 0.42, 0.17
+_LEFT_IN, RIGHT_IN, _TOP_IN, _BOTTOM_IN, _GAP_IN, _LEGEND_ROW_IN = 0.6, 0.17, 0.52, 0.62, 0.42, 0.17
 _LEGEND_KEY_CHARS, _LEGEND_ROW_CHARS = 8, 118
 _MOST_MARKERS = 60
-_STYLE = {
-    "font.size": 7.5,
-    "text.parse_math": False,
-    "text.color": INK,
-    "text.hinting": "none",
-    "axes.edgecolor": MUTED,
-    "axes.linewidth": 0.6,
-    "axes.grid": True,
-    "axes.axisbelow": "line",
-    "axes.titlesize": 8,
-    "axes.titlelocation": "left",
-    "axes.titley": 1.0,
-    "axes.titlepad": 4,
-    "axes.formatter.useoffset": False,
-    "grid.color": RULE,
-    "grid.linewidth": 0.4,
-    "xtick.major.size": 0,
-    "ytick.major.size": 0,
-    "lines.linewidth": 1.1,
-    "legend.frameon": False,
-    "svg.hashsalt": "siterack",
-}
-
-
-@contextmanager
-def drawn(plot: Plot, document: Document) -> Iterator[Figure]:
-    """The figure, to be rendered inside the context. A user's own matplotlib settings have no effect on it."""
-    with style.context(["default", _STYLE]):
-        figure = Figure(figsize=(WIDTH_IN, 4), dpi=72)
-        plot.draw(figure)
-        top, left = figure.get_figheight() - 0.2, 0.06
-        _write(figure, left, top, plot.title, 5.4, size=9.5, weight="bold")
-        _write(figure, left, 0.06, document.reference, 5.2, size=6, color=MUTED)
-        if document.simulated:
-            box = {"facecolor": VIOLET, "edgecolor": "none", "pad": 3}
-            _write(figure, WIDTH_IN - 0.21, top, SIMULATED, 2, ha="right", weight="bold", color="white", bbox=box)
-        yield figure
-
-
-def png(document: Document) -> bytes:
-    data = io.BytesIO()
-    with drawn(document.main_plot, document) as figure:
-        verdict, colour = f"Verdict: {document.verdict.upper()}", VERDICT_COLOURS[document.verdict]
-        _write(figure, WIDTH_IN - _RIGHT_IN, 0.06, verdict, 2, ha="right", weight="bold", color=colour)
-        figure.savefig(data, format="png", dpi=150)
-    return data.getvalue()
-
-
-def svg(plot: Plot, document: Document) -> bytes:
-    """Its letters are outlines, so that it needs no font."""
-    data = io.BytesIO()
-    with drawn(plot, document) as figure:
-        figure.savefig(data, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
-    return data.getvalue()
-
-
-@cache
-def _with_hangul() -> list[str]:
-    """Entered by hand, since the bold file calls itself semibold, which matplotlib would log at each use."""
-    name = f"siterack {fonts.HANGUL}"
-    for weight in ("normal", "bold"):
-        path = str(fonts.file(fonts.HANGUL, bold=weight == "bold"))
-        font_manager.fontManager.ttflist.append(font_manager.FontEntry(path, name=name, weight=weight, size="scalable"))
-    return [fonts.LATIN, name]
-
-
-def _write(figure: Figure, x_in: float, y_in: float, text: str, room_in: float, **look: Any) -> None:
-    """One line, cut short where it would outgrow its room."""
-    text = fonts.printable(text)
-    family = _with_hangul() if fonts.HANGUL in map(fonts.family_of, text) else [fonts.LATIN]
-    line = figure.text(x_in / WIDTH_IN, y_in / figure.get_figheight(), text, family=family, **look)
-    while len(text) > 30 and (excess := line.get_window_extent().width / figure.dpi / room_in) > 1:
-        text = text[: int(len(text) / excess) - 2] + "…"
-        line.set_text(text)
 
 
 def panels(figure: Figure, count: int, columns: int, height_in: float, *, polar: bool = False) -> list[Axes]:
     """Size the figure for a grid of equal panels, with room below them for two rows of legend."""
     columns = min(count, columns)
     rows, gap_in = math.ceil(count / columns), _GAP_IN + 0.3 * polar
-    top_in, left_in = _TOP_IN + 0.26 * polar, _RIGHT_IN if polar else _LEFT_IN
+    top_in, left_in = _TOP_IN + 0.26 * polar, RIGHT_IN if polar else _LEFT_IN
     total_in = top_in + rows * (height_in + gap_in) - gap_in + _BOTTOM_IN + (0.5 if polar else 2) * _LEGEND_ROW_IN
     figure.set_size_inches(WIDTH_IN, total_in)
-    width_in = (WIDTH_IN - left_in - _RIGHT_IN + _GAP_IN) / columns - _GAP_IN
+    width_in = (WIDTH_IN - left_in - RIGHT_IN + _GAP_IN) / columns - _GAP_IN
     found = []
     for row, column in (divmod(index, columns) for index in range(count)):
         x_in, y_in = left_in + column * (width_in + _GAP_IN), total_in - top_in - height_in - row * (height_in + gap_in)
@@ -133,7 +60,7 @@ def panels(figure: Figure, count: int, columns: int, height_in: float, *, polar:
         if not polar:
             axes.xaxis.set_label_coords(0.5, -0.2 / height_in)
             axes.yaxis.set_label_coords(-0.38 / width_in, 0.5)
-            axes.yaxis.set_major_locator(MaxNLocator(7, steps=(1, 2, 5, 10)))
+            axes.locator_params(axis="y", nbins=7, steps=(1, 2, 5, 10))
         found.append(axes)
     return found
 
@@ -166,14 +93,39 @@ def frequency_axis(axes: Axes, frequency_hz: Sequence[float]) -> None:
     room = (high / low) ** 0.015 if high > low else 1.1
     low, high = low / room, high * room
     axes.set_xlim(low, high)
+    if high > 4 * low:
+        steps = (1,) if high > 300 * low else (1, 3) if high > 50 * low else (1, 2, 3, 5)
+        ticks = np.outer(10.0 ** np.arange(-3, 6), steps).ravel()
+    else:
+        axes.locator_params(axis="x", nbins=5)
+        ticks = axes.get_xticks()
+    ticks = ticks[(ticks >= low) & (ticks <= high)]
     axes.set_xscale("log")
-    steps = (1,) if high > 300 * low else (1, 3) if high > 50 * low else (1, 2, 3, 5)
-    ticks = (
-        np.outer(10.0 ** np.arange(-3, 6), steps).ravel() if high > 4 * low else MaxNLocator(4).tick_values(low, high)
-    )
-    axes.set_xticks([tick for tick in ticks if low <= tick <= high])
-    axes.xaxis.set_major_formatter(FormatStrFormatter("%.9g"))
-    axes.xaxis.set_minor_locator(NullLocator())
+    axes.set_xticks(ticks, [f"{tick:.9g}" for tick in ticks])
+    axes.minorticks_off()
+
+
+def tolerance(axes: Axes, most_db: float) -> None:
+    """A band about zero."""
+    axes.axhspan(-most_db, most_db, color=BAND, lw=0, zorder=0.5, label=f"±{most_db:g} dB")
+    for edge_db in (-most_db, most_db):
+        axes.axhline(edge_db, color=VERDICT_COLOURS["pass"], lw=0.6)
+
+
+class DoubtfulRun(NamedTuple):
+    """Neighbouring points that are inconclusive for the same reason."""
+
+    low_hz: float
+    high_hz: float
+    points: int
+    reason: str
+
+
+def doubtful_runs(frequency_hz: Sequence[float], reasons: Sequence[str | None]) -> Iterator[DoubtfulRun]:
+    for reason, run in groupby(range(len(reasons)), reasons.__getitem__):
+        if reason:
+            indices = list(run)
+            yield DoubtfulRun(frequency_hz[indices[0]], frequency_hz[indices[-1]], len(indices), reason)
 
 
 def floats(series: Series | Sequence[float]) -> Floats:

@@ -1,15 +1,20 @@
 """The plot of height patterns, for the jobs that measure site attenuation."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.figure import Figure
 
-from siterack.client.reports.common import mhz
 from siterack.client.reports.document import Plot
 from siterack.client.reports.plots import figures
+from siterack.client.reports.wording import mhz
 from siterack.protocol.results import Attenuation
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def plots(scans: Mapping[str, Attenuation], total: int) -> list[Plot]:

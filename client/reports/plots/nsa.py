@@ -1,19 +1,23 @@
 """The plots of a site validation: one panel for each polarisation and transmit height, one curve for each position."""
 
+from __future__ import annotations
+
 from functools import partial
 from itertools import pairwise
-from typing import get_args
+from typing import TYPE_CHECKING, get_args
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
-from siterack.client.reports.common import POLARIZATIONS
-from siterack.client.reports.document import INK, MUTED, VERDICT_COLOURS, Plot
+from siterack.client.reports.document import INK, MUTED, Plot
 from siterack.client.reports.plots import figures
 from siterack.client.reports.plots.figures import floats
+from siterack.client.reports.wording import POLARIZATIONS
 from siterack.protocol.base import Position, Series
 from siterack.protocol.results import NsaCurve, NsaResult
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _ACROSS = "Frequency, MHz"
 
@@ -71,7 +75,7 @@ def _draw_correction(result: NsaResult, figure: Figure) -> None:
         if curve.coupling_uncertainty_db:
             spread_db = floats(curve.coupling_uncertainty_db)
             low_db, high_db = coupling_db - spread_db, coupling_db + spread_db
-            figures.band(axes, mhz, low_db, high_db, color="#c5dcf2", label="The model's uncertainty, k = 2")
+            figures.band(axes, mhz, low_db, high_db, color=figures.UNCERTAINTY, label="The model's uncertainty, k = 2")
         _mark_changes_of_antenna(result, axes)
         axes.set_title(name)
         figures.frequency_axis(axes, curve.frequency_hz)
@@ -121,9 +125,7 @@ def _attenuations(result: NsaResult, grid: list[Axes]) -> None:
 def _deviations(result: NsaResult, grid: list[Axes]) -> None:
     tolerance_db = result.tolerance_db
     for axes, (name, curves) in zip(grid, groups(result).items(), strict=True):
-        axes.axhspan(-tolerance_db, tolerance_db, color=figures.BAND, lw=0, zorder=0.5, label=f"±{tolerance_db:g} dB")
-        for edge_db in (-tolerance_db, tolerance_db):
-            axes.axhline(edge_db, color=VERDICT_COLOURS["pass"], lw=0.6)
+        figures.tolerance(axes, tolerance_db)
         for curve in curves:
             _measured(axes, curve, curve.deviation_db, alone=len(curves) == 1)
             if curve.edge_deviation_db:

@@ -1,20 +1,24 @@
 """The plots of an antenna calibration."""
 
+from __future__ import annotations
+
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
-from siterack.client.reports import common
-from siterack.client.reports.document import VERDICT_COLOURS, Plot
+from siterack.client.reports.document import Plot
 from siterack.client.reports.plots import figures
 from siterack.client.reports.plots.figures import COLOURS, floats
 from siterack.protocol.base import Series
 from siterack.protocol.results import Calibration, SsmResult
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
 _ACROSS = "Frequency, MHz"
-_UNCERTAINTY = {"color": "#c5dcf2", "label": "Uncertainty, k = 2"}
+_UNCERTAINTY = {"color": figures.UNCERTAINTY, "label": "Uncertainty, k = 2"}
 _LOOKS = {"Maker": (COLOURS[2], "--"), "Previous": (COLOURS[1], "-."), "Theory": (COLOURS[7], ":")}
 
 
@@ -74,9 +78,7 @@ def _draw_factor(result: SsmResult, antenna: Calibration, figure: Figure) -> Non
 def _draw_residuals(result: SsmResult, figure: Figure) -> None:
     (axes,) = grid = figures.panels(figure, 1, 1, 1.6)
     mhz, most_db = floats(result.frequency_hz) / 1e6, result.spec["max_residual_db"]
-    axes.axhspan(-most_db, most_db, color=figures.BAND, lw=0, zorder=0.5, label=f"±{most_db:g} dB")
-    for edge_db in (-most_db, most_db):
-        axes.axhline(edge_db, color=VERDICT_COLOURS["pass"], lw=0.6)
+    figures.tolerance(axes, most_db)
     named = len(result.pairs) <= len(COLOURS)
     for index, pair in enumerate(result.pairs):
         residual_db, name = floats(pair.residual_db), f"Pair {index + 1}" if named else "Each pair"
@@ -90,6 +92,6 @@ def _draw_residuals(result: SsmResult, figure: Figure) -> None:
 
 def _frame(axes: Axes, result: SsmResult) -> None:
     hertz = result.frequency_hz
-    spans_hz = [(hertz[first], hertz[last]) for first, last, _ in common.doubtful_runs(result.reason)]
+    spans_hz = [(run.low_hz, run.high_hz) for run in figures.doubtful_runs(hertz, result.reason)]
     figures.shade(axes, spans_hz, "Inconclusive")
     figures.frequency_axis(axes, hertz)

@@ -7,12 +7,11 @@ from hypothesis import strategies as st
 from matplotlib import rc_context
 
 from siterack.client import reports
-from siterack.client.reports import common, emission, nsa, ssm
+from siterack.client.reports import describe, summary
 from siterack.client.reports.document import Plot, Table
-from siterack.client.reports.plots import figures
+from siterack.client.reports.kinds import emission_peaks, nsa
+from siterack.client.reports.rendering import drawing
 from tests.support.reports import NAMES, changed, resampled
-
-DESCRIBE = {"nsa": nsa.describe, "ssm": ssm.describe, "emission": emission.describe}
 
 
 def blocks(document, kind):
@@ -29,8 +28,8 @@ def lines(axes, label):
 
 def test_a_validation_plots_its_doubtful_points_apart_from_its_curve(results):
     curve = changed(results["nsa"].curves[0], edge_deviation_db=[0.5, -0.2, 0.1, 0.0])
-    document = nsa.describe(changed(results["nsa"], curves=[curve]))
-    with figures.drawn(document.main_plot, document) as figure:
+    document = describe(changed(results["nsa"], curves=[curve]))
+    with drawing.drawn(document.main_plot, document) as figure:
         assert {axes.get_xscale() for axes in figure.axes} == {"log"}
         assert "SIMULATED DATA" in [text.get_text() for text in figure.texts]
         deviation = figure.axes[1]
@@ -44,16 +43,16 @@ def test_a_validation_plots_its_doubtful_points_apart_from_its_curve(results):
 
 
 def test_a_volume_shows_where_it_fails(results):
-    document = nsa.describe(results["volume"])
+    document = describe(results["volume"])
     failed = [row.cells for row in table(document, "The worst point").rows if row.verdict == "fail"]
     assert [(", left, " in cells[0], cells[2], cells[-1]) for cells in failed] == [(True, "250", "FAIL")] * 4
     assert [cell.startswith("*") for cell in table(document, "Vertical, 1.5 m").rows[1].cells[2:4]] == [False, True]
-    with figures.drawn(document.main_plot, document) as figure:
+    with drawing.drawn(document.main_plot, document) as figure:
         assert [lines(axes, "Outside the tolerance")[0][0, 0] for axes in figure.axes] == [250] * 4
 
 
 def test_a_certificate_has_its_antennas_factors_budget_and_comparison(results):
-    document, antenna = ssm.describe(results["ssm"]), results["ssm"].antennas[0]
+    document, antenna = describe(results["ssm"]), results["ssm"].antennas[0]
     values = table(document, f"{NAMES[0]}, serial number S-17").rows
     assert values[0].cells == ["30", f"{antenna.af_db[0]:.2f}", f"{antenna.uncertainty_db[0]:.2f}", "10.00", ""]
     assert values[2].cells == ["600", "–", "–", "10.00", "INCONCLUSIVE"]
@@ -61,54 +60,100 @@ def test_a_certificate_has_its_antennas_factors_budget_and_comparison(results):
     assert [row.cells[0] for row in budget[:-2]] == list(antenna.budget_db)
     terms = [float(row.cells[1]) for row in budget]
     assert terms[-2:] == pytest.approx(np.linalg.norm(terms[:-2]) * np.array([1, 2]), abs=0.003)
-    with figures.drawn(document.main_plot, document) as figure:
+    with drawing.drawn(document.main_plot, document) as figure:
         assert lines(figure.axes[1], "Maker")[0][0].tolist() == [30, 10 - antenna.af_db[0]]
 
 
 def test_a_failed_calibration_is_no_certificate(results):
-    assert "due again" in ssm.describe(results["ssm"]).text
-    failed = ssm.describe(changed(results["ssm"], verdict="fail"))
-    assert (failed.title, "due again" in failed.text) == ("Antenna calibration report", False)
-    assert "must not be used" in failed.cautions[-1]
+    asked = changed(results["ssm"], details=changed(results["ssm"].details, state_due_date=True))
+    assert "Due again" in describe(asked).text
+    failed = describe(changed(asked, verdict="fail"))
+    assert (failed.title, "Due again" in failed.text) == ("Antenna calibration report", False)
+    assert "must not be used" in " ".join(failed.cautions)
+
+
+def test_only_a_budget_of_the_laboratorys_own_goes_undeclared(results):
+    said = [" ".join(describe(changed(results["ssm"], default_budget=each)).cautions) for each in (True, None, False)]
+    assert ["is still the software's default" in said[0], "may be" in said[1], "budget" in said[2]] == [
+        True,
+        True,
+        False,
+    ]
+
+
+def test_one_antennas_certificate_has_a_number_of_its_own(measured):
+    result = measured.amended["ssm"]
+    documents = [describe(reports.one_antenna(result, name)) for name in NAMES]
+    assert len({result.document, *(each.number for each in documents)}) == len(NAMES) + 1
+    assert f"amendment to document {measured.issued['ssm'].document}-A2," in documents[1].text
+
+
+def test_peaks_of_the_prescan_complete_the_six_highest_emissions(results):
+    spectrum = results["emission"].spectra[0]
+    frequency_hz = np.arange(100e6, 200e6, 1e6)
+    field = np.zeros(100)
+    field[[10, 20, 21, 30, 50, 60, 70, 80]] = [12, 19, 18, 25, 22, 9, 28, 2]
+    ambient = np.where(np.arange(100) == 70, 28.0, 0.0)
+    series = {
+        "frequency_hz": frequency_hz,
+        "peak_dbuv_m": field,
+        "ambient_dbuv_m": ambient,
+        "limit_dbuv_m": 0 * field + 30,
+    }
+    spectrum = changed(spectrum, **{name: values.tolist() for name, values in series.items()})
+    finals = [changed(results["emission"].finals[0], frequency_hz=130e6, polarization=each) for each in "HV"]
+    peaks = emission_peaks.beyond_finals(changed(results["emission"], spectra=[spectrum], finals=finals))
+    assert [peak.frequency_hz / 1e6 for peak in peaks] == [150, 120, 110, 160, 170]
+    assert [peak.above_ambient for peak in peaks] == [True] * 4 + [False]
+
+
+def test_a_summary_fits_a_screen_and_leads_with_what_failed(measured):
+    for result in measured.amended.values():
+        burdened = changed(result, overrides=["why " * 200] * 9)
+        lines = summary.short(burdened)
+        assert (len(lines) <= 20, max(map(len, lines)) <= 80) == (True, True), lines
+        assert all(each.evidence in " ".join(summary.full(result)) for each in result.shown)
+    rows = [line for line in summary.short(measured.drafts["volume"]) if line.startswith(("H, ", "V, "))]
+    assert [row.endswith("FAIL") for row in rows] == [True] * 4 + [False] * 4
 
 
 def test_an_emission_report_shows_its_finals_its_gaps_and_how_its_limit_was_derived(results):
     result = results["emission"]
-    document = emission.describe(result)
+    document = describe(result)
     assert {row.cells[-1] for row in table(document, "Final readings").rows} == {"pass", "FAIL"}
-    assert "ours is derived" in document.cautions[-1]
+    assert "ours is derived" in " ".join(document.cautions)
     assert "The open site's limit plus 5 dB" in document.text
     assert f"{result.masked_hz[0][0] / 1e6:.2f} to" in document.text
-    with figures.drawn(document.main_plot, document) as figure:
+    with drawing.drawn(document.main_plot, document) as figure:
         drawn = {tuple(line[0]) for axes in figure.axes for line in lines(axes, "Over the limit")}
     assert drawn == {(f.frequency_hz / 1e6, f.quasi_peak_dbuv_m) for f in result.finals if f.verdict == "fail"}
 
 
 def test_real_data_is_not_called_simulated_and_an_override_is_told_on_the_front(results):
     real = changed(results["nsa"], simulated=False, overrides=["sim-a was due: no spare"])
-    document = nsa.describe(real)
-    assert [caution.split(":")[0] for caution in document.cautions] == ["An expired calibration was used"]
+    document = describe(real)
+    assert document.cautions[0].startswith("An expired calibration was used")
     assert table(document, "Overrides").rows[0].cells == real.overrides
-    with figures.drawn(document.main_plot, document) as figure:
+    with drawing.drawn(document.main_plot, document) as figure:
         assert "SIMULATED DATA" not in [text.get_text() for text in figure.texts]
 
 
 @given(st.integers(1, 10_001), st.integers(0, 1000))
 def test_an_abridged_table_keeps_its_ends_and_its_worst_point(count, seed):
     merit = np.random.default_rng(seed).random(count)
-    shown = common.abridged(np.linspace(30e6, 1e9, count).tolist(), merit)
+    shown = nsa.abridged(np.linspace(30e6, 1e9, count).tolist(), merit)
     assert {0, merit.argmax(), count - 1} <= set(shown)
-    assert len(shown) == count if count <= common.MOST_ROWS else len(shown) <= common.MOST_ROWS
+    assert len(shown) == count if count <= nsa.MOST_ROWS else len(shown) <= nsa.MOST_ROWS
 
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("job", ["nsa", "ssm"])
 @pytest.mark.parametrize("index", [0, 2])
 def test_one_frequency_is_plotted_even_if_inconclusive(results, job, index):
-    document = DESCRIBE[job](resampled(results[job], [index]))
+    document = describe(resampled(results[job], [index]))
     for plot in blocks(document, Plot)[:: 4 if job == "ssm" else 1]:
-        assert figures.svg(plot, document).rstrip().endswith(b"</svg>")
-    assert ("INCONCLUSIVE" in document.text) == (index == 2)
+        assert drawing.svg(plot, document).rstrip().endswith(b"</svg>")
+    assert ("Points that were not judged" in document.text) == (index == 2)
 
 
 def test_a_users_matplotlib_settings_do_not_change_a_plot(results, tmp_path):

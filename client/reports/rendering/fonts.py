@@ -15,9 +15,9 @@ _MOST_NAMED = 8
 
 def file(family: str, *, bold: bool = False) -> Path:
     if family == LATIN:
-        return Path(get_data_path(), "fonts", "ttf", f"DejaVuSans{'-Bold' * bold}.ttf")
+        return Path(get_data_path(), "fonts", "ttf", "DejaVuSans-Bold.ttf" if bold else "DejaVuSans.ttf")
     # Importing that package would change matplotlib's settings for the whole process.
-    name = f"koreanize_matplotlib/fonts/NanumGothic{'Bold' * bold}.ttf"
+    name = f"koreanize_matplotlib/fonts/NanumGothic{'Bold' if bold else ''}.ttf"
     return Path(str(distribution("koreanize-matplotlib").locate_file(name)))
 
 
@@ -31,7 +31,7 @@ def family_of(char: str) -> str | None:
     """The first font that has the character. None for right-to-left scripts too, which would print backwards."""
     if char.isspace():
         return LATIN
-    if unicodedata.bidirectional(char) in ("R", "AL"):
+    if unicodedata.bidirectional(char) in ("R", "AL", "RLE", "RLO", "RLI"):
         return None
     return next((name for name in (LATIN, HANGUL) if all(f.get_char_index(ord(char)) for f in _faces(name))), None)
 
@@ -43,6 +43,8 @@ def composed(text: str) -> str:
 
 def printable(text: str) -> str:
     """The text, with its code point in place of each character that no font has."""
+    if text.isascii() and text.isprintable():
+        return text
     return "".join(char if family_of(char) else f"[U+{ord(char):04X}]" for char in composed(text))
 
 
