@@ -1,0 +1,174 @@
+// The page's connection to the console. Nothing is ever queued: a command goes now, or is refused.
+
+import { h, notify } from "./dom.js";
+
+export const root = new URL("..", import.meta.url).href;
+
+const FRESH_MS = 1500;
+const GIVE_UP_MS = 4000;
+const RETRY_MS = 500;
+const UNREACHABLE = "The console cannot be reached.";
+const NEW_TOKEN = "The console was started again. Open the address that it printed.";
+
+/** `lost` says why the rest is old, and is empty while it is live. `resumed` counts the times that it came back. */
+export const now = { rack: null, trace: null, lost: "Connecting to the console.", resumed: 0, mayOperate: false };
+
+const listeners = [];
+const pending = new Map();
+let socket = null;
+let numbered = 0;
+let stamp = 0;
+let askedAt = 0; // When the page asked for the state that it waits for.
+let shownSince = -Infinity; // When it asked for the one that it shows, which cannot be older than that.
+let whySilent = UNREACHABLE;
+
+export const onChange = (listener) => listeners.push(listener);
+
+function announce(lost) {
+  if (now.lost && !lost) now.resumed += 1;
+  const differs = now.lost !== lost;
+  now.lost = lost;
+  if (differs) document.querySelectorAll("[data-acts]").forEach(enable);
+  listeners.forEach((listener) => listener());
+}
+
+// The wall clock, since the other one stands still while a tablet sleeps. If it is set back, that counts as old too.
+const isOlder = (since, limit) => Math.abs(Date.now() - since) > limit;
+
+function askForState() {
+  askedAt = Date.now();
+  socket.send('{"type":"next"}');
+}
+
+function receive(event) {
+  const message = JSON.parse(event.data);
+  if (!message.state) {
+    const waiting = pending.get(message.id);
+    pending.delete(message.id);
+    if (message.error) waiting.reject(new Error(message.error));
+    else waiting.resolve(message.result);
+    return;
+  }
+  shownSince = askedAt;
+  askForState();
+  stamp = message.state.stamp_s;
+  now.rack = message.state.rack;
+  if ("trace" in message) now.trace = message.trace;
+  whySilent = UNREACHABLE;
+  announce(isOlder(shownSince, FRESH_MS) ? UNREACHABLE : message.state.lost);
+}
+
+export function connect() {
+  askedAt = Date.now();
+  socket = new WebSocket(`${root.replace(/^http/, "ws")}live`);
+  socket.onopen = askForState;
+  socket.onmessage = receive;
+  socket.onclose = drop;
+}
+
+async function drop() {
+  socket.onopen = socket.onmessage = socket.onclose = null;
+  socket.close();
+  socket = null;
+  const unknown = new Error("The connection was lost. The rack's state shows whether it was carried out.");
+  pending.forEach((waiting) => waiting.reject(unknown));
+  pending.clear();
+  announce(whySilent);
+  // A browser waits ever longer before it opens a socket that has failed, so the page first asks in another way.
+  while (!(await isServed())) {
+    announce(whySilent);
+    await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
+  }
+  setTimeout(connect, RETRY_MS);
+}
+
+async function isServed() {
+  const reply = await fetch(`${root}about`, { signal: AbortSignal.timeout(GIVE_UP_MS) }).catch(() => null);
+  whySilent = reply?.status === 403 ? NEW_TOKEN : UNREACHABLE;
+  return reply?.ok;
+}
+
+function checkAge() {
+  if (!now.lost && isOlder(shownSince, FRESH_MS)) announce(UNREACHABLE);
+  if (socket && isOlder(askedAt, GIVE_UP_MS)) drop();
+}
+
+setInterval(checkAge, 100);
+document.addEventListener("visibilitychange", checkAge);
+
+function send(message) {
+  return new Promise((resolve, reject) => {
+    pending.set(++numbered, { resolve, reject });
+    socket.send(JSON.stringify({ id: numbered, ...message }));
+  });
+}
+
+export async function command(method, params = {}) {
+  checkAge();
+  if (now.lost) throw new Error("Not sent: there is no connection.");
+  return send({ type: "command", method, params, shown_s: stamp });
+}
+
+/** Tried whatever the page believes of the connection. It fails unless the rack confirms it in time. */
+export function stop() {
+  const attempts = [];
+  if (socket?.readyState === WebSocket.OPEN) attempts.push(send({ type: "stop" }));
+  if (now.lost || !attempts.length) attempts.push(post("stop", null, AbortSignal.timeout(FRESH_MS)));
+  const silence = new Promise((_, reject) => setTimeout(reject, FRESH_MS + 300));
+  return Promise.race([Promise.any(attempts), silence]);
+}
+
+export async function post(path, body, signal) {
+  const reply = await fetch(root + path, { method: "POST", body, signal }).catch(() => null);
+  if (!reply) throw new Error(UNREACHABLE);
+  if (!reply.ok) throw new Error(reply.status === 403 ? NEW_TOKEN : (await reply.json()).error);
+  return reply;
+}
+
+export const fetchJson = async (path, body) => (await post(path, body)).json();
+export const ask = (question, given = {}) => fetchJson(`ask/${question}`, JSON.stringify(given));
+
+function enable(button) {
+  button.disabled = Boolean(now.lost) || !now.mayOperate || "blocked" in button.dataset;
+}
+
+/** Keep a button of `commandButton` disabled for a reason of the view's own. */
+export function block(button, isBlocked) {
+  button.toggleAttribute("data-blocked", isBlocked);
+  enable(button);
+  return button;
+}
+
+/** A button that does one thing at a time, and says what went wrong. */
+export function button(label, act, attributes = {}) {
+  const element = h("button", { type: "button", ...attributes }, label);
+  element.addEventListener("click", async (event) => {
+    event.preventDefault();
+    if (element.hasAttribute("aria-busy")) return;
+    element.setAttribute("aria-busy", "true");
+    try {
+      await act(event);
+    } catch (error) {
+      notify(error.message, "bad");
+    }
+    element.removeAttribute("aria-busy");
+  });
+  return element;
+}
+
+/** One that is disabled while the connection is lost, and for those who only watch. */
+export const commandButton = (label, act, attributes) =>
+  block(button(label, act, { "data-acts": true, ...attributes }), false);
+
+/** Returns a function for a view to call on each change. It runs `load` after an event, at most twice a second. */
+export function afterEvents(load) {
+  let loadedFor = null;
+  let isLoading = false;
+  return async function refresh() {
+    if (now.lost || isLoading || loadedFor === `${now.resumed} ${now.rack.seq}`) return;
+    loadedFor = `${now.resumed} ${now.rack.seq}`;
+    isLoading = true;
+    await load().catch(() => (loadedFor = null));
+    setTimeout(() => (isLoading = false), 500);
+  };
+}

@@ -1,0 +1,129 @@
+// Plots that zoom and read out values, drawn by Plotly.
+
+import { h } from "./dom.js";
+import { root } from "./link.js";
+
+const COLOURS = ["#1560bd", "#d9730d", "#0e8a7d", "#7b2d9b", "#5c6b1f", "#a8326e"];
+const DASHES = ["solid", "dash", "dot", "dashdot"];
+const SYMBOLS = ["circle", "square", "triangle-up", "triangle-down", "star"];
+const RED = "#b9222a";
+const MARKERS = {
+  points: { symbol: "diamond", size: 11, color: "#12294a", line: { color: "#fff", width: 1 } },
+  failed: { symbol: "x", size: 11, color: RED },
+  doubtful: { symbol: "circle-open", size: 11, color: "#9a5b00", line: { width: 2 } },
+  dropped: { symbol: "diamond-open", size: 11, color: "#566170" },
+  added: { symbol: "cross", size: 13, color: "#7b2d9b" },
+};
+const CONFIG = { displaylogo: false, displayModeBar: false, showTips: false, doubleClick: "reset" };
+
+let plotly;
+
+export function loadPlotly() {
+  plotly ??= new Promise((resolve, reject) => {
+    const failed = () => {
+      plotly = null;
+      reject(new Error("The plots could not be loaded."));
+    };
+    document.head.append(h("script", { src: `${root}plotly.js`, onload: () => resolve(window.Plotly), onerror: failed }));
+  });
+  return plotly;
+}
+
+/** Plotly reads some tags in a name, links among them. */
+const asText = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+
+function traces(chart) {
+  let lines = 0;
+  const named = new Set();
+  return chart.curves.map((curve) => {
+    const trace = {
+      name: asText(curve.name),
+      x: curve.frequency_hz.map((hertz) => hertz / 1e6),
+      y: curve.value,
+      mode: "lines",
+      legendgroup: curve.name,
+      showlegend: !named.has(curve.name),
+      hovertemplate: `%{x:.3f} MHz<br>%{y:.2f} ${chart.unit}`,
+    };
+    named.add(curve.name);
+    if (curve.style in MARKERS) return { ...trace, mode: "markers", marker: MARKERS[curve.style] };
+    if (curve.style === "limit") return { ...trace, line: { color: RED, width: 2, dash: "longdash" } };
+    if (curve.style === "faint") return { ...trace, line: { color: "#8b96a5", width: 1, dash: "dot" } };
+    const symbol = SYMBOLS[lines % SYMBOLS.length];
+    const line = { color: COLOURS[lines % COLOURS.length], dash: DASHES[lines % DASHES.length], width: 1.7 };
+    lines += 1;
+    if (curve.style === "readings") return { ...trace, mode: "markers", marker: { symbol, size: 9, color: line.color } };
+    return { ...trace, line, mode: trace.x.length <= 60 ? "lines+markers" : "lines", marker: { symbol, size: 5 } };
+  });
+}
+
+function layout(chart, width) {
+  const axis = { gridcolor: "#e4e9f0", linecolor: "#c9d0d9", zerolinecolor: "#c9d0d9", automargin: true };
+  return {
+    width,
+    height: width < 500 ? 360 : 400,
+    margin: { l: 52, r: 12, t: 8, b: 44 },
+    font: { family: getComputedStyle(document.body).fontFamily, size: 13, color: "#1c2430" },
+    xaxis: { ...axis, type: "log", minorloglabels: "complete", title: { text: "Frequency (MHz)" } },
+    yaxis: { ...axis, title: { text: chart.unit } },
+    showlegend: chart.curves.length > 1,
+    legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom" },
+    hovermode: "closest",
+    hoverdistance: -1,
+    hoverlabel: { namelength: -1 },
+    uirevision: "keep the zoom",
+  };
+}
+
+/** A figure that draws itself once it is on the page. Its `draw` shows another chart; `onClick` gets Plotly's point. */
+export function figure(chart, onClick) {
+  const area = h("div", { class: "plot", role: "img", "aria-label": chart.title });
+  let isDrawn = false;
+
+  async function draw(next = chart) {
+    chart = next;
+    const Plotly = await loadPlotly();
+    if (!area.clientWidth) return;
+    const isFirst = !isDrawn;
+    isDrawn = true;
+    await Plotly.react(area, traces(chart), layout(chart, area.clientWidth), CONFIG);
+    if (isFirst && onClick) area.on("plotly_click", (event) => onClick(event.points[0]));
+  }
+
+  async function zoom(factor, shift) {
+    const [low, high] = area.layout.xaxis.range;
+    const middle = (low + high) / 2 + shift * (high - low);
+    const half = (factor * (high - low)) / 2;
+    (await loadPlotly()).relayout(area, { "xaxis.range": [middle - half, middle + half] });
+  }
+
+  const showAll = async () => (await loadPlotly()).relayout(area, { "xaxis.autorange": true, "yaxis.autorange": true });
+  const tool = (text, name, onclick) => h("button", { type: "button", "aria-label": name, title: name, onclick }, text);
+  const tools = h(
+    "span",
+    { class: "tools" },
+    tool("+", "Zoom in", () => zoom(0.5, 0)),
+    tool("−", "Zoom out", () => zoom(2, 0)),
+    tool("‹", "Lower frequencies", () => zoom(1, -0.3)),
+    tool("›", "Higher frequencies", () => zoom(1, 0.3)),
+    tool("All", "Show all", showAll),
+  );
+  const element = h("plot-figure", { role: "figure" }, h("div", { class: "caption" }, h("h3", null, chart.title), tools), area);
+  const resizing = new ResizeObserver(() => area.clientWidth !== area.layout?.width && draw());
+  resizing.observe(area);
+  element.release = () => {
+    resizing.disconnect();
+    if (isDrawn) window.Plotly.purge(area);
+  };
+  return Object.assign(element, { draw });
+}
+
+// An element of its own is told when it leaves the page, which is when Plotly must let go of it.
+customElements.define(
+  "plot-figure",
+  class extends HTMLElement {
+    disconnectedCallback() {
+      this.release();
+    }
+  },
+);

@@ -1,0 +1,82 @@
+// Finding jobs. The address says what is open: #results/7, or #results/7/9 for a comparison.
+
+import { capital, card, field, h, loader, moment, problem, quiet, row, select, show, table, verdict, whenChanged } from "../dom.js";
+import { afterEvents, ask, button, fetchJson } from "../link.js";
+import { comparisonPage, resultPage } from "./result.js";
+
+function searchCard(kinds) {
+  const words = h("input", { type: "search", placeholder: "Label, project, customer or item" });
+  const kind = select([["", "Any"], ...Object.entries(kinds)], { onchange: () => find() });
+  const [list, paging] = [h("div"), row()];
+  const chosen = new Set();
+  let wanted = {};
+
+  function compare() {
+    const jobs = [...chosen].sort((one, other) => one - other);
+    if (jobs.length !== 2) throw new Error(`Tick two results to compare. Ticked now: ${jobs.join(", ") || "none"}.`);
+    location.hash = `#results/${jobs.join("/")}`;
+  }
+
+  function jobRow(job) {
+    const name = `${job.id} · ${kinds[job.kind] ?? job.kind}`;
+    const onchange = (event) => (event.target.checked ? chosen.add(job.id) : chosen.delete(job.id));
+    const box = h("input", { type: "checkbox", checked: chosen.has(job.id), "aria-label": `Compare job ${job.id}`, onchange });
+    const about = [job.label, job.project, job.customer, job.item].filter(Boolean).join(" · ");
+    return [
+      job.verdict && box,
+      [job.verdict ? h("a", { href: `#results/${job.id}` }, name) : name, h("small", null, about)],
+      job.verdict ? [verdict(job.verdict), h("small", null, job.approved ? "approved" : "draft")] : capital(job.state),
+      moment(job.finished_at ?? job.submitted_at),
+    ];
+  }
+
+  const showList = whenChanged(list, ({ jobs, error }) => {
+    if (error) return problem(error);
+    return jobs.length ? table(["", "Job", "Verdict", "Time"], jobs.map(jobRow)) : quiet("No job is found.");
+  });
+  const showPaging = whenChanged(paging, ({ next, before }) => [
+    button("Compare the two ticked", compare),
+    before && button("Newest", () => turnTo(null)),
+    next && button("Older", () => turnTo(next)),
+  ]);
+
+  async function load() {
+    const asked = wanted;
+    const page = await ask("jobs", asked);
+    if (asked !== wanted) return;
+    showList({ jobs: page.jobs.map((job) => ({ ...job, steps_done: 0, message: "" })) });
+    showPaging({ next: page.next, before: wanted.before });
+  }
+
+  function turnTo(before) {
+    wanted = { ...wanted, before };
+    return load().catch((error) => showList({ error: error.message }));
+  }
+
+  function find() {
+    wanted = { search: words.value, kind: kind.value };
+    return turnTo(null);
+  }
+
+  const finding = button("Find", find, { type: "submit" });
+  const form = h("form", { class: "row", role: "search" }, field("Search", words), field("Kind", kind), finding);
+  return { element: card("Results", form, list, paging), update: afterEvents(load) };
+}
+
+export function resultsView(about) {
+  const search = searchCard(about.job_kinds);
+  const page = h("div", { class: "stack" });
+  const opened = h("div", { class: "stack" }, h("a", { href: "#results" }, "‹ All results"), page);
+  const load = loader(page);
+
+  function open(...parts) {
+    const [first, second] = parts.map(Number).filter((id) => Number.isInteger(id) && id > 0);
+    [search.element.hidden, opened.hidden] = [Boolean(first), !first];
+    show(page, quiet("Loading …"));
+    load(async () => {
+      if (second) return comparisonPage(await fetchJson(`compare/${first}/${second}`));
+      return first && resultPage(await fetchJson(`result/${first}`), about.job_kinds, () => open(first));
+    });
+  }
+  return { element: h("div", null, search.element, opened), open, update: () => search.element.hidden || search.update() };
+}
