@@ -6,7 +6,8 @@ for showing an ambient that stands well out of the noise.
 
 Sweep, trigger, source and formats rest on two public drivers for each family, and the ZNB's wave on its manual.
 Unconfirmed: the ENA's wave and complex-data query; the R&S identify replies, trace read-backs and CW sweep; the
-averaging and correction commands; all ranges. These drivers have run only against emulators.
+averaging and correction commands; the query for the top frequency on all but the E5071C; all other ranges.
+These drivers have run only against emulators.
 """
 
 import re
@@ -33,7 +34,6 @@ IN_DECIBELS = word("display format", "CALC1:FORM", "MLOGarithmic")
 @dataclass(frozen=True)
 class NetworkModel(Model):
     low_hz: float
-    high_hz: float
     min_dbm: float
     max_dbm: float
     most_points: int
@@ -45,24 +45,25 @@ class NetworkModel(Model):
 
 # fmt: off
 ENA_MODELS = (
-    #            example   names        from   to     dBm       points  wave  noise
-    NetworkModel("E5061A", "E5061A",    300e3, 1.5e9, -5,  10,  1601,   "",   -120),
-    NetworkModel("E5062A", "E5062A",    300e3, 3e9,   -5,  10,  1601,   "",   -120),
-    NetworkModel("E5061B", "E5061B",    300e3, 1.5e9, -45, 10,  1601,   "B",  -120),
-    NetworkModel("E5063A", "E5063A",    300e3, 1.5e9, -20, 0,   1601,   "",   -120),
-    NetworkModel("E5071C", "E5071[BC]", 300e3, 3e9,   -45, 10,  1601,   "B",  -120),
-    NetworkModel("E5080B", "E5080[AB]", 300e3, 4.5e9, -45, 10,  1601,   "B",  -120),  # Only if it emulates an E5071C.
+    #            example   names        from   dBm       points  wave  noise
+    NetworkModel("E5061A", "E5061A",    300e3, -5,  10,  1601,   "",   -120),
+    NetworkModel("E5062A", "E5062A",    300e3, -5,  10,  1601,   "",   -120),
+    NetworkModel("E5061B", "E5061B",    300e3, -45, 10,  1601,   "B",  -120),
+    NetworkModel("E5063A", "E5063A",    300e3, -20, 0,   1601,   "",   -120),
+    NetworkModel("E5071C", "E5071[BC]", 300e3, -45, 10,  1601,   "B",  -120),
+    NetworkModel("E5080B", "E5080[AB]", 300e3, -45, 10,  1601,   "B",  -120),  # Only if it emulates an E5071C.
 )
 ROHDE_MODELS = (
-    NetworkModel("ZNB40",  "ZNB40",      10e6,  40e9,  -30, 10, 20001,  "B2", -130),
-    NetworkModel("ZNB8",   r"ZNBT?\d+",  100e3, 4.5e9, -30, 10, 20001,  "B2", -130),
-    NetworkModel("ZNA26",  r"ZNA\d+",    10e6,  4.5e9, -30, 10, 20001,  "B2", -130),
-    NetworkModel("ZNL3",   r"ZNLE?\d+",  1e6,   3e9,   -10, 0,  5001,   "B2", -120),
-    NetworkModel("ZVL-6",  r"ZVL-?\d+",  100e3, 3e9,   -30, 0,  4001,   "",   -120, has_modes=True),
+    NetworkModel("ZNB40",  "ZNB40",      10e6,  -30, 10, 20001,  "B2", -130),
+    NetworkModel("ZNB8",   r"ZNBT?\d+",  100e3, -30, 10, 20001,  "B2", -130),
+    NetworkModel("ZNA26",  r"ZNA\d+",    10e6,  -30, 10, 20001,  "B2", -130),
+    NetworkModel("ZNL3",   r"ZNLE?\d+",  1e6,   -10, 0,  5001,   "B2", -120),
+    NetworkModel("ZVL-6",  r"ZVL-?\d+",  100e3, -30, 0,  4001,   "",   -120, has_modes=True),
 )
 # fmt: on
 
 
+ENA_HIGH_HZ = {"E5061A": 1.5e9, "E5062A": 3e9, "E5071B": 8.5e9}
 ROHDE_HIGH_HZ = {4: 4.5e9, 8: 8.5e9, 13: 13.6e9, 26: 26.5e9, 43: 43.5e9}
 """By the number in a model's name, where that is not its range in GHz."""
 
@@ -84,9 +85,8 @@ class NetworkAnalyser(Analyser[NetworkModel]):
     def channel(self, sweep: Sweep, parameter: str) -> list[Setting]:
         """The family's own settings: trace, trigger, format and frequencies."""
 
-    def high_hz(self, wire: Exchange) -> float:
-        """The table has the top frequency of each row's smallest model."""
-        return self.model.high_hz
+    @abstractmethod
+    def high_hz(self, wire: Exchange) -> float: ...
 
     @abstractmethod
     def read_wave_dbm(self, wire: Exchange) -> Floats: ...
@@ -165,6 +165,15 @@ class Ena(NetworkAnalyser):
     family = Family("a Keysight ENA", "Agilent|Keysight", ENA_MODELS)
     start_commands = ("ABOR", "*CLS", "TRIG:SING", "*OPC")
     complex_query = "CALC1:DATA:SDAT?"
+
+    def high_hz(self, wire: Exchange) -> float:
+        """The later models come with one of several ranges."""
+        if fixed_hz := ENA_HIGH_HZ.get(self.instrument.model_name):
+            return fixed_hz
+        first_hz, again_hz = self.instrument.confirm(wire, [], [], 2 * ["SERV:SWE:FREQ:MAX?"])
+        if first_hz != again_hz or first_hz <= self.model.low_hz:
+            raise self.instrument.garbled(f"{first_hz:g}")
+        return first_hz
 
     def channel(self, sweep: Sweep, parameter: str) -> list[Setting]:
         return [
