@@ -7,6 +7,9 @@ from typing import Any, Literal, Self
 from siterack.protocol.base import Polarization, Position
 
 POLARIZATIONS = {"H": "horizontal", "V": "vertical"}
+_LAY_ABSORBER = "Lay absorber on the floor between the mast and the turntable or transmit stand."
+_REMOVE_ABSORBER = "Take the absorber off the floor."
+REFERENCE_POINTS = {"aperture": "apertures", "phase-centre": "phase centres"}
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,15 @@ class Setup:
     pad_db: float = 0.0
     radiator: str | None = None
     """The reference radiator that stands on the turntable in place of the equipment."""
+    absorber: bool = False
+    """On the ground plane, for a measurement above 1 GHz. A fully anechoic room needs none laid."""
+    reference_point: str | None = None
+    """For two antennas aimed at each other: what `distance_m` is measured between."""
+    offset_m: float | None = None
+    """For site VSWR: how far the transmit antenna stands behind the point of its line that is at `distance_m`."""
+    test_distance_m: float | None = None
+    """For site VSWR: from the receive antenna to the front edge of the test volume."""
+    volume_diameter_m: float | None = None
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> Self:
@@ -45,18 +57,24 @@ class Setup:
         if not before:
             return True
         at_the_antenna = ("path", "rx_antenna", "tuned_hz", "cables", "preamp", "pad_db")
-        under_the_mast = ("position", "distance_m")
+        under_the_mast = ("position", "distance_m") if self.offset_m is None else ("test_distance_m",)
         return any(getattr(self, name) != getattr(before, name) for name in at_the_antenna + under_the_mast)
 
-    def instructions(self, before: "Setup | None") -> str:
-        """What to do to get here from `before`, or from anywhere."""
+    def instructions(self, before: "Setup | None", absorber_lies: bool = False) -> str:
+        """What to do to get here from `before`, or from anywhere. `absorber_lies` counts where `before` cannot say."""
         done = before._tasks() if before else []
-        return " ".join(task.text for task in self._tasks() if task not in done)
+        texts = [task.text for task in self._tasks() if task not in done]
+        if before and before.path != "through":
+            absorber_lies = before.absorber
+        if absorber_lies and not self.absorber and self.path != "through":
+            texts.insert(0, _REMOVE_ABSORBER)
+        return " ".join(texts)
 
     def _tasks(self) -> list[_Task]:
         if self.path == "through":
             return [_Task("Join the two cables with an adapter, leaving the pads on them.")]
-        return self._tasks_for_emissions() if self.path == "equipment" else self._tasks_for_two_antennas()
+        floor = [_Task(_LAY_ABSORBER)] if self.absorber else []
+        return floor + (self._tasks_for_emissions() if self.path == "equipment" else self._tasks_for_two_antennas())
 
     def _tasks_for_two_antennas(self) -> list[_Task]:
         assert self.tx_polarization
@@ -69,9 +87,36 @@ class Setup:
             tasks.append(_Task(f"Tune the dipoles to {self.tuned_hz / 1e6:g} MHz.", pair))
         return [
             *tasks,
-            _Task(f"Put the stand at the {self.position} position, with the mast {self.distance_m:g} m from it."),
+            *self._placing(),
             _Task(f"Set the transmit antenna {self.tx_height_m:g} m high.", self.tx_antenna),
             _Task(f"Turn the transmit antenna {POLARIZATIONS[self.tx_polarization]}.", self.tx_antenna),
+        ]
+
+    def _placing(self) -> list[_Task]:
+        if self.offset_m is not None:
+            return self._placing_on_a_line(self.offset_m)
+        if self.reference_point:
+            between = f"{self.distance_m:g} m between their {REFERENCE_POINTS[self.reference_point]}"
+            return [_Task(f"Aim the antennas at each other, with {between}.", (self.tx_antenna, self.rx_antenna))]
+        return [_Task(f"Put the stand at the {self.position} position, with the mast {self.distance_m:g} m from it.")]
+
+    def _placing_on_a_line(self, offset_m: float) -> list[_Task]:
+        assert self.distance_m
+        start = "centre" if self.position == "centre" else f"{self.position} edge"
+        return [
+            _Task(
+                f"Aim the receive antenna at the centre of the test volume, which is {self.volume_diameter_m:g} m "
+                f"across, from {self.test_distance_m:g} m before its front edge."
+            ),
+            _Task(
+                f"Take the stand to the {self.position} line: its 0 cm mark is at the volume's {start}, "
+                "and it runs straight away from the receive antenna."
+            ),
+            _Task(
+                f"Put the transmit antenna at the {100 * offset_m:g} cm mark, "
+                f"{self.distance_m + offset_m:.2f} m from the receive antenna.",
+                (self.position, self.tx_height_m),
+            ),
         ]
 
     def _tasks_for_emissions(self) -> list[_Task]:
