@@ -1,6 +1,6 @@
 """Emission tests at real speed: their accuracy, and their duration beside the dry run's and a stop-and-measure grid's.
 
-The jobs run side by side, since they mostly wait. It takes about 25 minutes.
+The jobs run side by side, since they mostly wait. It takes about 35 minutes.
 """
 
 from concurrent.futures import ThreadPoolExecutor
@@ -36,7 +36,6 @@ class Job:
     errors_db: list
     near: list
     """The true maxima within 10 dB of the limit, each with its source."""
-    verdict: str
 
 
 def measure(equipment, rack=None):
@@ -51,7 +50,7 @@ def measure(equipment, rack=None):
         took = datetime.fromisoformat(result["finished_at"]) - datetime.fromisoformat(result["started_at"])
         rows = zip([source for source in sources for _ in "HV"], true_emissions(site, result), strict=True)
         near = [(source, row) for source, row in rows if over_limit_db(row) > -10]
-        steady = [row for source, row in near if not source.drift_db]
+        steady = [row for source, row in near if is_promised(source, result)]
         errors_db = compare(site, result)[0]
         return Job(
             took.total_seconds() * SPEED,
@@ -59,8 +58,15 @@ def measure(equipment, rack=None):
             informed["duration_s"],
             [errors_db[row["frequency_hz"], row["polarization"]] for row in steady],
             near,
-            result["verdict"],
         )
+
+
+def is_promised(source, result):
+    """Not if it drifts, or lies where the result says that it did not search, or is slower than the result assures."""
+    is_masked = any(low_hz <= source.frequency_hz <= high_hz for low_hz, high_hz in result["masked_hz"])
+    if source.repetition_hz:
+        return source.repetition_hz >= result["bands"][0]["slowest_pulse_hz"]
+    return not (source.drift_db or is_masked)
 
 
 def move_s(distance, speed):
@@ -111,8 +117,9 @@ def rows():
     for what, jobs in (("over the limit", failing), ("under the limit", passing), ("on a swept analyser", swept)):
         errors_db = [error for job in jobs for error in job.errors_db]
         yield (
-            f"`emission`, {what}: {len(errors_db)} maxima within 10 dB of the limit that do not drift",
-            f"{min(errors_db):+.2f} to {max(errors_db):+.2f} dB, the receiver's noise included",
+            f"`emission`, {what}: maxima within 10 dB of the limit",
+            f"{min(errors_db):+.2f} to {max(errors_db):+.2f} dB with the receiver's noise, at {len(errors_db)} of "
+            f"{sum(len(job.near) for job in jobs)}; the others drift, or are stated not to be assured",
             "the simulator's true maxima",
             "none more than 0.5 dB low",
             min(errors_db) >= -0.5,
