@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import date, timedelta
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -23,7 +23,8 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 
-_SPEED = 80
+_SPEED = 150
+_SPEED_TO_WATCH = 10
 _START_S = 60.0
 _SIGNATORY = "Technical manager"
 _ANTENNAS = ["hybrid-1", "hybrid-2", "hybrid-3"]
@@ -87,13 +88,16 @@ footer = "Made by siterack demo."
 @app.command(epilog="Example: siterack demo --out demo-output")
 def demo(
     out: Out = Path("demo-output"),
+    web: Annotated[bool, typer.Option("--web", help="Watch the jobs in the browser console; write no files.")] = False,
 ) -> None:
     """Validate a site, calibrate three antennas on it and measure emissions, all simulated."""
+    if web:
+        _watch_in_browser()
+        return
     out.mkdir(parents=True, exist_ok=True)
-    typer.echo(f"A simulated chamber, {_SPEED} times faster than a real one. No real instrument takes part.")
     found: list[AnyResult] = []
     paths: list[list[Path]] = []
-    with _simulated_site() as client:
+    with _simulated_site(_free_address(), _SPEED) as client:
         for title, spec in _JOBS.items():
             typer.echo(f"\n{title} ...")
             job = client.submit(_DETAILS | spec)
@@ -106,6 +110,19 @@ def demo(
     for of_job in paths:
         typer.echo(words.printable("  " + "  ".join(map(str, of_job))))
     raise typer.Exit(any(result.verdict != "pass" for result in found))
+
+
+def _watch_in_browser() -> None:
+    from siterack.client.web.command import require_extra, serve
+
+    require_extra()
+    address = _free_address()
+    with _simulated_site(address, _SPEED_TO_WATCH) as client:
+        for spec in _JOBS.values():
+            # All are queued at once, when the antennas that are to be calibrated have no factors yet.
+            known_antenna = {"antenna": "sim-a"} if "antenna" in spec else {}
+            client.submit(_DETAILS | spec | known_antenna)
+        serve(address)
 
 
 def _approved_result(client: "Client", job_id: int) -> "AnyResult":
@@ -125,19 +142,19 @@ def _write(result: "AnyResult", folder: Path) -> list[Path]:
 
 
 @contextmanager
-def _simulated_site() -> Iterator["Client"]:
+def _simulated_site(address: str, speed: float) -> Iterator["Client"]:
     from siterack.client.api import Client
 
     if sys.platform == "win32":
         raise InputError("the demo needs the daemon, which runs on Linux; here siterack is only its client")
-    address = _free_address()
+    typer.echo(f"A simulated chamber, {speed:g} times faster than a real one. No real instrument takes part.")
     with tempfile.TemporaryDirectory(prefix="siterack-demo-") as folder, tempfile.TemporaryFile("w+") as log:
         scenario, configuration = Path(folder, "scenario.toml"), Path(folder, "site.toml")
         scenario.write_text(_SCENARIO)
         calibrated_on = date.today() - timedelta(days=100)
         due_on = calibrated_on + timedelta(days=365)
         configuration.write_text(_CONFIGURATION.format(calibrated_on=calibrated_on, due_on=due_on))
-        command = [sys.executable, "-P", "-m", "siterack.daemon", "--sim", f"--speed={_SPEED}", "--end-with-stdin"]
+        command = [sys.executable, "-P", "-m", "siterack.daemon", "--sim", f"--speed={speed}", "--end-with-stdin"]
         command += [f"--scenario={scenario}", f"--config={configuration}", f"--state-dir={Path(folder, 'state')}"]
         command += [f"--listen={address}"]
         with (

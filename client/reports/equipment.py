@@ -55,6 +55,8 @@ def _source(table: TableInfo) -> str:
         return "simulated"
     if not table.version:
         return "built in"
+    if table.kind == "limit":
+        return "entered"
     return "measured" if table.ancestry else "external"
 
 

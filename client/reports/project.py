@@ -81,6 +81,8 @@ def _cautions(results: Sequence[AnyResult], parts: Sequence[Document]) -> Iterat
     """Those of the parts, each once."""
     if len(_distinct(result.details.customer for result in results)) > 1:
         yield "These jobs were done for different customers."
+    if len({(result.laboratory.name, result.laboratory.accreditation) for result in results}) > 1:
+        yield "The laboratory's name or accreditation differs between these jobs. This page has that of the last."
     if drafts := [result for result in results if not result.approval]:
         yield f"Not yet approved: {_jobs(drafts)}."
     concerned: dict[str, list[AnyResult]] = {}

@@ -87,14 +87,14 @@ def _further_peaks(result: EmissionResult) -> Iterator[Block]:
     rows = []
     for peak in emission_peaks.beyond_finals(result):
         levels = map(number, (peak.field_dbuv_m, peak.limit_dbuv_m, peak.margin_db))
-        source = "the equipment" if peak.above_ambient else "ambient or noise"
-        rows.append(Row([f"{peak.frequency_hz / 1e6:.2f}", peak.polarization, *levels, source]))
+        clear = "yes" if peak.above_ambient else "no"
+        rows.append(Row([f"{peak.frequency_hz / 1e6:.2f}", peak.polarization, *levels, clear]))
     if rows:
         note = (
             "Fewer than six emissions needed a final reading, so these complete the six highest against the limit. "
             "They are peak levels from the prescan, which were neither maximised nor judged."
         )
-        headings = [FREQUENCY, "Pol.", ">Peak\ndBµV/m", ">Limit\ndBµV/m", ">Margin\ndB", "Put down to"]
+        headings = [FREQUENCY, "Pol.", ">Peak\ndBµV/m", ">Limit\ndBµV/m", ">Margin\ndB", "Clear of ambient\nand noise"]
         yield Table("The next highest levels", headings, rows, note)
 
 

@@ -38,7 +38,9 @@ class Peak:
 def beyond_finals(result: EmissionResult) -> list[Peak]:
     """The peaks that bring the final readings up to six frequencies: the equipment's first, the least margin first."""
     taken_hz = _distinct_hz([final for final in result.finals if final.quasi_peak_dbuv_m is not None])
-    peaks = [peak for spectrum in result.spectra for peak in _peaks(spectrum)]
+    peaks: list[Peak] = []
+    for spectrum in result.spectra:
+        peaks += [peak for peak in _peaks(spectrum) if not _is_ambient_signal(peak, result)]
     chosen = []
     for peak in sorted(peaks, key=lambda peak: (not peak.above_ambient, peak.margin_db)):
         if len(taken_hz) >= LEAST_LISTED:
@@ -47,6 +49,12 @@ def beyond_finals(result: EmissionResult) -> list[Peak]:
             taken_hz.append(peak.frequency_hz)
             chosen.append(peak)
     return chosen
+
+
+def _is_ambient_signal(peak: Peak, result: EmissionResult) -> bool:
+    """The report names the ranges that these mask."""
+    masked = any(low_hz <= peak.frequency_hz <= high_hz for low_hz, high_hz in result.masked_hz)
+    return masked and not peak.above_ambient
 
 
 def _distinct_hz(finals: Sequence[Final]) -> list[float]:
@@ -63,7 +71,7 @@ def _peaks(spectrum: Spectrum) -> Iterator[Peak]:
     padded = np.pad(np.nan_to_num(field, nan=-np.inf), 1, constant_values=-np.inf)
     is_peak = (field >= padded[:-2]) & (field > padded[2:]) & ~np.isnan(limit)
     for at in np.flatnonzero(is_peak):
-        above_ambient = not field[at] < ambient[at] + _ABOVE_AMBIENT_DB
+        above_ambient = bool(field[at] >= ambient[at] + _ABOVE_AMBIENT_DB)
         yield Peak(spectrum.frequency_hz[at], spectrum.polarization, field[at], limit[at], above_ambient)
 
 

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from siterack.client.reports.comparison import Match
 
 _MOST_CURVES = 4
+_LEAST_RANGE_DB = 0.5
 _DASHES = ("-", "--", "-.", ":")
 
 
@@ -68,6 +69,7 @@ def _runs(axes: Axes, match: Match, names: Sequence[str]) -> None:
 def _differences(axes: Axes, match: Match, names: Sequence[str]) -> None:
     mhz = match.frequency_hz / 1e6
     axes.axhline(0, color=MUTED, lw=0.6)
+    axes.update_datalim([(1, -_LEAST_RANGE_DB), (1, _LEAST_RANGE_DB)], updatex=False)
     for run, difference_db in enumerate(match.differences_db, 1):
         if match.curves[0].backdrop:
             axes.plot(mhz, difference_db, "D", ms=3.5, color=COLOURS[run])
