@@ -24,7 +24,8 @@ _USUAL_SOURCE_DBM = -10.0
 _MOST_SOURCE_DBM = 0.0  # Behind the pads this stays clear of a receiver's compression, even with no attenuation.
 _USUAL_ATTENUATION_DB = 10.0
 _TO_SPARE_DB = (12.0, 8.0, 4.0)
-_NO_TIME_S = 0.2
+_FEW_READINGS = 8
+_SHARE = 0.3
 _TYPICAL_GAIN_DBI = 6.0
 _TYPICAL_LOWEST_AF_DB = 7.0
 _PADS_DB = 12.0
@@ -170,8 +171,13 @@ class Settings:
         return needed
 
     def _no_slower(self, scans: list[Scan], tunings: list[Tuning], than: list[Tuning]) -> bool:
-        time_s = sum(self.pace(scan, tunings).duration_s for scan in scans)
-        return time_s <= sum(self.pace(scan, than).duration_s + _NO_TIME_S for scan in scans)
+        """Or slower only by a few of this receiver's readings, and a share of what it holds the mast up anyway."""
+        allowed_s = 0.0
+        for scan in scans:
+            time_s = self.pace(scan, than).duration_s
+            held_up_s = max(time_s - self._abilities.mast.move_s(scan.length_m), 0.0)
+            allowed_s += time_s + _FEW_READINGS * self._abilities.receiver.overheads.sweep_s + _SHARE * held_up_s
+        return sum(self.pace(scan, tunings).duration_s for scan in scans) <= allowed_s
 
     def _choose(self, scans: list[Scan], level_dbuv: Floats, levels: SignalLevels, signal_db: float) -> list[Tuning]:
         spec, frequency_hz = self._spec, scans[0].frequency_hz
