@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from siterack.client.reports import nsa as nsa_report
+from siterack.client import reports
 from siterack.protocol.results import NsaResult
 from tests.support.daemon import refusal
 
@@ -25,7 +25,7 @@ def test_two_pairs_give_one_curve_for_each_geometry_with_one_change_of_antennas(
         ("sim-bicon", 200e6),
         ("sim-lpda", 1e9),
     ]
-    assert "250 to 1000 MHz: sim-lpda transmitting" in nsa_report.describe(NsaResult.model_validate(result)).text
+    assert "250 to 1000 MHz: sim-lpda transmitting" in reports.describe(NsaResult.model_validate(result)).text
 
 
 def test_a_band_with_none_of_the_frequencies_costs_no_trip(shared_site):

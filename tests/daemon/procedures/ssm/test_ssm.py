@@ -5,7 +5,7 @@ import csv
 import numpy as np
 import pytest
 
-from siterack.client.reports import nsa as nsa_report
+from siterack.client import reports
 from siterack.protocol.results import NsaResult
 from tests.support.cli import DATA
 from tests.support.daemon import flat_table, refusal, true_af_db
@@ -40,7 +40,7 @@ def test_three_unknown_antennas_are_recovered_and_validate_this_site_only_with_a
     assert validation["verdict"] == "pass"
     assert abs(validation["worst"]["deviation_db"]) < 0.3
     assert "A check of stability" in shown(validation)["independent-factors"]["evidence"]
-    assert "A check of stability" in " ".join(nsa_report.describe(NsaResult.model_validate(validation)).cautions)
+    assert "A check of stability" in " ".join(reports.describe(NsaResult.model_validate(validation)).cautions)
 
 
 def test_the_budget_adds_up_and_holds_the_laboratorys_terms(open_site):
