@@ -2,8 +2,8 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from types import MappingProxyType
 from typing import Literal
 
@@ -16,10 +16,12 @@ class LimitLine:
 
     name: str
     title: str
-    site: Literal["oats", "far"]
-    """`oats` is any site with a ground plane, a semi-anechoic chamber included."""
+    site: Literal["oats", "far"] | None
+    """`oats` is any site with a ground plane, a semi-anechoic chamber included. Above 1 GHz every site is made free
+    space, so there is none."""
     distance_m: float
     detector: str
+    """QP, PK or AV."""
     frequency_hz: tuple[float, ...]
     value_db: tuple[float, ...]
     evidence: str
@@ -82,6 +84,66 @@ def _lines() -> Iterator[LimitLine]:
 
 
 BUILT_IN_LIMITS: Mapping[str, LimitLine] = MappingProxyType({line.name: line for line in _lines()})
+"""The quasi-peak lines of 30 to 1000 MHz. `ALL_LIMITS` has every line."""
+
+_AMENDED = "cispr32-2019-"
+_PEAK_OVER_AVERAGE_DB = 20.0
+
+
+def _pair(
+    family: str, title: str, distance_m: float, edges_mhz: tuple[int, ...], averages: tuple[float, ...], evidence: str
+) -> Iterator[LimitLine]:
+    """The average line above 1 GHz, and the peak line over it."""
+    peaks = tuple(round(level + _PEAK_OVER_AVERAGE_DB, 2) for level in averages)
+    for word, detector, levels in (("average", "AV", averages), ("peak", "PK", peaks)):
+        line = _flat(f"{family}-{word}", f"{title}, {word} in 1 MHz,", distance_m, edges_mhz, levels, evidence)
+        yield replace(line, site=None, detector=detector)
+
+
+def _later_lines() -> Iterator[LimitLine]:
+    stepped = "second-hand; editions before A1:2019"
+    level = "inferred from second-hand accounts of the amendment; not confirmed"
+    for grade, low, high in (("B", 50, 54), ("A", 56, 60)):
+        name = grade.lower()
+        yield from _pair(f"cispr32-{name}", f"CISPR 32 class {grade}", 3, (1000, 3000, 6000), (low, high), stepped)
+        yield from _pair(f"{_AMENDED}{name}", f"CISPR 32 A1:2019 class {grade}", 3, (1000, 6000), (high,), level)
+    fcc = f"{_FCC_TEXT} and 15.35(b) (2017 text)"
+    yield from _pair("fcc15-b", "FCC 15.109 class B", 3, (1000, 40000), (53.98,), fcc)
+    yield from _pair("fcc15-a", "FCC 15.109 class A", 10, (1000, 40000), (49.54,), fcc)
+    general = "47 CFR 15.209 (2018 text) and 15.35(b) (2017 text)"
+    yield from _pair("fcc15-209", "FCC 15.209", 3, (1000, 40000), (53.98,), general)
+    for line in BUILT_IN_LIMITS.values():
+        if line.name.startswith("cispr32-"):
+            name, title = line.name.replace("cispr32-", _AMENDED), line.title.replace("32", "32 A1:2019")
+            yield replace(line, name=name, title=title, evidence=f"taken to be as before A1:2019: {line.evidence}")
+
+
+ALL_LIMITS: Mapping[str, LimitLine] = MappingProxyType({**BUILT_IN_LIMITS, **{x.name: x for x in _later_lines()}})
+
+
+def above_1ghz(name: str) -> list[LimitLine]:
+    """The average and the peak line that carry a built-in quasi-peak line on, if there are any."""
+    family = re.sub(r"(-far)?-[0-9.]+m$", "", name)
+    return _family(f"{family}-average") + _family(f"{family}-peak")
+
+
+def needs_height_scan(name: str) -> bool:
+    """Whether a line's standard scans the antenna's height above 1 GHz, however small the equipment."""
+    return name.startswith(_AMENDED)
+
+
+def top_of_range_hz(highest_internal_hz: float, limits: Sequence[str]) -> float:
+    """How far to measure. Up to 500 MHz, CISPR 32 counts the end of a row to that row and the FCC to both."""
+    is_fcc = any(name.startswith("fcc") for name in limits)
+    for end_hz, top_hz in ((108e6, 1e9), (500e6, 2e9)):
+        if highest_internal_hz < end_hz or (highest_internal_hz == end_hz and not is_fcc):
+            return top_hz
+    return min(max(5 * highest_internal_hz, 5e9), 40e9 if is_fcc else 6e9)
+
+
+def scaling_db(from_m: float, to_m: float) -> float:
+    """What a limit gains at another distance, by 20 dB a decade."""
+    return round(20 * math.log10(from_m / to_m), 2)
 
 
 def for_site(name: str, is_far: bool, distance_m: float) -> str:
@@ -92,14 +154,12 @@ def for_site(name: str, is_far: bool, distance_m: float) -> str:
 
 def built_in(name: str) -> Table | None:
     """A limit by its full name. At a distance that has no line of its own, the nearest is scaled by 20 dB a decade."""
-    if name in BUILT_IN_LIMITS:
-        return BUILT_IN_LIMITS[name].table()
-    named = re.fullmatch(r"(.+)-([1-9][0-9]?(?:\.[0-9]{1,3})?)m", name)
-    if not named or not (lines := _family(named[1])):
+    if not (nearest := line_behind(name)):
         return None
-    distance_m = float(named[2])
-    nearest = min(lines, key=lambda line: abs(math.log(line.distance_m / distance_m)))
-    shift_db = round(20 * math.log10(nearest.distance_m / distance_m), 2)
+    if nearest.name == name:
+        return nearest.table()
+    distance_m = float(name.rpartition("-")[2].removesuffix("m"))
+    shift_db = scaling_db(nearest.distance_m, distance_m)
     scaled = {
         "name": name,
         "distance_m": distance_m,
@@ -110,5 +170,13 @@ def built_in(name: str) -> Table | None:
     return nearest.table().model_copy(update=scaled)
 
 
+def line_behind(name: str) -> LimitLine | None:
+    """The line of this full name, or the one from which it is scaled."""
+    named = re.fullmatch(r"(.+)-([1-9][0-9]?(?:\.[0-9]{1,3})?)m", name)
+    if not named or not (lines := _family(named[1])):
+        return None
+    return min(lines, key=lambda line: abs(math.log(line.distance_m / float(named[2]))))
+
+
 def _family(name: str) -> list[LimitLine]:
-    return [line for line in BUILT_IN_LIMITS.values() if line.name.rpartition("-")[0] == name]
+    return [line for line in ALL_LIMITS.values() if line.name.rpartition("-")[0] == name]
