@@ -11,8 +11,8 @@ from siterack.client.api import parse_result
 from tests.support.daemon import temporary_site
 
 JOBS = {
-    "ssm": {"frequencies": "30:1000:1"},
     "nsa": {"frequencies": "30:1000:1"},
+    "ssm": {"frequencies": "30:1000:1"},
     "emission": {},
 }
 WRITE = """
