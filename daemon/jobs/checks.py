@@ -94,6 +94,8 @@ class JobChecks:
         defaults = self._defaults(spec)
         if "frequencies" in given:
             defaults.pop("frequency_hz", None)
+        if "antenna" in given and given.get("start_hz", 0) >= 1e9:  # The job names its own horn.
+            defaults.pop("horns", None)
         merged = defaults | given
         merged["distance_m"] = merged.get("distance_m") or self.config.site.distance_m
         if merged.get("limits"):
