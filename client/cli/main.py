@@ -12,6 +12,7 @@ from siterack.client.cli.calc import antennas, correlation, ground_plane, nsa
 from siterack.client.cli.calc import site as ideal_site
 from siterack.client.cli.display import words
 from siterack.client.errors import NoReply
+from siterack.client.web import command as web
 from siterack.protocol import VERSION
 
 BAD_INPUT, RACK_FAULT = 2, 3
@@ -19,7 +20,7 @@ _RACK_ERRORS = ("latched", "unavailable", "busy", "leased", "forbidden", "storag
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
 calc = typer.Typer(no_args_is_help=True, help="Site physics and saved measurements; needs no daemon.")
-for _module in (demo, rack, run, watch, jobs, results, library, settings, table, doctor):
+for _module in (demo, rack, run, watch, web, jobs, results, library, settings, table, doctor):
     app.add_typer(_module.app)
 for _module in (ideal_site, nsa, antennas, ground_plane, correlation):
     calc.add_typer(_module.app)
