@@ -63,11 +63,11 @@ def _source(table: TableInfo) -> str:
 def _remarks(table: TableInfo) -> Iterator[str]:
     if table.derivation:
         yield f"It is derived: {table.derivation.removesuffix('.')}."
-    if table.ancestry:
+    elif table.ancestry:
         origin = table.ancestry.origins[0]
         yield f"Measured by job {origin.job} on {origin.site}." if origin.job else f"Measured on {origin.site}."
-        if table.ancestry.parents:
-            yield f"Made with: {', '.join(table.ancestry.parents)}."
+    if table.ancestry and table.ancestry.parents:
+        yield f"Made with: {', '.join(table.ancestry.parents)}."
     if table.note:
         yield f"{table.note.removesuffix('.')}."
     if table.approval:

@@ -69,6 +69,7 @@
     if it.note != "" { linebreak(); small(it.note) }
   })
   set text(size: 7.2pt)
+  set par(leading: 0.47em)
   let rows = table(
     columns: widths(it),
     align: (x, y) => (if numeric.at(x) { right } else { left }) + (if y == 1 { bottom } else { top }),
@@ -107,6 +108,7 @@
   if it.verdict != none {
     block(width: 100%, fill: tint(it.verdict), stroke: (left: 4pt + colour(it.verdict)), inset: (x: 12pt, y: 9pt), {
       block(below: 7pt, text(size: 14pt, weight: "bold", fill: colour(it.verdict), upper(it.verdict)))
+      show "(k = 2)": box
       prose(it.summary)
     })
   }
