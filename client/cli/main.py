@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from siterack.client.cli import demo, doctor, jobs, library, rack, remote, results, run, settings, table, watch
-from siterack.client.cli.calc import antennas, correlation, ground_plane, nsa
+from siterack.client.cli.calc import antennas, correlation, free_space, ground_plane, nsa, svswr
 from siterack.client.cli.calc import site as ideal_site
 from siterack.client.cli.display import words
 from siterack.client.errors import NoReply
@@ -22,7 +22,7 @@ app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
 calc = typer.Typer(no_args_is_help=True, help="Site physics and saved measurements; needs no daemon.")
 for _module in (demo, rack, run, watch, web, jobs, results, library, settings, table, doctor):
     app.add_typer(_module.app)
-for _module in (ideal_site, nsa, antennas, ground_plane, correlation):
+for _module in (ideal_site, nsa, svswr, antennas, free_space, ground_plane, correlation):
     calc.add_typer(_module.app)
 app.add_typer(calc, name="calc")
 

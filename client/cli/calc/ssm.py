@@ -110,6 +110,7 @@ def _read_pairs(
     import numpy as np
 
     from siterack.client.files import read_table
+    from siterack.client.offline.shared_rows import shared_rows
 
     curves = [
         read_table(
@@ -122,24 +123,11 @@ def _read_pairs(
         )
         for path in paths
     ]
-    notes = [f"{path}: {note}" for path, curve in zip(paths, curves, strict=True) for note in curve.notes]
-    grids = [np.round(curve.frequency_hz) for curve in curves]
-    shared = np.intersect1d(np.intersect1d(grids[0], grids[1]), grids[2])
-    if not shared.size:
-        spans = "; ".join(f"{p} has {g[0] / 1e6:g} to {g[-1] / 1e6:g} MHz" for p, g in zip(paths, grids, strict=True))
-        raise InputError(f"the three pairs share no frequency ({spans}); measure them all at the same frequencies")
-    rows = []
-    for path, curve, grid in zip(paths, curves, grids, strict=True):
-        if (repeated := grid[1:][np.diff(grid) == 0]).size:
-            raise InputError(f"{path} has two attenuations at {repeated[0] / 1e6:g} MHz; keep one")
-        if grid.size > shared.size:
-            notes.append(
-                f"{path}: left out {grid.size - shared.size} of its {grid.size} frequencies, which another pair lacks"
-            )
-        rows.append(curve.value_db[np.searchsorted(grid, shared)])
-        if np.sum(rows[-1] < 0) > np.sum(rows[-1] > 0):
+    pairs = shared_rows(paths, curves, "pair", "attenuation")
+    for path, attenuation_db in zip(paths, pairs.value_db, strict=True):
+        if np.sum(attenuation_db < 0) > np.sum(attenuation_db > 0):
             raise InputError(
                 f"{path} holds negative values, like a level or S21; "
                 "give the site attenuation, the direct reading less the site reading, in positive dB"
             )
-    return shared, np.array(rows), notes
+    return pairs.frequency_hz, pairs.value_db, pairs.notes

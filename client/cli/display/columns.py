@@ -8,6 +8,7 @@ _UNITS = {  # A suffix comes before any shorter one that it ends with.
     "db_m": "dB/m",
     "s_m": "S/m",
     "dbuv": "dBµV",
+    "dbi": "dBi",
     "dbm": "dBm",
     "db": "dB",
     "deg": "°",
@@ -17,7 +18,7 @@ _UNITS = {  # A suffix comes before any shorter one that it ends with.
     "s": "s",
 }
 _SPELLINGS = {"free space": "free-space", "polarization": "polarisation"}
-_ACRONYM = re.compile(r"\b(af\d*|ed|nsa|ssm|far|oats|qp)\b")
+_ACRONYM = re.compile(r"\b(af\d*|ed|nsa|ssm|svswr|far|oats|qp)\b")
 
 
 class Quantity(NamedTuple):
