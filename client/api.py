@@ -16,13 +16,22 @@ from siterack.client.events import follow
 from siterack.client.photographs import read_photograph
 from siterack.protocol import methods as m
 from siterack.protocol.base import DEFAULT_ADDRESS, JobKind, Polarization
-from siterack.protocol.results import EmissionResult, JobResult, NsaResult, PathCheckResult, Result, SsmResult
+from siterack.protocol.results import (
+    EmissionResult,
+    FreeSpaceResult,
+    JobResult,
+    NsaResult,
+    PathCheckResult,
+    Result,
+    SsmResult,
+    SvswrResult,
+)
 from siterack.protocol.results.document import Image
 from siterack.protocol.specs import SPECS, JobSpec
 from siterack.protocol.state import ACTIVE_STATES, DryRun, Event, Job, JobState, LiveTrace, Status
 from siterack.protocol.tables import LATER_FIELDS, StoredTable, Table, TableInfo, TableKind
 
-AnyResult = NsaResult | SsmResult | EmissionResult | PathCheckResult
+AnyResult = NsaResult | SsmResult | EmissionResult | PathCheckResult | SvswrResult | FreeSpaceResult
 AnySpec = JobSpec | Mapping[str, Any]
 
 _LENGTHY_S = {"reset": 60.0, "result.recompute": 600.0, "job.prune": 600.0}

@@ -119,7 +119,7 @@ Polarization = Literal["H", "V"]
 Position = Literal["centre", "front", "back", "left", "right"]
 SiteKind = Literal["sac", "oats", "far"]
 Verdict = Literal["pass", "fail", "inconclusive"]
-JobKind = Literal["nsa", "ssm", "emission", "path-check"]
+JobKind = Literal["nsa", "ssm", "emission", "path-check", "svswr", "free-space"]
 
 Text = Annotated[str, Field(max_length=1000), AfterValidator(_printable)]
 Paragraphs = Annotated[str, Field(max_length=4000), AfterValidator(_printable_lines)]

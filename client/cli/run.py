@@ -21,7 +21,7 @@ Detach = Annotated[bool, typer.Option("--detach", help="Return at once, and leav
 
 @app.command(epilog="Example: siterack run nsa --freq swept --set tolerance_db=3")
 def run(
-    job: Annotated[str, typer.Argument(help="nsa, ssm, emission, or a TOML job file.")],
+    job: Annotated[str, typer.Argument(help="nsa, ssm, emission, svswr, free-space, or a TOML job file.")],
     settings: Annotated[
         list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Any key of the spec; repeatable.")
     ] = None,

@@ -15,7 +15,7 @@ key = typer.Typer(no_args_is_help=True, help="Your key for a daemon on another m
 app.add_typer(site, name="site")
 app.add_typer(key, name="key")
 
-_STARTERS = ("site.toml", "nsa.toml", "ssm.toml", "emission.toml")
+_STARTERS = ("site.toml", "nsa.toml", "ssm.toml", "emission.toml", "svswr.toml", "free-space.toml")
 
 
 @app.command(epilog="Example: siterack init my-site")

@@ -42,6 +42,8 @@ class SetUpWork:
             self._have_it_done(step, preface)
         self._note_antenna(step.antenna_size_m)
         self._database.remember("set_up", asdict(step.setup))
+        if step.setup.path != "through":
+            self._database.remember("absorber", step.setup.absorber)
         self._confirmed, self._taken_as_done = step.setup, False
 
     def recheck(self, step: Step, hint: str) -> None:
@@ -85,7 +87,7 @@ class SetUpWork:
         stored = self._database.setting("set_up")
         if stored == _UNFINISHED:
             return "The job is marked unattended, but the last change of the site's set-up was left unfinished"
-        if stored and (missing := needed.instructions(Setup.from_json(stored))):
+        if stored and (missing := needed.instructions(Setup.from_json(stored), self._absorber_lies)):
             return f"The job is marked unattended, but the site was last set up otherwise. To do: {missing.rstrip('.')}"
         return None
 
@@ -104,12 +106,13 @@ class SetUpWork:
                 self._lower_mast(larger_m)
             self._note_antenna(larger_m)  # If the work is left unfinished, either antenna may be on the mast.
         self._database.remember("set_up", _UNFINISHED)
+        if step.setup.absorber:  # Some may be left there, even if the work is not finished.
+            self._database.remember("absorber", True)
         self._rack.have_set_up(preface + self._instructions(step.setup, self._confirmed), step.setup, hand_pose)
 
     def _instructions(self, setup: Setup, before: Setup | None) -> str:
-        if self._mast_is_moved_by_hand and setup.needs_mast_lowered(before):
-            return f"{_LOWER_BY_HAND} {setup.instructions(before)}"
-        return setup.instructions(before)
+        text = setup.instructions(before, self._absorber_lies)
+        return f"{_LOWER_BY_HAND} {text}" if self._mast_is_moved_by_hand and setup.needs_mast_lowered(before) else text
 
     def _lower_mast(self, antenna_size_m: float) -> None:
         """Bring the antenna within reach, and horizontal if one of this size would not clear the ground there."""
@@ -125,6 +128,11 @@ class SetUpWork:
         if size_m:
             self._database.remember("antenna_size_m", size_m)
             self._rack.mast.antenna_size_m = size_m
+
+    @property
+    def _absorber_lies(self) -> bool:
+        """On the floor, where an earlier job had it laid."""
+        return bool(self._database.setting("absorber"))
 
     @property
     def _service_height_m(self) -> float:

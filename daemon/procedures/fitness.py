@@ -59,6 +59,10 @@ def uses(spec: Spec, site: Site) -> list[Use]:
             polarizations, height_m = spec.polarizations, spec.equipment_height_m
         case "path-check":
             polarizations, height_m = [spec.polarization], spec.radiator_height_m
+        case "svswr":
+            polarizations, height_m = spec.polarizations, None
+        case "free-space":
+            polarizations, height_m = [spec.polarization], spec.height_m
     return [Use(polarization, distance_m, height_m, site.kind) for polarization in polarizations]
 
 

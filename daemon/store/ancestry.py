@@ -48,7 +48,7 @@ def stamped(table: Table, ancestry: Ancestry) -> Table:
 
 def measured_curves(result: Mapping[str, Any]) -> Iterator[Curve]:
     """What an export of a result could bring back as a table. The result is plain JSON, of any release."""
-    for antenna in result.get("antennas", []) if result["kind"] == "ssm" else []:
+    for antenna in result.get("antennas", []) if result["kind"] in ("ssm", "free-space") else []:
         yield Curve("antenna", result["frequency_hz"], antenna["af_db"])
     for scan in [*result.get("curves", []), *result.get("pairs", [])]:
         if "site_attenuation_db" in scan:

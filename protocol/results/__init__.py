@@ -17,7 +17,9 @@ from siterack.protocol.results.attenuation import (
 )
 from siterack.protocol.results.base import Equipment, JobResult, Shown
 from siterack.protocol.results.emission import EmissionResult, Final, Spectrum
+from siterack.protocol.results.free_space import FreeSpaceResult
 from siterack.protocol.results.path_check import PathCheckResult
+from siterack.protocol.results.svswr import SvswrResult
 
 __all__ = [
     "Attenuation",
@@ -26,6 +28,7 @@ __all__ = [
     "EmissionResult",
     "Equipment",
     "Final",
+    "FreeSpaceResult",
     "HeightPattern",
     "JobResult",
     "NsaCurve",
@@ -36,7 +39,11 @@ __all__ = [
     "Spectrum",
     "SsmPair",
     "SsmResult",
+    "SvswrResult",
     "Worst",
 ]
 
-Result = Annotated[NsaResult | SsmResult | EmissionResult | PathCheckResult, Field(discriminator="kind")]
+Result = Annotated[
+    NsaResult | SsmResult | EmissionResult | PathCheckResult | SvswrResult | FreeSpaceResult,
+    Field(discriminator="kind"),
+]

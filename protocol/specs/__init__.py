@@ -8,11 +8,14 @@ from siterack.protocol.specs.attenuation import NsaSpec, SsmSpec, TransmissionSp
 from siterack.protocol.specs.base import Heights, JobSpec, Margin, Polarizations, TableRefs
 from siterack.protocol.specs.details import JobDetails
 from siterack.protocol.specs.emission import EmissionSpec
+from siterack.protocol.specs.free_space import FreeSpaceSpec
 from siterack.protocol.specs.path_check import PathCheckSpec
+from siterack.protocol.specs.svswr import SvswrSpec
 
 __all__ = [
     "SPECS",
     "EmissionSpec",
+    "FreeSpaceSpec",
     "Heights",
     "JobDetails",
     "JobSpec",
@@ -22,14 +25,18 @@ __all__ = [
     "Polarizations",
     "Spec",
     "SsmSpec",
+    "SvswrSpec",
     "TableRefs",
     "TransmissionSpec",
 ]
 
-Spec = Annotated[NsaSpec | SsmSpec | EmissionSpec | PathCheckSpec, Field(discriminator="kind")]
-SPECS: dict[str, type[NsaSpec | SsmSpec | EmissionSpec | PathCheckSpec]] = {
+_AnySpec = NsaSpec | SsmSpec | EmissionSpec | PathCheckSpec | SvswrSpec | FreeSpaceSpec
+Spec = Annotated[_AnySpec, Field(discriminator="kind")]
+SPECS: dict[str, type[_AnySpec]] = {
     "nsa": NsaSpec,
     "ssm": SsmSpec,
     "emission": EmissionSpec,
     "path-check": PathCheckSpec,
+    "svswr": SvswrSpec,
+    "free-space": FreeSpaceSpec,
 }

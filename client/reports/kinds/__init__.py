@@ -4,7 +4,7 @@ from typing import Any
 
 from siterack.client.api import AnyResult
 from siterack.client.errors import InputError
-from siterack.client.reports.kinds import emission, nsa, path_check, ssm
+from siterack.client.reports.kinds import emission, free_space, nsa, path_check, ssm, svswr
 from siterack.client.reports.kinds.base import Kind
 
 KINDS: dict[str, Kind[Any]] = {
@@ -12,6 +12,8 @@ KINDS: dict[str, Kind[Any]] = {
     "ssm": ssm.KIND,
     "emission": emission.KIND,
     "path-check": path_check.KIND,
+    "svswr": svswr.KIND,
+    "free-space": free_space.KIND,
 }
 
 

@@ -1,38 +1,37 @@
 """Antenna calibration."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
 from siterack.client.errors import InputError
-from siterack.client.files.labels import label
 from siterack.client.reports import wording
 from siterack.client.reports.document import Block, Facts, Row, Section, Table
 from siterack.client.reports.kinds import attenuation, certificate
-from siterack.client.reports.kinds.base import Body, Columns, Curve, Kind
+from siterack.client.reports.kinds.base import Body, Kind
 from siterack.client.reports.plots import heights
 from siterack.client.reports.plots import ssm as ssm_plots
 from siterack.client.reports.plots.figures import floats
 from siterack.client.reports.wording import FREQUENCY, POLARIZATIONS, mhz, number
-from siterack.protocol.results import Calibration, JobResult, SsmResult
+from siterack.protocol.results import Calibration, FreeSpaceResult, JobResult, SsmResult
 
-_BUDGET_COLUMNS = 5
 _MOST_PATTERNS = 3
 _REST_ON = "ratios of received level, frequency, distance and heights, and the computed attenuation of an ideal site"
 
 
 def body(result: SsmResult) -> Body:
     spec = result.spec
-    identities = "\n".join(_identity(result, antenna) for antenna in result.antennas)
+    identities = "\n".join(certificate.identity(result, antenna) for antenna in result.antennas)
     facts = {
         "Antennas" if len(result.antennas) > 1 else "Antenna": identities,
         "Frequencies": wording.frequency_range(result.frequency_hz),
         "The factors hold for": _holds_for(result),
     }
-    certifies = not _why_no_certificate(result)
+    certifies = not certificate.why_none(result)
     if certifies:
         facts |= certificate.due_date(result)
     scans = [(f"Pair {index}", pair) for index, pair in enumerate(result.pairs, 1)]
+    readings = attenuation.transmission(result, result.pairs, result.drift_db)
     return Body(
         title="Antenna calibration certificate" if certifies else "Antenna calibration report",
         item="The antennas named below" if len(result.antennas) > 1 else "The antenna named below",
@@ -42,32 +41,13 @@ def body(result: SsmResult) -> Body:
             Section("Antenna factors", [ssm_plots.factor(result, antenna) for antenna in result.antennas]),
             Section("Values", [certificate.every_frequency(_values(result, antenna)) for antenna in result.antennas]),
             attenuation.doubts(scans),
-            Section("Uncertainty", list(_uncertainty(result))),
+            Section("Uncertainty", [*certificate.uncertainty(result), *readings]),
             Section("Traceability", list(certificate.traceability(result, _REST_ON, spec["known"]))),
             Section("Method and geometry", list(_method(result))),
             Section("Correction to free space", list(_correction(result))),
             Section("Measured pairs", [*_pairs(result), *heights.plots(dict(scans[:_MOST_PATTERNS]), len(scans))]),
         ],
         conformity=certificate.NO_CONFORMITY,
-    )
-
-
-def cautions(result: SsmResult) -> list[str]:
-    reason = _why_no_certificate(result)
-    refusal = [f"This is no certificate: {reason}."] if reason else []
-    return refusal + certificate.budget_cautions(result.default_budget)
-
-
-def _why_no_certificate(result: SsmResult) -> str:
-    if result.verdict == "fail" or all(result.reason):
-        return "the calibration did not succeed, and its factors must not be used"
-    return "" if _states_uncertainty(result) else "the uncertainty of some factors is not known"
-
-
-def _states_uncertainty(result: SsmResult) -> bool:
-    return all(
-        np.array_equal(np.isnan(floats(antenna.af_db)), np.isnan(floats(antenna.uncertainty_db)))
-        for antenna in result.antennas
     )
 
 
@@ -79,11 +59,6 @@ def _correction(result: SsmResult) -> Iterator[Block]:
             "No correction to free space was made. For a biconical or log-periodic antenna it can reach "
             f"{result.uncorrected_bound_db:.1f} dB in this geometry, which the uncertainty does not include."
         )
-
-
-def _identity(result: SsmResult, antenna: Calibration) -> str:
-    own = [table for table in result.tables if table.name == antenna.name and table.kind in ("antenna", "maker")]
-    return antenna.name + next((f", serial number {table.serial}" for table in own if table.serial), "")
 
 
 def _pairs(result: SsmResult) -> Iterator[Block]:
@@ -115,32 +90,7 @@ def _values(result: SsmResult, antenna: Calibration) -> Table:
         rows.append(Row(cells[: len(headings)], "inconclusive" if reason else "pass"))
     others = " and ".join(ssm_plots.compared(antenna))
     note = f"Not results of this calibration, and given only for comparison: {others}." if others else ""
-    return Table(_identity(result, antenna), headings, rows, note)
-
-
-def _uncertainty(result: SsmResult) -> Iterator[Block]:
-    yield (
-        "Each term is a standard uncertainty, carried through the solution to the antenna factor. The terms add as a "
-        "root sum of squares. The expanded uncertainty is twice that (k = 2): about 95 % for a normal distribution."
-    )
-    yield from certificate.budget_cautions(result.default_budget)
-    valid = np.flatnonzero([reason is None for reason in result.reason])
-    if valid.size:
-        spread = np.linspace(0, valid.size - 1, _BUDGET_COLUMNS).round().astype(int)
-        shown = np.unique(valid[spread]).tolist()
-        yield from (_budget(result, antenna, shown) for antenna in result.antennas)
-    yield from attenuation.transmission(result, result.pairs, result.drift_db)
-
-
-def _budget(result: SsmResult, antenna: Calibration, shown: list[int]) -> Table:
-    expanded_db = floats(antenna.uncertainty_db)
-    terms = [(name, floats(series)) for name, series in antenna.budget_db.items()]
-    terms += [("Combined standard uncertainty", expanded_db / 2), ("Expanded uncertainty, k = 2", expanded_db)]
-    rows = [
-        Row([name, *(number(db, ".3f") for db in (*values[shown], np.fmax.reduce(values)))]) for name, values in terms
-    ]
-    headings = ["Term", *(f">{mhz(result.frequency_hz[at])}\nMHz" for at in shown), ">Largest"]
-    return Table(f"Uncertainty budget of {antenna.name}, in dB", headings, rows)
+    return Table(certificate.identity(result, antenna), headings, rows, note)
 
 
 def _method(result: SsmResult) -> Iterator[Block]:
@@ -181,35 +131,9 @@ def values(result: SsmResult) -> list[Table]:
     return [*(_values(result, antenna) for antenna in result.antennas), *reasons]
 
 
-def columns(result: SsmResult) -> Columns:
-    found: Columns = {"frequency_hz": result.frequency_hz}
-    for index, antenna in enumerate(result.antennas, 1):
-        suffix = f"_{index}" if len(result.antennas) > 1 else ""
-        bare = f"af_db{suffix}"
-        named = f"{bare} ({antenna.name})"
-        # A name such as "limit ±1" would give the heading another meaning.
-        found[named if label(named)[1:] == label(bare)[1:] else bare] = antenna.af_db
-        found[f"uncertainty_db{suffix}"] = antenna.uncertainty_db
-    return found | {"reason": result.reason}
-
-
-def table_warnings(result: SsmResult) -> list[str]:
-    if result.verdict == "fail":
-        return [f"Job {result.id} failed, so its factors should not be used. {result.summary}"]
-    return []
-
-
-def curves(result: SsmResult, _runs: Sequence[SsmResult]) -> list[Curve]:
-    frequency_hz = floats(result.frequency_hz)
-    return [
-        Curve(each.name, "Antenna factor", "dB/m", frequency_hz, floats(each.af_db), floats(each.uncertainty_db))
-        for each in result.antennas
-    ]
-
-
-def one_antenna(result: JobResult, name: str) -> SsmResult:
+def one_antenna(result: JobResult, name: str) -> SsmResult | FreeSpaceResult:
     """A calibration with only that antenna. Its certificate is another document, so it has a number of its own."""
-    if not isinstance(result, SsmResult):
+    if not isinstance(result, SsmResult | FreeSpaceResult):
         raise InputError(f"job {result.id} is no antenna calibration; leave out --antenna")
     names = [antenna.name for antenna in result.antennas]
     if name not in names:
@@ -227,4 +151,6 @@ def one_antenna(result: JobResult, name: str) -> SsmResult:
     return result.model_copy(update=own)
 
 
-KIND = Kind(body, overview, values, columns, curves, cautions, table_warnings)
+KIND = Kind(
+    body, overview, values, certificate.columns, certificate.curves, certificate.cautions, certificate.table_warnings
+)

@@ -11,11 +11,13 @@ from siterack.client.reports.document import Plot
 from siterack.client.reports.plots import figures
 from siterack.client.reports.plots.figures import COLOURS, floats
 from siterack.protocol.base import Series
-from siterack.protocol.results import Calibration, SsmResult
+from siterack.protocol.results import Calibration, FreeSpaceResult, SsmResult
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+AnyCalibration = SsmResult | FreeSpaceResult
 
 _ACROSS = "Frequency, MHz"
 _UNCERTAINTY = {"color": figures.UNCERTAINTY, "label": "Uncertainty, k = 2"}
@@ -28,9 +30,28 @@ def compared(antenna: Calibration) -> dict[str, Series]:
     return {name: series for name, series in others if series and any(db is not None for db in series)}
 
 
-def factor(result: SsmResult, antenna: Calibration) -> Plot:
+def factor(result: AnyCalibration, antenna: Calibration) -> Plot:
     caption = "The antenna factor with its expanded uncertainty. Below, the same with this calibration taken as zero."
     return Plot(f"Antenna factor of {antenna.name}", caption, partial(_draw_factor, result, antenna))
+
+
+def gains(result: FreeSpaceResult) -> Plot:
+    caption = "The realised gain, which includes the antenna's mismatch. It has the uncertainty of the factor."
+    if len(result.antennas) > 1:
+        caption += " The antennas are numbered in the order of the first page."
+    return Plot("Gain", caption, partial(_draw_gains, result))
+
+
+def _draw_gains(result: FreeSpaceResult, figure: Figure) -> None:
+    (axes,) = grid = figures.panels(figure, 1, 1, 2.0)
+    mhz = floats(result.frequency_hz) / 1e6
+    for index, antenna in enumerate(result.antennas):
+        name = f"Antenna {index + 1}" if len(result.antennas) > 1 else "Gain"
+        figures.curve(axes, mhz, floats(antenna.gain_dbi), color=COLOURS[index], label=name)
+    axes.margins(y=0.15)
+    _frame(axes, result)
+    figures.label(grid, 1, _ACROSS, "Gain, dBi")
+    figures.legend(figure)
 
 
 def correction(result: SsmResult) -> Plot:
@@ -52,12 +73,12 @@ def _draw_correction(result: SsmResult, figure: Figure) -> None:
     figures.legend(figure)
 
 
-def residuals(result: SsmResult) -> Plot:
+def residuals(result: AnyCalibration) -> Plot:
     caption = "What is left of each pair's attenuation after the least-squares solution for the factors."
     return Plot("Residuals", caption, partial(_draw_residuals, result))
 
 
-def _draw_factor(result: SsmResult, antenna: Calibration, figure: Figure) -> None:
+def _draw_factor(result: AnyCalibration, antenna: Calibration, figure: Figure) -> None:
     upper, lower = grid = figures.panels(figure, 2, 1, 1.3)
     mhz, af_db, spread_db = floats(result.frequency_hz) / 1e6, floats(antenna.af_db), floats(antenna.uncertainty_db)
     for axes, zero_db in ((upper, np.zeros_like(af_db)), (lower, af_db)):
@@ -75,13 +96,13 @@ def _draw_factor(result: SsmResult, antenna: Calibration, figure: Figure) -> Non
     figures.legend(figure)
 
 
-def _draw_residuals(result: SsmResult, figure: Figure) -> None:
+def _draw_residuals(result: AnyCalibration, figure: Figure) -> None:
     (axes,) = grid = figures.panels(figure, 1, 1, 1.6)
     mhz, most_db = floats(result.frequency_hz) / 1e6, result.spec["max_residual_db"]
     figures.tolerance(axes, most_db)
     named = len(result.pairs) <= len(COLOURS)
-    for index, pair in enumerate(result.pairs):
-        residual_db, name = floats(pair.residual_db), f"Pair {index + 1}" if named else "Each pair"
+    for index, residual_db in enumerate(floats(pair.residual_db) for pair in result.pairs):
+        name = f"Pair {index + 1}" if named else "Each pair"
         figures.curve(axes, mhz, residual_db, color=COLOURS[index * named], label=name)
         figures.mark(axes, mhz, residual_db, np.abs(residual_db) > most_db, label="Too large", **figures.FAILED)
     axes.margins(y=0.15)
@@ -90,7 +111,7 @@ def _draw_residuals(result: SsmResult, figure: Figure) -> None:
     figures.legend(figure)
 
 
-def _frame(axes: Axes, result: SsmResult) -> None:
+def _frame(axes: Axes, result: AnyCalibration) -> None:
     hertz = result.frequency_hz
     spans_hz = [(run.low_hz, run.high_hz) for run in figures.doubtful_runs(hertz, result.reason)]
     figures.shade(axes, spans_hz, "Inconclusive")

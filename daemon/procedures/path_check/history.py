@@ -12,7 +12,7 @@ from siterack.protocol.specs import PathCheckSpec
 from siterack.protocol.specs.path_check import MAX_VALID_HOURS
 
 _TREND_POINTS = 60
-_TAKE_THE_PATH_APART = ("nsa", "ssm")
+_TAKE_THE_PATH_APART = ("nsa", "ssm", "svswr", "free-space")
 """Their direct readings take the cable off the antenna."""
 
 
