@@ -16,6 +16,8 @@ _SAME_EMISSION_HZ = 120e3
 """The bandwidth of a final reading."""
 _APART = 0.01
 """A prescan's peak this close to a higher one, as a part of its frequency, is taken for that one's skirt."""
+_PLACES = 20
+"""A narrow range is still taken to have room for this many peaks."""
 _ABOVE_AMBIENT_DB = 6.0
 """The highest of many sweeps of noise stands a few dB above the ambient scan's."""
 
@@ -41,11 +43,12 @@ def beyond_finals(result: EmissionResult) -> list[Peak]:
     peaks: list[Peak] = []
     for spectrum in result.spectra:
         peaks += [peak for peak in _peaks(spectrum) if not _is_ambient_signal(peak, result)]
+    widest_hz = (result.spec["stop_hz"] - result.spec["start_hz"]) / _PLACES
     chosen = []
     for peak in sorted(peaks, key=lambda peak: (not peak.above_ambient, peak.margin_db)):
         if len(taken_hz) >= LEAST_LISTED:
             break
-        if all(abs(peak.frequency_hz - hz) > _APART * hz for hz in taken_hz):
+        if all(abs(peak.frequency_hz - hz) > min(_APART * hz, widest_hz) for hz in taken_hz):
             taken_hz.append(peak.frequency_hz)
             chosen.append(peak)
     return chosen
