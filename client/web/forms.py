@@ -109,6 +109,8 @@ def _input(key: str, schema: Schema, value: Any) -> Input:
     if unit in _HERTZ and not is_list:
         in_unit = None if value is None else value / _HERTZ[unit]
         return replace(plain, key=f"{key.removesuffix('hz')}{unit.lower()}", value=_text(in_unit))
+    if value and main.get("minItems") == main.get("maxItems") == 2:
+        return replace(plain, value=" to ".join(map(_text, value)))
     if main.get("format") == "date":
         return replace(plain, widget="date", value=_text(value))
     has_lines = main.get("maxLength", 0) > 1000
