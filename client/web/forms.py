@@ -10,6 +10,7 @@ from typing import Any, Literal
 from siterack.client.cli.display.columns import quantity
 from siterack.protocol import openrpc
 from siterack.protocol.specs import SPECS, JobDetails
+from siterack.protocol.typed_fields import as_typed, validated
 
 Schema = Mapping[str, Any]
 
@@ -71,6 +72,21 @@ def inputs(kind: str, site_defaults: Mapping[str, Any]) -> list[Input]:
                 one = replace(one, group="details")
             found.append(one)
     return found
+
+
+def spec_of(kind: str, values: Mapping[str, Any]) -> dict[str, Any]:
+    """What the page sent back, in the wire's spelling. Raises ValueError with the key, the cause and the fix."""
+    model = SPECS[kind]
+    properties = _schemas()[model.__name__]["properties"]
+    document = {**values, "kind": kind}
+    for key, value in values.items():
+        if value == "" and key in properties:
+            if {"type": "null"} in properties[key].get("anyOf", []):
+                document[key] = None
+            elif properties[key].get("type") == "object":
+                document[key] = {}
+    validated(model, document)
+    return as_typed(model, document)
 
 
 @cache

@@ -9,7 +9,6 @@ from siterack.client.api import Client
 from siterack.client.cli.display import words
 from siterack.client.cli.follow import parse_peaks
 from siterack.client.errors import InputError
-from siterack.client.job_files import read_spec
 from siterack.client.web import charts, forms
 from siterack.protocol.errors import RpcError
 from siterack.protocol.specs import SPECS
@@ -29,7 +28,7 @@ def form(client: Client, kind: str) -> object:
 def dry_run(client: Client, kind: str, values: dict[str, Any], unattended: bool = False) -> object:
     """The spec in the reply is the one to submit."""
     _require_kind(kind)
-    spec = read_spec(kind, flags=values | {"kind": kind})
+    spec = forms.spec_of(kind, values)
     checked = client.check(spec, unattended=unattended)
     return checked.model_dump() | {"spec": spec, "duration": words.duration(checked.duration_s)}
 
@@ -52,7 +51,6 @@ def jobs(
 
 
 def _require_kind(kind: str) -> None:
-    """Anything else would be taken for the name of a job file."""
     if kind not in SPECS:
         raise InputError(f"There is no kind of job {kind[:40]!r}; use {', '.join(SPECS)}.")
 

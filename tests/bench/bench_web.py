@@ -1,0 +1,186 @@
+"""The console in Chromium against a daemon at real speed. One part: python -m tests.bench.bench_web stop
+
+The browser, the console, the daemon and the simulator share the computer, and so its clock.
+"""
+
+import random
+import sys
+import threading
+import time
+from contextlib import ExitStack, contextmanager
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+import zmq
+
+from tests.bench.bench_server import TRACE, scanning
+from tests.client.web.console import chromium, frozen, running_console
+from tests.support.daemon import temporary_site
+from tests.support.waiting import until
+
+STOPS = 100
+QUICK = {"frequencies": "30:1000:0.97", "polarizations": ["H"], "scan_m": [1, 2]}
+_NOTE_SWEEPS = """() => { window.painted = []; const plot = document.querySelector(".trace");
+    new MutationObserver(() => { const sweep = Number(plot.dataset.sweep);
+        requestAnimationFrame(() => setTimeout(() => painted.push([sweep, Date.now() / 1000]))); })
+    .observe(plot, {attributeFilter: ["data-sweep"]}); }"""
+_NOTE_LOSS = """() => { window.lostAt = null; new MutationObserver(() => {
+    if (document.body.classList.contains("lost")) lostAt ??= Date.now() / 1000; })
+    .observe(document.body, {attributeFilter: ["class"]}); }"""
+
+
+def open_page(browser, console):
+    page = browser.new_page(viewport={"width": 1180, "height": 820}, has_touch=True)
+    page.goto(console.address)
+    until(lambda: page.evaluate("'Plotly' in window"))
+    page.locator("#lost").wait_for(state="hidden")
+    return page
+
+
+@contextmanager
+def console_of(site):
+    with running_console("--connect", site.address) as console, chromium() as browser:
+        yield console, browser
+
+
+@contextmanager
+def writing_reports(console, job):
+    """One after another, until the end. Yields the list of their replies' statuses."""
+    ending, written = threading.Event(), []
+
+    def write():
+        while not ending.is_set():
+            written.append(console.request("POST", f"/{console.token}/download/{job}/1/pdf").status)
+
+    thread = threading.Thread(target=write)
+    thread.start()
+    try:
+        yield written
+    finally:
+        ending.set()
+        thread.join()
+
+
+def stops_ms(site, page, job):
+    """From before the touch is handed to the browser, so Playwright's own delay counts too."""
+    rng, box = random.Random(1), page.locator("#stop").bounding_box()
+    session = page.context.new_cdp_session(page)
+    for _ in range(STOPS):
+        scanning(site)
+        time.sleep(rng.uniform(0.1, 0.25))  # To anywhere in a sweep, and in the page's drawing of it.
+        began_s = time.monotonic()
+        session.send(
+            "Input.dispatchTouchEvent",
+            {"type": "touchStart", "touchPoints": [{"x": box["x"] + 20, "y": box["y"] + 20}]},
+        )
+        session.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+        site.settled(job)
+        yield (min(at for at in site.control("state")["mast_stops_monotonic_s"] if at > began_s) - began_s) * 1000
+        site.control("place", height_m=1.0)
+        site.call("reset")
+        site.call("job.resume", id=job)
+
+
+def stop():
+    with temporary_site(speed=1) as site, console_of(site) as (console, browser):
+        finished = site.run("nsa", **QUICK)["id"]
+        page, job = open_page(browser, console), site.submit("nsa", **TRACE)
+        found = {"in a scan": list(stops_ms(site, page, job))}
+        with writing_reports(console, finished) as written:
+            while_writing = list(stops_ms(site, page, job))
+        assert set(written) == {200}
+        found[f"while {len(written)} reports are written"] = while_writing
+    for when, took_ms in found.items():
+        median, most = np.percentile(took_ms, [50, 99])
+        what = f"Console: touch on Stop to the mast's wire {when}, 99th percentile of {STOPS}"
+        yield what, f"{most:.0f} ms; median {median:.0f} ms", "", "50 ms", most < 50
+
+
+def sweep():
+    """A sweep counts as shown once it, or a later one that holds it, has been painted."""
+    with temporary_site(speed=1) as site, console_of(site) as (console, browser):
+        page = open_page(browser, console)
+        page.evaluate(_NOTE_SWEEPS)
+        with site.connection.subscribe() as events:
+            site.sit_out(site.submit("nsa", polarizations=["H"], **TRACE))
+            published = [event for event in _waiting(events) if event["type"] == "sweep"]
+        page.wait_for_timeout(1000)
+        painted = page.evaluate("painted")
+        losses_s = [_loss_s(page, process) for process in (site.process, console.process) * 3]
+    took_ms = []
+    for event in published:
+        shown_s = min(at_s for number, at_s in painted if number >= event["data"]["sweep"])
+        took_ms.append((shown_s - datetime.fromisoformat(event["time"]).timestamp()) * 1000)
+    median, most = np.percentile(took_ms, [50, 99])
+    what = f"Console: 1,001-point sweep from publication to paint, 99th percentile of {len(took_ms)}"
+    yield what, f"{most:.0f} ms; median {median:.0f} ms", "", "250 ms", most < 250
+    for name, took_s in (("daemon", losses_s[::2]), ("network", losses_s[1::2])):
+        yield f"Console: a silent {name} is shown, slowest of 3", f"{max(took_s):.2f} s", "", "2 s", max(took_s) < 2
+
+
+def _waiting(events):
+    while events.poll(0):
+        yield events.recv_json(zmq.NOBLOCK)
+
+
+def _loss_s(page, process):
+    page.locator("#lost").wait_for(state="hidden")
+    page.wait_for_timeout(500)
+    page.evaluate(_NOTE_LOSS)
+    with frozen(process):
+        began_s = time.time()
+        page.locator("#lost").wait_for()
+        return page.evaluate("lostAt") - began_s
+
+
+def pages():
+    def job_s(site):
+        site.control("place", height_m=1.0)
+        site.sit_out(job := site.submit("nsa", polarizations=["H"], **TRACE))
+        result = site.result(job)
+        started, finished = (datetime.fromisoformat(result[key]) for key in ("started_at", "finished_at"))
+        return (finished - started).total_seconds()
+
+    with temporary_site(speed=1) as site:
+        alone_s = job_s(site)
+    with temporary_site(speed=1) as site, console_of(site) as (console, browser), ExitStack() as stack:
+        for _ in range(5):
+            stack.callback(open_page(browser, console).close)
+        watched_s = job_s(site)
+    slower = 100 * (watched_s / alone_s - 1)
+    measured = f"{watched_s:.2f} s, {slower:+.1f} %"
+    yield "Console: a validation with five pages open", measured, f"{alone_s:.2f} s", "2 %", slower < 2
+
+
+def memory(rounds=12):
+    """Each round is a job, its live trace, and every view opened. The first third warms up."""
+    with temporary_site(speed=10) as site, console_of(site) as (console, browser):
+        page, used_mb = open_page(browser, console), []
+        session = page.context.new_cdp_session(page)
+        for _ in range(rounds):
+            site.sit_out(job := site.submit("nsa", polarizations=["H"], **TRACE), poll_s=0.1)
+            page.evaluate(f"location.hash = 'results/{job}'")
+            page.locator(".plot .scatterlayer .trace").last.wait_for(state="attached")
+            for view in ("results", "library", "run", "peaks", "live"):
+                page.evaluate(f"location.hash = '{view}'")
+                page.wait_for_timeout(150)
+            session.send("HeapProfiler.collectGarbage")
+            used_mb.append((_resident_mb(console.process.pid), session.send("Runtime.getHeapUsage")["usedSize"] / 1e6))
+    for name, before, after in zip(("server", "page's heap"), used_mb[rounds // 3], used_mb[-1], strict=True):
+        what = f"Console: memory of the {name} after {rounds} jobs"
+        yield what, f"{after:.1f} MB", f"{before:.1f} MB after {rounds // 3 + 1}", "+3 MB", after < before + 3
+
+
+def _resident_mb(pid):
+    return int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * 4096 / 1e6
+
+
+def rows():
+    for part in (stop, sweep, pages, memory):
+        yield from part()
+
+
+if __name__ == "__main__":
+    for row in globals()[sys.argv[1]](*map(int, sys.argv[2:])):
+        print(*row, sep=" | ", flush=True)
