@@ -104,6 +104,7 @@ def test_the_guest_has_no_network_no_compiler_and_no_pip(guest):
 
 
 def test_the_first_release_measures(guest):
+    guest.run("udevadm settle; systemctl restart siterackd")  # It cannot open a port whose driver came after it.
     guest.ready()
     stock_library(guest)
     follow(guest, job := guest.call("job.submit", spec=SHORT)["id"])
