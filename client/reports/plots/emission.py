@@ -11,7 +11,7 @@ from siterack.client.reports.document import INK, MUTED, VERDICT_COLOURS, Plot
 from siterack.client.reports.plots import figures
 from siterack.client.reports.plots.figures import COLOURS, floats
 from siterack.client.reports.wording import POLARIZATIONS, number, word
-from siterack.protocol.results import EmissionResult, Final
+from siterack.protocol.results import EmissionResult, Final, Spectrum
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,9 +21,10 @@ if TYPE_CHECKING:
 _MOST_PATTERNS = 8
 _MOST_NUMBERED = 30
 _RANGE_DB = 30
+_DASHES = ("-", "--", "-.", ":", (0, (8, 2)), (0, (5, 1, 1, 1, 1, 1)))
 _LIMIT: dict[str, Any] = {"color": VERDICT_COLOURS["fail"], "label": "Limit"}
 _FINALS = {
-    "pass": {"marker": "D", "ms": 3.5, "ls": "", "color": INK, "label": "Quasi-peak"},
+    "pass": {"marker": "D", "ms": 3.5, "ls": "", "color": INK, "label": "Final reading"},
     "fail": {"marker": "o", "ms": 5, "ls": "", "color": VERDICT_COLOURS["fail"], "label": "Over the limit"},
     "inconclusive": figures.DOUBTFUL | {"label": "Inconclusive"},
 }
@@ -31,8 +32,8 @@ _FINALS = {
 
 def spectrum(result: EmissionResult) -> Plot:
     caption = (
-        "The prescan's largest peak field over all angles and heights, and the final quasi-peak readings with their "
-        "numbers in the table. Only the final readings are judged: a peak may stand above a quasi-peak limit."
+        "The prescan's largest peak field over all angles and heights, and the final readings with their numbers in "
+        "the table. Only the final readings are judged: a peak may stand above a quasi-peak or average limit."
     )
     return Plot("Field strength against the limit", caption, partial(_draw_spectra, result))
 
@@ -55,7 +56,9 @@ def _draw_spectra(result: EmissionResult, figure: Figure) -> None:
         axes.plot(mhz, floats(trace.peak_dbuv_m), color=COLOURS[0], lw=0.6, label="Peak, equipment on")
         if any(db is not None for db in trace.ambient_dbuv_m) and result.spec.get("ambient_scan", True):
             axes.plot(mhz, floats(trace.ambient_dbuv_m), color="#a3acb8", lw=0.6, label="Ambient, equipment off")
-        axes.plot(mhz, floats(trace.limit_dbuv_m), lw=1.3, **_LIMIT)
+        if trace.average_dbuv_m:
+            axes.plot(mhz, floats(trace.average_dbuv_m), color=COLOURS[1], lw=0.6, label="Average")
+        _limits(axes, result, trace)
         for index, final in enumerate(result.finals, 1):
             if final.polarization == trace.polarization:
                 _mark(axes, final, str(index) if len(result.finals) <= _MOST_NUMBERED else "")
@@ -70,9 +73,26 @@ def _draw_spectra(result: EmissionResult, figure: Figure) -> None:
     figures.legend(figure)
 
 
+def _limits(axes: Axes, result: EmissionResult, trace: Spectrum) -> None:
+    """Several are numbered as in their table."""
+    if len(result.limits) <= 1:
+        axes.plot(floats(trace.frequency_hz) / 1e6, floats(trace.limit_dbuv_m), lw=1.3, **_LIMIT)
+        return
+    for index, limit in enumerate(result.limits):
+        if trace.polarization in limit.polarizations:
+            look = _LIMIT | {"label": f"Limit {index + 1}", "ls": _DASHES[index % len(_DASHES)]}
+            axes.plot(floats(limit.frequency_hz) / 1e6, floats(limit.limit_dbuv_m), lw=1.3, **look)
+
+
+def _pattern_limit(final: Final) -> float | None:
+    """Above 1 GHz, the tightest for the pattern's own detector."""
+    alike = [each.limit_dbuv_m for each in final.comparisons if each.detector == final.pattern_detector]
+    return min((limit for limit in alike if limit is not None), default=final.limit_dbuv_m)
+
+
 def _mark(axes: Axes, final: Final, name: str) -> None:
-    if final.quasi_peak_dbuv_m is not None:
-        at = (final.frequency_hz / 1e6, final.quasi_peak_dbuv_m)
+    if final.level_dbuv_m is not None:
+        at = (final.frequency_hz / 1e6, final.level_dbuv_m)
         axes.plot(*at, zorder=4, **_FINALS[final.verdict])
         axes.annotate(name, at, (3, 3), textcoords="offset points", size=6.5)
 
@@ -93,15 +113,16 @@ def _pattern(axes: PolarAxes, final: Final) -> None:
     angle_deg, level = np.mod(final.pattern_angle_deg, 360)[order], floats(final.pattern_dbuv_m)[order]
     if angle_deg[0] + 360 - angle_deg[-1] <= 30:  # A turntable with less travel leaves its pattern open.
         angle_deg, level = np.append(angle_deg, angle_deg[0] + 360), np.append(level, level[0])
-    top = 10 * np.ceil((max(level.max(), final.limit_dbuv_m or -np.inf) + 1) / 10)
+    limit_dbuv_m = _pattern_limit(final)
+    top = 10 * np.ceil((max(level.max(), limit_dbuv_m or -np.inf) + 1) / 10)
     bottom = min(top - _RANGE_DB, 10 * np.floor(level.max() / 10) - 10)
     colour, label = (
         COLOURS[0 if final.pattern_detector == "peak" else 1],
         f"{final.pattern_detector.capitalize()} field",
     )
     axes.plot(np.radians(angle_deg), np.maximum(level, bottom), color=colour, lw=0.9, label=label)
-    if final.limit_dbuv_m is not None:
-        axes.plot(np.linspace(0, 2 * np.pi, 73), np.full(73, final.limit_dbuv_m), lw=0.8, **_LIMIT)
+    if limit_dbuv_m is not None:
+        axes.plot(np.linspace(0, 2 * np.pi, 73), np.full(73, limit_dbuv_m), lw=0.8, **_LIMIT)
     axes.plot(
         [np.radians(final.angle_deg)] * 2, [bottom, top], color=INK, lw=0.7, ls="--", label="Final reading's angle"
     )

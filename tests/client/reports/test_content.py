@@ -9,8 +9,10 @@ from matplotlib import rc_context
 from siterack.client import reports
 from siterack.client.reports import describe, summary
 from siterack.client.reports.document import Plot, Table
-from siterack.client.reports.kinds import emission_peaks, nsa
+from siterack.client.reports.kinds import nsa
+from siterack.client.reports.kinds.emission import peaks as emission_peaks
 from siterack.client.reports.rendering import drawing
+from siterack.protocol.results.emission import Comparison, JudgedLimit
 from tests.support.reports import NAMES, changed, resampled
 
 
@@ -161,3 +163,46 @@ def test_a_users_matplotlib_settings_do_not_change_a_plot(results, tmp_path):
     with rc_context({"text.usetex": True, "axes.facecolor": "black", "savefig.bbox": "tight"}):
         reports.write(results["ssm"], tmp_path / "styled.png")
     assert (tmp_path / "plain.png").read_bytes() == (tmp_path / "styled.png").read_bytes()
+
+
+def with_two_limits_past_1_ghz(result):
+    """One reading under 1 GHz that passes a limit and fails a scaled one, and one above that fails its average."""
+
+    def judged(name, detector, level, limit):
+        outcome = {"margin_db": limit - level, "verdict": "pass" if level <= limit else "fail"}
+        return Comparison(limit=name, detector=detector, level_dbuv_m=level, limit_dbuv_m=limit, **outcome)
+
+    below = [judged("loose", "quasi-peak", 31.0, 33.0), judged("scaled", "quasi-peak", 31.0, 29.5)]
+    above = [judged("high-peak", "peak", 60.0, 70.0), judged("high-average", "average", 52.0, 50.0)]
+    failed = changed(result.finals[0], verdict="fail")
+    low = changed(failed, quasi_peak_dbuv_m=31.0, limit_dbuv_m=29.5, margin_db=-1.5, comparisons=below)
+    levels = {"quasi_peak_dbuv_m": None, "peak_dbuv_m": 60.0, "average_dbuv_m": 52.0, "limit_dbuv_m": 50.0}
+    high = changed(failed, frequency_hz=2e9, detector="average", margin_db=-2.0, comparisons=above, **levels)
+    limits = [
+        JudgedLimit(
+            name=each.limit,
+            detector=each.detector,
+            verdict=each.verdict,
+            worst_margin_db=each.margin_db,
+            scaled_db=-10.46 if each.limit == "scaled" else 0,
+            polarizations=["H", "V"],
+            frequency_hz=[120e6, 1e9] if each in below else [1e9, 3e9],
+            limit_dbuv_m=[each.limit_dbuv_m] * 2,
+        )
+        for each in below + above
+    ]
+    return changed(result, finals=[low, high], limits=limits, spec=result.spec | {"stop_hz": 3e9})
+
+
+def test_each_of_several_limits_has_its_verdict_its_margins_and_its_line(results):
+    result = with_two_limits_past_1_ghz(results["emission"])
+    document = describe(result)
+    assert "loose (quasi-peak): pass\nscaled (quasi-peak): FAIL" in document.text
+    assert "scaled is scaled to the test distance by −10.46 dB" in " ".join(document.cautions)
+    assert [row.cells[-2] for row in table(document, "Each reading").rows] == ["2.00", "−1.50", "10.00", "−2.00"]
+    assert table(document, "Final readings above").rows[0].cells[-4:] == ["60.00", "52.00", "−2.00", "FAIL"]
+    assert [line.split()[2:4] for line in summary.short(result) if "FAIL" in line] == [["AV", "52.00"], ["QP", "31.00"]]
+    assert reports.columns(result)[f"{result.finals[1].polarization}_average_dbuv_m"] == [None, 52.0]
+    assert reports.compare([result, result]).columns()["detector"] == ["quasi-peak", "average"]
+    with drawing.drawn(document.main_plot, document) as figure:
+        assert [lines(figure.axes[0], f"Limit {number}")[0][0, 1] for number in (1, 2, 3, 4)] == [33, 29.5, 70, 50]

@@ -12,8 +12,7 @@ from siterack.protocol.base import Polarization, Series
 from siterack.protocol.results import EmissionResult, Final, Spectrum
 
 LEAST_LISTED = 6
-_SAME_EMISSION_HZ = 120e3
-"""The bandwidth of a final reading."""
+QUASI_PEAK_UP_TO_HZ = 1e9
 _APART = 0.01
 """A prescan's peak this close to a higher one, as a part of its frequency, is taken for that one's skirt."""
 _PLACES = 20
@@ -38,12 +37,21 @@ class Peak:
 
 
 def beyond_finals(result: EmissionResult) -> list[Peak]:
-    """The peaks that bring the final readings up to six frequencies: the equipment's first, the least margin first."""
-    taken_hz = _distinct_hz([final for final in result.finals if final.quasi_peak_dbuv_m is not None])
+    """The peaks that bring the final readings up to six frequencies, below 1 GHz and again above."""
+    taken_hz = _distinct_hz([final for final in result.finals if _level(final) is not None])
     peaks: list[Peak] = []
     for spectrum in result.spectra:
         peaks += [peak for peak in _peaks(spectrum) if not _is_ambient_signal(peak, result)]
     widest_hz = (result.spec["stop_hz"] - result.spec["start_hz"]) / _PLACES
+    chosen = []
+    for low_hz, high_hz in ((0, QUASI_PEAK_UP_TO_HZ), (QUASI_PEAK_UP_TO_HZ, np.inf)):
+        within = [peak for peak in peaks if low_hz < peak.frequency_hz <= high_hz]
+        chosen += _completing([hz for hz in taken_hz if low_hz < hz <= high_hz], within, widest_hz)
+    return chosen
+
+
+def _completing(taken_hz: list[float], peaks: Sequence[Peak], widest_hz: float) -> list[Peak]:
+    """The equipment's first, and the least margin first. No skirt is wider than `widest_hz`."""
     chosen = []
     for peak in sorted(peaks, key=lambda peak: (not peak.above_ambient, peak.margin_db)):
         if len(taken_hz) >= LEAST_LISTED:
@@ -52,6 +60,16 @@ def beyond_finals(result: EmissionResult) -> list[Peak]:
             taken_hz.append(peak.frequency_hz)
             chosen.append(peak)
     return chosen
+
+
+def _level(final: Final) -> float | None:
+    """With the same detector in every run, whichever limit is the closest."""
+    return final.quasi_peak_dbuv_m if final.detector == "quasi-peak" else final.average_dbuv_m
+
+
+def _bandwidth_hz(frequency_hz: float) -> float:
+    """Of a final reading. Two that are closer than this are of one emission."""
+    return 120e3 if frequency_hz <= QUASI_PEAK_UP_TO_HZ else 1e6
 
 
 def _is_ambient_signal(peak: Peak, result: EmissionResult) -> bool:
@@ -63,7 +81,7 @@ def _is_ambient_signal(peak: Peak, result: EmissionResult) -> bool:
 def _distinct_hz(finals: Sequence[Final]) -> list[float]:
     found: list[float] = []
     for frequency_hz in sorted(final.frequency_hz for final in finals):
-        if not found or frequency_hz - found[-1] > _SAME_EMISSION_HZ:
+        if not found or frequency_hz - found[-1] > _bandwidth_hz(frequency_hz):
             found.append(frequency_hz)
     return found
 
@@ -71,6 +89,8 @@ def _distinct_hz(finals: Sequence[Final]) -> list[float]:
 def _peaks(spectrum: Spectrum) -> Iterator[Peak]:
     field, limit = floats(spectrum.peak_dbuv_m), floats(spectrum.limit_dbuv_m)
     ambient = floats(spectrum.ambient_dbuv_m)
+    if spectrum.peak_limit_dbuv_m:
+        limit = np.fmax(limit, floats(spectrum.peak_limit_dbuv_m))
     padded = np.pad(np.nan_to_num(field, nan=-np.inf), 1, constant_values=-np.inf)
     is_peak = (field >= padded[:-2]) & (field > padded[2:]) & ~np.isnan(limit)
     for at in np.flatnonzero(is_peak):
@@ -92,9 +112,10 @@ def _curve(result: EmissionResult, spectrum: Spectrum, runs: Sequence[EmissionRe
         finals = [final for run in runs if (final := _final_at(run, polarization, hz))]
         own = _final_at(result, polarization, hz)
         if own and len(finals) == len(runs):
-            levels.append(own.quasi_peak_dbuv_m)
+            levels.append(_level(own))
             in_doubt = any(final.verdict == "inconclusive" for final in finals)
-            remarks[hz] = "quasi-peak, inconclusive" if in_doubt else "quasi-peak"
+            detector = "quasi-peak" if own.detector == "quasi-peak" else "average"
+            remarks[hz] = f"{detector}, inconclusive" if in_doubt else detector
         else:
             levels.append(_prescan_at(spectrum, hz))
             remarks[hz] = "prescan peak"
@@ -121,10 +142,10 @@ def _final_at(result: EmissionResult, polarization: Polarization, frequency_hz: 
         final
         for final in result.finals
         if final.polarization == polarization
-        and final.quasi_peak_dbuv_m is not None
-        and abs(final.frequency_hz - frequency_hz) <= _SAME_EMISSION_HZ
+        and _level(final) is not None
+        and abs(final.frequency_hz - frequency_hz) <= _bandwidth_hz(frequency_hz)
     ]
-    return max(near, key=lambda final: final.quasi_peak_dbuv_m or 0.0, default=None)
+    return max(near, key=lambda final: _level(final) or 0.0, default=None)
 
 
 def _prescan_at(spectrum: Spectrum, frequency_hz: float) -> float | None:
@@ -132,7 +153,7 @@ def _prescan_at(spectrum: Spectrum, frequency_hz: float) -> float | None:
     points_hz = spectrum.frequency_hz
     if not points_hz[0] <= frequency_hz <= 2 * points_hz[-1] - points_hz[-2]:
         return None
-    edges_hz = [frequency_hz - _SAME_EMISSION_HZ, frequency_hz + _SAME_EMISSION_HZ]
+    edges_hz = [frequency_hz - _bandwidth_hz(frequency_hz), frequency_hz + _bandwidth_hz(frequency_hz)]
     first, end = np.searchsorted(points_hz, edges_hz, side="right")
     near: Series = spectrum.peak_dbuv_m[max(first - 1, 0) : end]
     return max((level for level in near if level is not None), default=None)
