@@ -98,7 +98,7 @@ def _method(result: EmissionResult) -> Iterator[Block]:
     }
     if spec["pad_db"] and not result.bands:
         settings["Pad"] = f"{spec['pad_db']:g} dB"
-    geometry = {} if any(band.distance_m for band in result.bands) else wording.geometry(result)
+    geometry = {} if _passes_1_ghz(result) else wording.geometry(result)
     yield Facts(geometry | settings)
     yield from tables.bands(result)
 

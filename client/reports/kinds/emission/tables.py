@@ -59,7 +59,7 @@ def _average_finals(result: EmissionResult) -> Table:
         if final.detector != "quasi-peak":
             judged = [number(final.average_dbuv_m), number(final.margin_db), word(final.verdict)]
             rows.append(Row([*_which(index, final), *_reading(final), *judged], final.verdict))
-    note = f"A field is {_CORRECTION}. The margin is the least of those to the peak and the average limits."
+    note = f"A field is {_CORRECTION}. The reading and the margin are those of the detector with the least margin."
     return Table("Final readings above 1 GHz", [*_WHICH, *_READING, ">Average\ndBµV/m", *_JUDGED[1:]], rows, note)
 
 
@@ -103,8 +103,11 @@ def bands(result: EmissionResult) -> Iterator[Table]:
     headings = ["Band\nMHz", "Receive path", "Prescan", ">Dwell\nms", ">Angle step\ndeg", ">Slowest pulses\nHz"]
     note = "Pulses that repeat more slowly than this can have been missed."
     yield Table("Bands", headings, [_prescan(band) for band in result.bands], note)
-    headings = ["Band\nMHz", "Detector", ">Bandwidth\nkHz", ">Distance\nm", ">Heights\nm", ">Beam at the item\nm"]
-    yield Table("Final readings in each band", [*headings, "Absorber"], [_geometry(band) for band in result.bands])
+    if result.bands[-1].stop_hz > peaks.QUASI_PEAK_UP_TO_HZ:
+        headings = ["Band\nMHz", "Detector", ">Bandwidth\nkHz", ">Distance\nm", ">Heights\nm", ">Beam\nm"]
+        headings += [">Narrowest lobe\ndeg", "Floor absorber"]
+        note = "The beam is what the antenna's spans at the item. A narrower lobe than this can have been missed."
+        yield Table("Each band's detector and geometry", headings, [_geometry(band) for band in result.bands], note)
 
 
 def _prescan(band: MeasuredBand) -> Row:
@@ -121,4 +124,5 @@ def _prescan(band: MeasuredBand) -> Row:
 def _geometry(band: MeasuredBand) -> Row:
     heights = " to ".join(f"{height_m:g}" for height_m in dict.fromkeys(band.scan_m or ())) or NONE
     figures = [f"{band.rbw_hz / 1e3:g}", number(band.distance_m, "g"), heights, number(band.beam_height_m)]
-    return Row([span(band.start_hz, band.stop_hz), band.detector, *figures, "yes" if band.absorber else "no"])
+    figures.append(number(band.narrowest_lobe_deg, ".1f"))
+    return Row([span(band.start_hz, band.stop_hz), band.detector, *figures, "laid" if band.absorber else NONE])
