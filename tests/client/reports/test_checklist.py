@@ -19,7 +19,7 @@ TITLES = {
 METHODS = {
     "nsa": "Normalised site attenuation (NSA) at 10 m",
     "ssm": "Standard Site Method at 10 m",
-    "emission": "Quasi-peak field strength, 120 to 165 MHz at 10 m",
+    "emission": "Field strength, 120 to 165 MHz at 10 m: quasi-peak",
     "path-check": "The field of a reference radiator at 10 m",
 }
 UNITS = {"nsa": "Deviation dB", "ssm": "Factor dB/m", "emission": "QP dBµV/m", "path-check": "Field dBµV/m"}

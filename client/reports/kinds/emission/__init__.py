@@ -33,7 +33,7 @@ def body(result: EmissionResult) -> Body:
     return Body(
         title="Radiated emission report",
         item=spec["equipment"],
-        method=f"{_detectors(result).capitalize()} field strength, {measured}",
+        method=f"Field strength, {measured}: {_detectors(result)}",
         facts=facts,
         sections=[
             Section("Results", [emission_plots.spectrum(result), *listed, *emission_plots.patterns(result)]),
@@ -59,7 +59,7 @@ def _detectors(result: EmissionResult) -> str:
         return "quasi-peak"
     if result.spec["start_hz"] >= peaks.QUASI_PEAK_UP_TO_HZ:
         return "peak and average"
-    return "quasi-peak, and above 1 GHz peak and average,"
+    return "quasi-peak up to 1 GHz, peak and average above"
 
 
 def _distances(result: EmissionResult) -> str:
@@ -88,7 +88,7 @@ def _method(result: EmissionResult) -> Iterator[Block]:
     spec = result.spec
     yield (
         f"A prescan with the peak detector looks for emissions within {spec['margin_db']:g} dB of the limit. Each one "
-        f"chosen is brought to its maximum, and its {_detectors(result)} field is read for at least "
+        f"chosen is brought to its maximum, and read ({_detectors(result)}) for at least "
         f"{spec['dwell_s']:g} s. Of several readings of one emission, the worst is listed."
     )
     settings = {

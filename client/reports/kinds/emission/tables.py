@@ -106,7 +106,7 @@ def bands(result: EmissionResult) -> Iterator[Table]:
     if result.bands[-1].stop_hz > peaks.QUASI_PEAK_UP_TO_HZ:
         headings = ["Band\nMHz", "Detector", ">Bandwidth\nkHz", ">Distance\nm", ">Heights\nm", ">Beam\nm"]
         headings += [">Narrowest lobe\ndeg", "Floor absorber"]
-        note = "The beam is what the antenna's spans at the item. A narrower lobe than this can have been missed."
+        note = "Beam is the height that the antenna's beam spans at the item. A narrower lobe can have been missed."
         yield Table("Each band's detector and geometry", headings, [_geometry(band) for band in result.bands], note)
 
 
