@@ -14,11 +14,10 @@ from siterack.daemon.procedures.sweeps.tuning import Tuning, fewest_points, room
 from siterack.drivers.roles.rf import Sweep
 from siterack.protocol.specs import TransmissionSpec
 
-MAX_REPEATED = 60
-"""Frequencies that one scan measures again; each needs sweeps of its own."""
 NARROW_HZ = 1e3
 """The widest bandwidth that the planner reads a spoilt frequency with."""
 
+_MOST_REPEATED = 60  # Frequencies that one scan measures again; each needs sweeps of its own.
 _NARROWING = 10
 _SURVEY_RBW_HZ = 10e3
 _SURVEYS = 2
@@ -47,17 +46,21 @@ def signal_db(sweeps: Sweeps) -> Floats:
     return np.asarray(sweeps.select(source_on=True).level_dbuv.max(axis=0) - ambient_dbuv(sweeps))
 
 
-def second_tunings(
-    recorder: Recorder, scanned: list[Sweeps], spec: TransmissionSpec, abilities: Abilities
+def further_tunings(
+    recorder: Recorder, scanned: list[Sweeps], tried: list[Sweeps], spec: TransmissionSpec, abilities: Abilities
 ) -> list[Tuning]:
-    """For each spoilt frequency, a tuning with a narrower bandwidth at the nearest quiet place."""
+    """For each frequency that is still spoilt, a new tuning with a narrower bandwidth at the nearest quiet place."""
+    cured_hz = {each.tuning.wanted_hz[0] for each in tried if signal_db(each)[0] >= spec.min_signal_db}
     tunings = []
     for point in _spoilt(scanned, spec):
+        if point.frequency_hz in cured_hz:
+            continue
         shift_hz = _quiet_shift_hz(recorder, point, spec.max_shift_percent, abilities)
         rbw_hz = _narrower_hz(point.sweep.rbw_hz, spec, abilities)
         if shift_hz or rbw_hz < point.sweep.rbw_hz:
             tunings.append(single_tuning(point.frequency_hz, shift_hz, rbw_hz, point.sweep.attenuation_db, abilities))
-    return tunings
+    tried_tunings = {each.tuning for each in tried}
+    return [tuning for tuning in tunings if tuning not in tried_tunings]
 
 
 def _spoilt(scanned: list[Sweeps], spec: TransmissionSpec) -> list[_Spoilt]:
@@ -70,7 +73,7 @@ def _spoilt(scanned: list[Sweeps], spec: TransmissionSpec) -> list[_Spoilt]:
     most_hopeful_first = [point for point in reversed(points) if point.signal_db < spec.min_signal_db]
     comfort_db = _COMFORT_DB if spec.rbw_hz is None else 0.0
     marginal = [point for point in points if 0 <= point.signal_db - spec.min_signal_db < comfort_db]
-    return sorted((most_hopeful_first + marginal)[:MAX_REPEATED], key=lambda point: point.frequency_hz)
+    return sorted((most_hopeful_first + marginal)[:_MOST_REPEATED], key=lambda point: point.frequency_hz)
 
 
 def _narrower_hz(rbw_hz: float, spec: TransmissionSpec, abilities: Abilities) -> float:
@@ -80,7 +83,7 @@ def _narrower_hz(rbw_hz: float, spec: TransmissionSpec, abilities: Abilities) ->
     return next(width_hz for width_hz in abilities.receiver.rbw_hz if width_hz >= wanted_hz)
 
 
-def survey_tuning(frequency_hz: float, shift_percent: float, attenuation_db: float, abilities: Abilities) -> Tuning:
+def _survey(frequency_hz: float, shift_percent: float, attenuation_db: float, abilities: Abilities) -> Tuning:
     """A look at all the frequencies that one may be shifted to."""
     reach_hz = frequency_hz * shift_percent / 100
     low_hz, high_hz = room_hz(frequency_hz, abilities)
@@ -93,7 +96,7 @@ def _quiet_shift_hz(recorder: Recorder, point: _Spoilt, shift_percent: float, ab
     reach_hz = point.frequency_hz * shift_percent / 100
     if reach_hz < _SURVEY_RBW_HZ:
         return 0.0
-    survey = survey_tuning(point.frequency_hz, shift_percent, point.sweep.attenuation_db, abilities)
+    survey = _survey(point.frequency_hz, shift_percent, point.sweep.attenuation_db, abilities)
     recorder.take_at_rest([survey], count=_SURVEYS)
     sweeps = recorder.sweeps(survey)
     levels = widened(sweeps.level_dbuv.max(axis=0), len(sweeps.measured_hz) // 50)

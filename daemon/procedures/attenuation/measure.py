@@ -27,6 +27,7 @@ CROSSED: dict[Polarization, Polarization] = {"H": "V", "V": "H"}
 _DEAD_DB = 12.0
 _SPOT_CHECKS = 5
 _MOST_REPLANS = 3
+_FURTHER_SCANS = 2  # A transmitter that comes and goes can mislead one survey.
 
 
 @dataclass(frozen=True)
@@ -67,11 +68,14 @@ class Measurement:
         scanner.finish()
         still_wrong = hint and self._slip(scanner)
         crossed_dbuv = self._crossed_dbuv(scanner)
-        recorded = scanner.recorded()
-        if not still_wrong and (second := self._second_scan(scanner)):
-            crossed_dbuv += self._crossed_dbuv(second)
-            recorded += second.recorded()
-        packed = pack(recorded, source_dbm=self.run.rack.radio.level_dbm, setup=asdict(self.scan.setup))
+        scanned = scanner.recorded()
+        again: list[Sweeps] = []
+        for _ in range(0 if still_wrong else _FURTHER_SCANS):
+            if not (further := self._further_scan(scanned, again)):
+                break
+            crossed_dbuv += self._crossed_dbuv(further)
+            again += further.recorded()
+        packed = pack(scanned + again, source_dbm=self.run.rack.radio.level_dbm, setup=asdict(self.scan.setup))
         crossed = {response.crossed_key(index): levels for index, levels in enumerate(crossed_dbuv)}
         return Reading(packed.details | {FITTED: True}, {**packed.arrays, **crossed})
 
@@ -96,12 +100,11 @@ class Measurement:
             scanner = self._begin(narrower)
         return scanner
 
-    def _second_scan(self, first: Scanner) -> Scanner | None:
-        """Of the frequencies that ambients or noise spoilt, if there are any."""
-        recorder = first.recorder
-        if not (tunings := ambient.second_tunings(recorder, first.recorded(), self.spec, self.abilities)):
+    def _further_scan(self, scanned: list[Sweeps], tried: list[Sweeps]) -> Scanner | None:
+        """Of the frequencies that ambients or noise still spoil, if there is anything new to try."""
+        recorder = Recorder(self.run.rack, self.settings.levels.source_dbm)
+        if not (tunings := ambient.further_tunings(recorder, scanned, tried, self.spec, self.abilities)):
             return None
-        recorder.on_sweep = lambda tuning, levels: None
         scanner = self._scanner(recorder, tunings)
         scanner.begin()
         scanner.finish()

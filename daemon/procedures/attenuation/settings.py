@@ -23,9 +23,14 @@ from siterack.protocol.specs import TransmissionSpec
 _USUAL_SOURCE_DBM = -10.0
 _MOST_SOURCE_DBM = 0.0  # Behind the pads this stays clear of a receiver's compression, even with no attenuation.
 _USUAL_ATTENUATION_DB = 10.0
-_TO_SPARE_DB = (12.0, 8.0, 4.0)
+_AMPLE_DB = 12.0
+_WORTH = {
+    _AMPLE_DB: 0.0,
+    8.0: 0.08,
+    4.0: 0.12,
+}  # Decibels beyond the wanted signal, and the share of time they are worth.
 _FEW_READINGS = 8
-_SHARE = 0.3
+_SHARE_OF_DELAY = 0.3
 _TYPICAL_GAIN_DBI = 6.0
 _TYPICAL_LOWEST_AF_DB = 7.0
 _PADS_DB = 12.0
@@ -155,28 +160,32 @@ class Settings:
         return list(dict.fromkeys(offers))
 
     def _is_ample(self, scans: list[Scan], levels: SignalLevels) -> bool:
-        level_dbuv, ample_db = self._expected_dbuv(scans, levels), self._wanted_db + _TO_SPARE_DB[0]
+        level_dbuv, ample_db = self._expected_dbuv(scans, levels), self._wanted_db + _AMPLE_DB
         tunings = self._choose(scans, level_dbuv, levels, ample_db)
         if self._least_signal_db(tunings, level_dbuv) < ample_db:
             return False
         return self._no_slower(scans, tunings, than=self._choose(scans, level_dbuv, levels, -math.inf))
 
     def _best_in_least_time(self, scans: list[Scan], level_dbuv: Floats) -> list[Tuning]:
-        """The wanted signal sets the time. Whatever more can be had in that time is taken."""
+        """The wanted signal sets the time. More is taken where it costs little."""
         needed = self._choose(scans, level_dbuv, self.levels, self._wanted_db)
-        for spare_db in _TO_SPARE_DB:
+        for spare_db, share in _WORTH.items():
             better = self._choose(scans, level_dbuv, self.levels, self._wanted_db + spare_db)
-            if self._no_slower(scans, better, needed):
+            if self._no_slower(scans, better, needed, share):
                 return better
         return needed
 
-    def _no_slower(self, scans: list[Scan], tunings: list[Tuning], than: list[Tuning]) -> bool:
-        """Or slower only by a few of this receiver's readings, and a share of what it holds the mast up anyway."""
+    def _no_slower(self, scans: list[Scan], tunings: list[Tuning], than: list[Tuning], share: float = 0.0) -> bool:
+        """Or slower only by `share`, a few readings, and some of what the receiver holds the mast up anyway."""
         allowed_s = 0.0
         for scan in scans:
             time_s = self.pace(scan, than).duration_s
             held_up_s = max(time_s - self._abilities.mast.move_s(scan.length_m), 0.0)
-            allowed_s += time_s + _FEW_READINGS * self._abilities.receiver.overheads.sweep_s + _SHARE * held_up_s
+            allowed_s += (
+                time_s * (1 + share)
+                + _FEW_READINGS * self._abilities.receiver.overheads.sweep_s
+                + _SHARE_OF_DELAY * held_up_s
+            )
         return sum(self.pace(scan, tunings).duration_s for scan in scans) <= allowed_s
 
     def _choose(self, scans: list[Scan], level_dbuv: Floats, levels: SignalLevels, signal_db: float) -> list[Tuning]:

@@ -33,9 +33,6 @@ def test_a_perfect_site_shows_no_deviation_and_gives_free_space_factors(
     factors = curve(kind, "free_space_af.csv")
     place = {"distance_m": distance_m, "tx_height_m": tx_height_m}
     truth = curve(kind, f"pair_{polarization}_{distance_m}m_tx{tx_height_m}m.csv") | place
-    if (kind, distance_m) == ("log_periodic", 10):
-        # The file took this maximum on a 10 cm grid of heights, and has 34.64 dB. NEC-2 gives less at 1.55 m.
-        truth["value_db"][truth["frequency_hz"].index(700e6)] = 34.33
     radio = {
         "antennas": [{"name": name, **factors} for name in NAMES],
         "site_attenuations": [{"pair": pair, "polarization": polarization, **truth} for pair in PAIRS],
@@ -43,6 +40,8 @@ def test_a_perfect_site_shows_no_deviation_and_gives_free_space_factors(
     site = open_site(scenario={"radio": radio})
     spec = {"frequency_hz": factors["frequency_hz"], **place}
 
+    if (kind, distance_m) == ("log_periodic", 10):
+        spec["max_sampling_loss_db"] = 0.02  # The file's value at 700 MHz is itself 0.25 dB too high.
     shapes = dict.fromkeys(NAMES[:2], shape_of(kind))
     validation = site.run(
         "nsa", tx_antenna="one", rx_antenna="two", polarizations=[polarization], shapes=shapes, **spec
