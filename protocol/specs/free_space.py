@@ -63,6 +63,12 @@ class FreeSpaceSpec(FacingSpec):
     polarization: Polarization = "V"
     height_m: Metres = 2.0
     """Of both antennas."""
+    absorber_from_hz: Hertz = 800e6
+    """Below this, absorber on a ground plane is not taken to make free space."""
+    height_step_m: float = Field(0.04, ge=0.02, le=0.5)
+    """The level is also read this far above and below, where free space gives the same."""
+    max_asymmetry_db: Margin = 0.5
+    """How far those two levels may differ, beyond their noise."""
     max_residual_db: Margin = 0.5
     """With more than three antennas, a larger least-squares residual fails the calibration."""
     max_change_db: Margin = 3.0

@@ -50,7 +50,8 @@ def site_vswr(
     if (step_hz := widest_step_hz(line.frequency_hz.tolist())) > MAX_STEP_HZ:
         notes.append(f"The frequencies lie up to {step_hz / 1e6:g} MHz apart; {MAX_STEP_HZ / 1e6:g} MHz is usual.")
     notes.append("Saved levels do not show how far they stood above the noise, which would hide a deep minimum.")
-    columns = {"frequency_hz": line.frequency_hz, "svswr_db": found_db, "limit_db": limit_db, "verdict": verdicts}
+    limits_db = np.full(len(found_db), limit_db)
+    columns = {"frequency_hz": line.frequency_hz, "svswr_db": found_db, "limit_db": limits_db, "verdict": verdicts}
     show(columns, as_json=as_json, plot=plot, title=f"Site VSWR at {distance:g} m", notes=notes)
     raise typer.Exit(not (verdicts == "pass").all())
 

@@ -10,7 +10,11 @@ from siterack.daemon.config import Uncertainty
 from siterack.daemon.procedures.base import Finished, Offload, Procedure
 from siterack.daemon.procedures.free_space import pairs
 from siterack.daemon.procedures.free_space.budget import budget
-from siterack.daemon.procedures.free_space.findings import CalibrationFindings, factors_are_plausible
+from siterack.daemon.procedures.free_space.findings import (
+    CalibrationFindings,
+    factors_are_plausible,
+    floor_did_not_reflect,
+)
 from siterack.daemon.procedures.free_space.levels import header_as_run
 from siterack.daemon.procedures.free_space.plan import MUST_BE_SHOWN, plan
 from siterack.daemon.procedures.inputs import Inputs, series
@@ -29,6 +33,8 @@ def evaluate(inputs: Inputs, finished: Finished, offload: Offload, header: dict[
     shown, reasons = [must(found) for must in MUST_BE_SHOWN], found.first_doubts()
     if not factors_are_plausible(found).shown:  # They would otherwise displace good ones.
         reasons = [reason or _IMPLAUSIBLE for reason in reasons]
+    if not floor_did_not_reflect(found).shown:  # It spoils a level most where it changes least with height.
+        reasons = [reason or "the floor reflects, or the antennas are badly aimed" for reason in reasons]
     solution = found.solve(reasons)
     antennas, disagreement = _calibrations(found, solution), _disagreement(found.spec, solution)
     return FreeSpaceResult(

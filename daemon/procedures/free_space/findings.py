@@ -9,7 +9,7 @@ from siterack.compute import free_space, ssm
 from siterack.compute.base import Floats
 from siterack.daemon.procedures.base import Finished
 from siterack.daemon.procedures.free_space import pairs
-from siterack.daemon.procedures.free_space.levels import Direct, Flags, Levels, PathCheck
+from siterack.daemon.procedures.free_space.levels import ABOVE, BELOW, Direct, Flags, Levels, PathCheck
 from siterack.daemon.procedures.free_space.shown import Findings, Quality
 from siterack.daemon.procedures.inputs import Inputs, values_db
 from siterack.daemon.procedures.ssm.plausibility import Factors
@@ -27,18 +27,31 @@ class CalibrationFindings(Findings):
     """Each pair's two antennas, counted from 0."""
     attenuation_db: Floats
     """Pairs × frequencies."""
+    asymmetry_db: Floats
+    """Likewise: how far the levels a little above and below differ, beyond what noise explains."""
 
     @classmethod
     def of(cls, inputs: Inputs, finished: Finished) -> Self:
         direct, measured = Direct.of(finished), pairs.every_pair(inputs)
-        qualities, attenuation_db = [], []
+        qualities, attenuation_db, asymmetry_db = [], [], []
         for pair in measured:
-            levels, check = Levels.of(finished[pair.stop.key]), PathCheck.of(finished[pair.stop.key], finished)
+            reading = finished[pair.stop.key]
+            levels, check = Levels.of(reading), PathCheck.of(reading, finished)
             signal_db = levels.mean_dbuv - levels.unwanted_dbuv(check.ambient_dbuv)
             qualities.append(Quality(pair.stop.title, check, signal_db, levels.overloaded))
             attenuation_db.append(direct.level_dbuv - levels.mean_dbuv)
+            by_noise_db = 2 * 20 * np.log10(1 + 10 ** (-signal_db / 20))
+            asymmetry_db.append(np.maximum(np.abs(reading.arrays[ABOVE] - reading.arrays[BELOW]) - by_noise_db, 0.0))
         numbers = [(pair.tx, pair.rx) for pair in measured]
-        return cls(inputs.spec_as(FreeSpaceSpec), direct, qualities, inputs, numbers, np.array(attenuation_db))
+        return cls(
+            inputs.spec_as(FreeSpaceSpec),
+            direct,
+            qualities,
+            inputs,
+            numbers,
+            np.array(attenuation_db),
+            np.array(asymmetry_db),
+        )
 
     def first_doubts(self) -> list[str | None]:
         """For each frequency, why it can have no factors."""
@@ -66,6 +79,22 @@ def in_the_far_field(found: CalibrationFindings) -> Shown:
     )
     claim = "The antennas were in each other's far field"
     return Shown(name="far-field", claim=claim, shown=not lacking, evidence=" ".join(lacking) or evidence)
+
+
+def floor_did_not_reflect(found: CalibrationFindings) -> Shown:
+    """The direct ray is the same a little above and below the axis. A ray from the floor changes its phase."""
+    spec = found.spec
+    has_factors = np.array([not doubt for doubt in found.first_doubts()])
+    asymmetry_db = np.where(has_factors, found.asymmetry_db, 0.0)
+    uneven = list(asymmetry_db > spec.max_asymmetry_db)
+    evidence = (
+        f"With the receive antenna {100 * spec.height_step_m:g} cm higher and lower, the levels differ by up to "
+        f"{asymmetry_db.max():.2f} dB beyond their noise; {spec.max_asymmetry_db:g} dB is allowed."
+    )
+    if np.any(uneven):
+        evidence += f" It is more at {found.where(uneven)}. Check the absorber and the antennas' heights and aim."
+    claim = "No reflection from the floor showed"
+    return Shown(name="no-floor-reflection", claim=claim, shown=not np.any(uneven), evidence=evidence)
 
 
 def factors_are_plausible(found: CalibrationFindings) -> Shown:

@@ -1,5 +1,6 @@
 """The stored readings between two facing antennas, as arrays along the job's frequencies."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -11,14 +12,28 @@ from siterack.compute.free_space import path_loss_db
 from siterack.daemon.procedures.attenuation import direct
 from siterack.daemon.procedures.attenuation.ambient import ambient_dbuv
 from siterack.daemon.procedures.base import Finished
-from siterack.daemon.procedures.sweeps.record import tunings_of, unpack
+from siterack.daemon.procedures.sweeps.record import Sweeps, pack, tunings_of
 from siterack.daemon.store.records import Reading
 from siterack.protocol.specs.free_space import FacingSpec
 
 Flags = NDArray[np.bool_]
 
-CROSSED_DBUV = "crossed_dbuv"
-"""Where a reading keeps the levels with the receive antenna turned across."""
+CROSSED, ABOVE, BELOW = "crossed_dbuv", "above_dbuv", "below_dbuv"
+
+
+def as_reading(recorded: Sequence[Sweeps], probes: Mapping[str, Floats], distance_m: float) -> Reading:
+    """The raw sweeps; and their levels side by side, since reading hundreds of small arrays back takes long.
+
+    `probes` are the levels that were read with the receive antenna turned or displaced, by their names.
+    """
+    raw, lit = pack(recorded, distance_m=distance_m), [sweeps.select(source_on=True) for sweeps in recorded]
+    arrays = {
+        "repeats_dbuv": np.hstack([sweeps.level_dbuv for sweeps in lit]),
+        "overloaded": np.hstack([np.full(len(sweeps.measured_hz), sweeps.rows["overload"].any()) for sweeps in lit]),
+    }
+    if CROSSED in probes:
+        arrays["ambient_dbuv"] = np.hstack([ambient_dbuv(sweeps) for sweeps in recorded])
+    return Reading(raw.details, {**raw.arrays, **arrays, **probes})
 
 
 @dataclass(frozen=True)
@@ -31,9 +46,7 @@ class Levels:
 
     @classmethod
     def of(cls, reading: Reading) -> Self:
-        recorded = [sweeps.select(source_on=True) for sweeps in unpack(reading)]
-        overloaded = [np.full(len(sweeps.measured_hz), sweeps.rows["overload"].any()) for sweeps in recorded]
-        return cls(np.hstack([sweeps.level_dbuv for sweeps in recorded], dtype=np.float64), np.concatenate(overloaded))
+        return cls(reading.arrays["repeats_dbuv"].astype(np.float64), reading.arrays["overloaded"])
 
     @property
     def mean_dbuv(self) -> Floats:
@@ -60,7 +73,7 @@ class PathCheck:
     @classmethod
     def of(cls, reading: Reading, finished: Finished) -> Self:
         level_dbuv = Levels.of(reading).mean_dbuv
-        quiet_dbuv = np.concatenate([ambient_dbuv(sweeps) for sweeps in unpack(reading)])
+        quiet_dbuv = reading.arrays["ambient_dbuv"]
         frequency_hz = np.concatenate([tuning.wanted_hz for tuning in tunings_of(reading)])
         isotropic_dbuv = joined_dbuv(finished[direct.BEFORE]) - path_loss_db(
             frequency_hz, reading.details["distance_m"]
@@ -68,7 +81,7 @@ class PathCheck:
         return cls(
             ambient_dbuv=quiet_dbuv,
             signal_db=level_dbuv - quiet_dbuv,
-            cross_polar_db=level_dbuv - reading.arrays[CROSSED_DBUV],
+            cross_polar_db=level_dbuv - reading.arrays[CROSSED],
             gains_dbi=level_dbuv - isotropic_dbuv,
         )
 

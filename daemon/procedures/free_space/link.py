@@ -13,7 +13,7 @@ from siterack.daemon.config import HAND
 from siterack.daemon.procedures.attenuation import direct
 from siterack.daemon.procedures.attenuation.measure import CROSSED
 from siterack.daemon.procedures.base import Abilities, Finished, Run, Step
-from siterack.daemon.procedures.free_space.levels import CROSSED_DBUV, joined_dbuv
+from siterack.daemon.procedures.free_space import levels
 from siterack.daemon.procedures.inputs import Inputs, Refused
 from siterack.daemon.procedures.sweeps.planner import (
     NARROWEST_HZ,
@@ -22,13 +22,13 @@ from siterack.daemon.procedures.sweeps.planner import (
     expected_signal_db,
     reading_s,
 )
-from siterack.daemon.procedures.sweeps.record import pack
 from siterack.daemon.procedures.sweeps.recorder import Recorder
 from siterack.daemon.procedures.sweeps.tuning import Tuning, room_hz
 from siterack.daemon.rack import limits
 from siterack.daemon.rack.setup import Setup
 from siterack.daemon.store.records import Reading
 from siterack.drivers.roles.rf import DBM_IN_DBUV
+from siterack.protocol.base import Polarization
 from siterack.protocol.specs.free_space import FacingSpec
 
 _JOINED = Setup("through")
@@ -52,6 +52,8 @@ class Stop:
     rx_size_m: float
     checks_path: bool
     """The level is also read with the receive antenna turned across, and with the source off."""
+    height_step_m: float = 0.0
+    """If not 0, it is also read this far above and below."""
 
     @property
     def distance_m(self) -> float:
@@ -97,7 +99,7 @@ class Link:
     def _direct_before(self, run: Run) -> Reading:
         may_attenuate = self._spec.attenuation_db is None
         reading = direct.read_before(self._tunings, self._source_dbm, may_attenuate, self._abilities, run)
-        direct_dbuv = joined_dbuv(reading)
+        direct_dbuv = levels.joined_dbuv(reading)
         if self._spec.rbw_hz or np.all(direct_dbuv > self._usual_direct_dbuv() - _SLACK_DB):
             return reading
         narrower = self._choose_tunings(direct_dbuv)
@@ -117,20 +119,27 @@ class Link:
     def _read(self, stop: Stop, run: Run) -> Reading:
         height_m, polarization = stop.setup.tx_height_m, stop.setup.tx_polarization
         assert polarization
-        recorder, turned = Recorder(run.rack, self._source_dbm), Recorder(run.rack, self._source_dbm)
+        assert height_m
+        probes = {}
         if stop.checks_path:
-            run.rack.move(height_m, CROSSED[polarization])
-            turned.take_at_rest(self._tunings, source_on=True)
-            run.rack.radio.silence()
+            probes[levels.CROSSED] = self._probe(height_m, CROSSED[polarization], run)
+        if stop.height_step_m:
+            probes[levels.BELOW] = self._probe(height_m - stop.height_step_m, polarization, run)
+            probes[levels.ABOVE] = self._probe(height_m + stop.height_step_m, polarization, run)
         run.rack.move(height_m, polarization)
+        recorder = Recorder(run.rack, self._source_dbm)
         if stop.checks_path:
             recorder.take_at_rest(self._tunings, source_on=False)
         recorder.take_at_rest(self._tunings, source_on=True, count=_REPEATS)
-        reading = pack([recorder.sweeps(tuning) for tuning in self._tunings], distance_m=stop.distance_m)
-        if not stop.checks_path:
-            return reading
-        crossed_dbuv = np.concatenate([turned.sweeps(tuning).level_dbuv[0] for tuning in self._tunings])
-        return Reading(reading.details, {**reading.arrays, CROSSED_DBUV: crossed_dbuv})
+        return levels.as_reading([recorder.sweeps(tuning) for tuning in self._tunings], probes, stop.distance_m)
+
+    def _probe(self, height_m: float, polarization: Polarization, run: Run) -> Floats:
+        """One level a frequency, with the receive antenna placed otherwise than for the measurement."""
+        run.rack.move(height_m, polarization)
+        recorder = Recorder(run.rack, self._source_dbm)
+        recorder.take_at_rest(self._tunings, source_on=True)
+        run.rack.radio.silence()
+        return np.hstack([recorder.sweeps(tuning).level_dbuv[0] for tuning in self._tunings], dtype=np.float64)
 
     def _stop_s(self, stop: Stop) -> float:
         """A person's time is not counted."""
@@ -144,6 +153,9 @@ class Link:
         time_s = first_s + (_REPEATS - 1) * repeat_s + 2 * source.switch_s
         if stop.checks_path:
             moving_s += 1.5 * abilities.config.motion.polarize_s  # Half of the time it stands crossed already.
+            time_s += 2 * first_s
+        if stop.height_step_m:
+            moving_s += 3 * abilities.mast.move_s(stop.height_step_m)
             time_s += 2 * first_s
         return time_s + (0.0 if abilities.config.mast.driver == HAND else moving_s)
 
@@ -216,6 +228,7 @@ def _check_rack(abilities: Abilities, frequency_hz: Sequence[float], stops: Sequ
     site = abilities.config.limits
     for stop in stops:  # The receive antenna is turned both ways, whatever the polarisation.
         assert stop.setup.tx_height_m
-        limits.check_height(site, stop.setup.tx_height_m, "H")
-        limits.check_height(site, stop.setup.tx_height_m, "V")
-        limits.check_clearance(site, stop.rx_size_m, stop.setup.tx_height_m)
+        for height_m in (stop.setup.tx_height_m - stop.height_step_m, stop.setup.tx_height_m + stop.height_step_m):
+            limits.check_height(site, height_m, "H")
+            limits.check_height(site, height_m, "V")
+            limits.check_clearance(site, stop.rx_size_m, height_m)

@@ -63,8 +63,18 @@ def every_pair(inputs: Inputs) -> list[Pair]:
         )
         size_m = named[rx].extent_m(spec.wanted_hz()[0], inputs.limits.antenna_size_m)
         title = f"{named[tx].name} to {named[rx].name}"
-        pairs.append(Pair(tx, rx, Stop(f"pair-{tx + 1}-{rx + 1}", title, setup, size_m, checks_path=True)))
+        stop = Stop(f"pair-{tx + 1}-{rx + 1}", title, setup, size_m, checks_path=True, height_step_m=spec.height_step_m)
+        pairs.append(Pair(tx, rx, stop))
     return pairs
+
+
+def require_free_space(inputs: Inputs) -> None:
+    spec = inputs.spec_as(FreeSpaceSpec)
+    if inputs.site.kind != "far" and spec.wanted_hz()[0] < spec.absorber_from_hz:
+        raise Refused(
+            f"Absorber on a ground plane is not taken to make free space below {spec.absorber_from_hz / 1e6:g} MHz",
+            "Calibrate lower frequencies with an ssm job, or set absorber_from_hz to what your absorber serves.",
+        )
 
 
 def aperture_m(antenna: Antenna, spec: FreeSpaceSpec) -> float:

@@ -19,6 +19,7 @@ _USUAL_GAINS_DBI = 12.0
 
 def plan(inputs: Inputs, abilities: Abilities, finished: Finished) -> Iterator[Step]:
     """Read the joined cables, then each pair of antennas, and the joined cables again."""
+    pairs.require_free_space(inputs)
     budget.check_names(inputs)
     stops = [pair.stop for pair in pairs.every_pair(inputs)]
     link = Link(inputs, abilities, finished, stops, _USUAL_GAINS_DBI)
@@ -35,6 +36,7 @@ MUST_BE_SHOWN = (
     shown.no_overload,
     shown.no_drift,
     findings.in_the_far_field,
+    findings.floor_did_not_reflect,
     findings.factors_are_plausible,
 )
 

@@ -11,7 +11,7 @@ from siterack.daemon.procedures.inputs import Inputs, Need, Refused
 from siterack.daemon.rack.setup import POLARIZATIONS, Setup
 from siterack.protocol.base import MAX_JOB_POINTS, Polarization
 from siterack.protocol.specs import SvswrSpec
-from siterack.protocol.specs.svswr import Location, widest_step_hz
+from siterack.protocol.specs.svswr import OFFSETS_M, Location, widest_step_hz
 
 _SHORTEST_WALK: tuple[Location, ...] = get_args(Location)
 """Left, centre, front, top, right. No other order is shorter, with the centre or without it."""
@@ -75,7 +75,7 @@ def stops_along(line: Line, inputs: Inputs) -> list[Stop]:
     tx, rx = described(spec.tx_antenna, inputs), described(spec.rx_antenna, inputs)
     require_distinct([tx, rx])
     rx_size_m = rx.extent_m(spec.wanted_hz()[0], inputs.limits.antenna_size_m)
-    stops = []
+    stops: list[Stop] = []
     for offset_m in line.offsets_m:
         setup = Setup(
             "antennas",
@@ -108,6 +108,8 @@ def narrower_scope(spec: SvswrSpec) -> list[str]:
     sentences = []
     if len(set(spec.polarizations)) == 1:
         sentences.append(f"Only the {POLARIZATIONS[spec.polarizations[0]]} polarisation is measured.")
+    if not set(OFFSETS_M) <= set(spec.offsets_m):
+        sentences.append("The lines lack some of the six usual positions.")
     if len(spec.wanted_hz()) == 1 or widest_step_hz(spec.wanted_hz()) > spec.max_step_hz:
         sentences.append(
             f"This is a spot check: a validation takes frequencies at most {spec.max_step_hz / 1e6:g} MHz apart."

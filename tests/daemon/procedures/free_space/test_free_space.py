@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+from siterack.client import Client, reports
+from siterack.client.files.kinds import read_as
 from tests.support.records import problems
 
 HORNS = ["sim-horn", "sim-horn-2", "sim-horn-3"]
@@ -17,7 +19,7 @@ def assert_gains_are_true(site, result):
         assert antenna["af_db"] == pytest.approx(truth["value_db"], abs=0.1)
 
 
-def test_three_horns_are_recovered_and_enter_the_library_with_their_ancestry(open_site):
+def test_three_horns_are_recovered_and_enter_the_library_with_their_ancestry(open_site, tmp_path):
     site = open_site(speed=200)
     result = site.run("free-space", **FEW)
     assert (result["verdict"], result["reference_point"]) == ("pass", "aperture"), result["summary"]
@@ -33,7 +35,15 @@ def test_three_horns_are_recovered_and_enter_the_library_with_their_ancestry(ope
     assert stored["info"]["ancestry"]["origins"][0]["job"] == result["id"]
     assert site.call("result.recompute", id=result["id"]) == result
 
+    with Client(site.address) as client:
+        reports.write(client.result(result["id"]), tmp_path / "factors.csv", antenna=HORNS[0])
+        certificate = reports.describe(client.result(result["id"]))
+    assert read_as(tmp_path / "factors.csv", "antenna").value_db.tolist() == first["af_db"]
+    assert certificate.title == "Antenna calibration certificate"
+    assert all(words in certificate.text for words in ("the aperture", "from 2.31 m", f"{first['gain_dbi'][0]:.2f}"))
+
     assert "three antennas" in problems(site, "free-space", antennas=HORNS[:2])
+    assert "below 800 MHz" in problems(site, "free-space", frequencies="300,1000")
     assert "named twice" in problems(site, "free-space", antennas=[*HORNS, HORNS[0]])
     assert "aperture of 'new'" in problems(site, "free-space", antennas=[*HORNS, "new"])
 
@@ -41,7 +51,7 @@ def test_three_horns_are_recovered_and_enter_the_library_with_their_ancestry(ope
 @pytest.mark.long
 def test_only_the_far_field_gets_factors_and_no_slip_reaches_the_library(open_site):
     site = open_site(speed=200)
-    for mistake in ("cables-joined", "antenna-unplugged", "not-turned"):
+    for mistake in ("cables-joined", "antenna-unplugged", "not-turned", "absorber-missing"):
         site.control("mistake", name=mistake)
         assert site.run("free-space", **FEW, polarization="V")["verdict"] == "inconclusive", mistake
     site.control("mistake", name="extra-pad", size_db=10)

@@ -5,6 +5,8 @@ import re
 import numpy as np
 import pytest
 
+from siterack.client import Client, reports
+from siterack.client.files import read_table
 from tests.support.daemon import answer_prompts
 from tests.support.records import QUICK_NSA, problems
 from tests.support.waiting import until
@@ -28,7 +30,7 @@ def not_shown(result):
     return {item["name"] for item in result["shown"] if not item["shown"]}
 
 
-def test_a_reflector_reads_as_calculated_and_the_perfect_lines_under_a_tenth_of_a_decibel(open_site):
+def test_a_reflector_reads_as_calculated_and_the_perfect_lines_under_a_tenth_of_a_decibel(open_site, tmp_path):
     site = open_site(scenario=reflector(0.4, position="left"), speed=200)
     result = site.run("svswr", distance_m=3, frequencies="2300,2900,3600", polarizations=["V"])
     left, *others = result["lines"]
@@ -39,6 +41,12 @@ def test_a_reflector_reads_as_calculated_and_the_perfect_lines_under_a_tenth_of_
     assert max(max(line["svswr_db"]) for line in others) < 0.1
     assert (result["verdict"], result["worst"]["location"], not_shown(result)) == ("fail", "left", set())
     assert site.call("result.recompute", id=result["id"]) == result
+
+    with Client(site.address) as client:
+        reports.write(client.result(result["id"]), tmp_path / "table.csv")
+        text = reports.describe(client.result(result["id"])).text
+    assert all(words in text for words in ("Left V", f"{left['svswr_db'][0]:.2f}", "1.5 m across", "FAIL"))
+    assert read_table(tmp_path / "table.csv", column="svswr_db").value_db.tolist() == result["svswr_db"]
 
     assert "ends at 7000 MHz" in problems(site, "svswr", frequencies="1000,8000")
     assert "6500 MHz" in problems(site, "svswr", frequencies="1000,6500")
