@@ -90,16 +90,22 @@ def _calibration(result: SsmResult) -> list[Chart]:
 
 
 def _emission(result: EmissionResult) -> Chart:
-    curves, limits = [], []
+    ambients, fields, limits, finals = [], [], [], []
     for spectrum in result.spectra:
         hertz, polarization = spectrum.frequency_hz, spectrum.polarization
-        curves.append(Curve(f"Peak, {polarization}", hertz, spectrum.peak_dbuv_m))
-        curves.append(Curve(f"Ambient, {polarization}", hertz, spectrum.ambient_dbuv_m, "faint"))
-        limits.append(Curve(f"Limit, {polarization}", hertz, spectrum.limit_dbuv_m, "limit"))
-    curves += limits
+        ambients.append(Curve("Ambient", hertz, spectrum.ambient_dbuv_m, "faint"))
+        fields.append(Curve(f"Peak, {polarization}", hertz, spectrum.peak_dbuv_m))
+        fields.append(Curve(f"Average, {polarization}", hertz, spectrum.average_dbuv_m))
+        if not result.limits:  # An older result has only the lowest line.
+            limits.append(Curve("Limit", hertz, spectrum.limit_dbuv_m, "limit"))
+    for line in result.limits:
+        limits.append(Curve(f"{line.name} ({line.detector})", line.frequency_hz, line.limit_dbuv_m, "limit"))
     for verdict, style in _MARKS.items():
-        finals = [(final.frequency_hz, final.quasi_peak_dbuv_m) for final in result.finals if final.verdict == verdict]
-        curves += _points(f"Quasi-peak, {verdict}", finals, style)
+        for detector in dict.fromkeys(final.detector for final in result.finals):
+            alike = [final for final in result.finals if (final.verdict, final.detector) == (verdict, detector)]
+            points = [(final.frequency_hz, final.level_dbuv_m) for final in alike]
+            finals += _points(f"Final {detector}: {verdict}", points, style)
+    curves = [curve for curve in (*ambients, *fields, *limits, *finals) if set(curve.value) - {None}]
     return Chart(f"Against {result.limit}", "dBµV/m", curves)
 
 

@@ -5,19 +5,22 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from siterack.client.cli.display.columns import quantity
 from siterack.protocol import openrpc
+from siterack.protocol.base import Name
 from siterack.protocol.specs import SPECS, JobDetails
 from siterack.protocol.typed_fields import as_typed, validated
 
 Schema = Mapping[str, Any]
 
 _TITLES = {"nsa": "Site validation", "ssm": "Antenna calibration", "emission": "Emissions", "svswr": "Site VSWR"}
+_TITLES |= {"free-space": "Free-space calibration"}
 _COMMON = (
     *("label", "equipment", "radiator", "antennas", "known", "tx_antenna", "rx_antenna", "antenna", "preamp"),
     *("frequencies", "start_hz", "stop_hz", "distance_m", "tolerance_db", "polarizations", "polarization"),
+    *("limit_db", "volume_diameter_m", "volume_height_m", "height_m"),
     *("cables", "limits", "volume", "ambient_scan", "review_peaks", "baseline"),
 )
 _LEFT_OUT = ("kind", "frequency_hz", "dipoles")  # Each is fixed, or says again what another key says.
@@ -32,6 +35,7 @@ _LABELS = {
     "preamp": "Preamplifier",
     "rbw_hz": "Bandwidth",
     "scan_m": "Height scan",
+    "check_preamp": "Check the preamplifier",
     "volume": "Whole test volume",
     "scan_s_per_ghz": "Scan time",
 }
@@ -66,6 +70,8 @@ def inputs(kind: str, site_defaults: Mapping[str, Any]) -> list[Input]:
     for key in dict.fromkeys((*_COMMON, *properties)):
         if key in properties and key not in _LEFT_OUT:
             one = _input(key, properties[key], site_defaults.get(key, properties[key].get("default")))
+            if Name in get_args(SPECS[kind].model_fields[key].annotation) and one.widget == "one":
+                one = replace(one, widget="text", table_kind=None, choices=[])  # It need not be in the library.
             if key in _COMMON:
                 one = replace(one, group="common")
             elif key in JobDetails.model_fields:
@@ -80,11 +86,13 @@ def spec_of(kind: str, values: Mapping[str, Any]) -> dict[str, Any]:
     properties = _schemas()[model.__name__]["properties"]
     document = {**values, "kind": kind}
     for key, value in values.items():
-        if value == "" and key in properties:
-            if {"type": "null"} in properties[key].get("anyOf", []):
-                document[key] = None
-            elif properties[key].get("type") == "object":
-                document[key] = {}
+        schema = properties.get(key, {})
+        alternatives = schema.get("anyOf", [schema])
+        is_empty = value == "" or (value == [] and alternatives[0].get("minItems"))
+        if is_empty and {"type": "null"} in alternatives:
+            document[key] = None
+        elif is_empty and schema.get("type") == "object":
+            document[key] = {}
     validated(model, document)
     return as_typed(model, document)
 
@@ -104,7 +112,8 @@ def _input(key: str, schema: Schema, value: Any) -> Input:
     label, unit = _label(key, item)
     plain = Input(key, f"{label} ({unit})" if unit else label, _help(schema.get("description", "")))
 
-    if table_kind := _TABLE_KINDS.get(key.rpartition("_")[2]):
+    table_kind = _TABLE_KINDS.get(key.rpartition("_")[2])
+    if table_kind and item.get("type") == "string":
         if is_list:
             return replace(plain, widget="many", value=value or [], table_kind=table_kind)
         return replace(plain, widget="one", value=_text(value), table_kind=table_kind, choices=[""])
@@ -152,7 +161,9 @@ def _label(key: str, item: Schema) -> tuple[str, str]:
 
 
 def _help(description: str) -> str:
-    return re.sub(r"\bNull\b", "Empty", " ".join(description.split())).replace("`", "")
+    """In the form's own words: a key goes by its label."""
+    text = re.sub(r"\bNull\b", "Empty", " ".join(description.split()))
+    return re.sub(r"`(\w+)`", lambda key: f"“{_label(key[1], {})[0]}”", text).replace("`", "")
 
 
 def _text(value: Any) -> str:

@@ -12,15 +12,13 @@ import { runView } from "./views/run.js";
 
 const byId = (id) => document.getElementById(id);
 const STATES = { waiting: "Waiting for you" };
-const STOP_FAILED = "The rack did not confirm the stop. Use the hardware emergency stop.";
 
 async function stopRack() {
   try {
     await stop();
     byId("stop-failed").hidden = true;
-    notify("The rack has been stopped.");
+    if (["fault", "unavailable"].includes(now.rack?.state)) notify("The daemon has taken the stop."); // No other sign.
   } catch {
-    setText(byId("stop-failed"), STOP_FAILED);
     byId("stop-failed").hidden = false;
   }
 }
@@ -29,6 +27,7 @@ async function stopRack() {
 byId("stop").addEventListener("pointerdown", stopRack);
 byId("stop").addEventListener("click", (event) => event.detail === 0 && stopRack());
 addEventListener("keydown", (event) => event.key === "Escape" && !event.repeat && stopRack(), true);
+byId("stop-failed-seen").addEventListener("click", () => (byId("stop-failed").hidden = true));
 // A file that is dropped beside its place would take the page, and Stop with it, away.
 for (const type of ["dragover", "drop"]) addEventListener(type, (event) => event.preventDefault());
 

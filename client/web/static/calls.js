@@ -3,8 +3,10 @@
 import { caution, h, moment, row, show, tick, whenChanged } from "./dom.js";
 import { block, command, commandButton, now } from "./link.js";
 
+const OUT_OF_CONTROL = "The rack is not in control of every device: use the hardware emergency stop before you go in.";
+
 /** Built anew for each prompt and after each loss, so that a tick never carries over to what was not read. */
-function promptPanel({ prompt, occupied }) {
+function promptPanel({ prompt, occupied, isOutOfControl }) {
   const about = prompt.job ? `Job ${prompt.job} waits for you` : "The rack waits for you";
   const panel = h("section", { class: "call prompt", "aria-label": "Prompt" });
   const heading = h("h2", null, occupied ? `${about}. The site is occupied` : about);
@@ -17,13 +19,21 @@ function promptPanel({ prompt, occupied }) {
   const clear = h("input", { type: "checkbox", disabled: !now.mayOperate, onchange: () => block(go, !clear.checked) });
   const claim = prompt.all_clear ? "Everyone has left the site" : "This is done, and everyone has left the site";
   const after = h("p", null, "The mast and the table may then move, and RF may come on.");
-  return show(panel, heading, h("p", { class: "text" }, prompt.text), row(tick(clear, claim), go), after);
+  const text = h("p", { class: "text" }, prompt.text);
+  return show(panel, heading, isOutOfControl && caution(OUT_OF_CONTROL), text, row(tick(clear, claim), go), after);
 }
 
 function faultPanel({ fault, state }) {
   const reset = state !== "unavailable" && commandButton("Reset", () => command("reset"), { class: "large" });
-  const title = { stopped: "The rack is stopped", unavailable: "The rack is not ready" }[state] ?? "The rack has a fault";
-  const words = h("div", null, h("h2", null, title), h("p", { class: "text" }, fault.message), h("p", null, fault.remedy));
+  const title =
+    { stopped: "The rack is stopped", unavailable: "The rack is not ready" }[state] ?? "The rack has a fault";
+  const words = h(
+    "div",
+    null,
+    h("h2", null, title),
+    h("p", { class: "text" }, fault.message),
+    h("p", null, fault.remedy),
+  );
   return h("section", { class: "call fault", "aria-label": "Fault" }, words, reset);
 }
 
@@ -43,7 +53,8 @@ export function callsForAction(element) {
     const { fault, state, prompt, occupied, lease } = now.rack;
     const isBeingReviewed = prompt?.peaks && view === "peaks";
     showFault({ fault, state: fault && state });
-    showPrompt({ prompt: isBeingReviewed ? null : prompt, occupied, resumed: now.resumed });
+    const isOutOfControl = ["fault", "unavailable"].includes(state);
+    showPrompt({ prompt: isBeingReviewed ? null : prompt, occupied, isOutOfControl, resumed: now.resumed });
     showWarnings({ warnings: now.rack.warnings, lease });
     if (prompt && prompt.id !== lastPrompt) scrollTo(0, 0);
     lastPrompt = prompt?.id;

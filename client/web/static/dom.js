@@ -52,14 +52,28 @@ export function field(label, control, help) {
 
 /** `choices` are pairs of a value and its text. */
 export function select(choices, attributes) {
-  return h("select", attributes, choices.map(([value, text]) => h("option", { value }, text)));
+  return h(
+    "select",
+    attributes,
+    choices.map(([value, text]) => h("option", { value }, text)),
+  );
 }
 
 /** A heading that begins with ">" is that of a column of numbers. */
 export function table(headings, rows) {
   const style = (column) => ({ class: headings[column].startsWith(">") && "number" });
-  const head = h("tr", null, headings.map((text, column) => h("th", style(column), text.replace(/^>/, ""))));
-  const body = rows.map((cells) => h("tr", null, cells.map((cell, column) => h("td", style(column), cell))));
+  const head = h(
+    "tr",
+    null,
+    headings.map((text, column) => h("th", style(column), text.replace(/^>/, ""))),
+  );
+  const body = rows.map((cells) =>
+    h(
+      "tr",
+      null,
+      cells.map((cell, column) => h("td", style(column), cell)),
+    ),
+  );
   return h("div", { class: "scrolls" }, h("table", null, h("thead", null, head), h("tbody", null, body)));
 }
 

@@ -16,8 +16,18 @@ function many(input, value, change) {
     boxes.push(h("input", { type: "checkbox", value: choice, checked: value.includes(choice), onchange: changed }));
     return tick(boxes.at(-1), text);
   });
-  const choices = h("div", { class: "ticks" }, ticks.length ? ticks : h("span", { class: "quiet" }, "None in the library"));
-  return h("fieldset", { class: "field" }, h("legend", null, input.label), choices, input.help && h("small", null, input.help));
+  const choices = h(
+    "div",
+    { class: "ticks" },
+    ticks.length ? ticks : h("span", { class: "quiet" }, "None in the library"),
+  );
+  return h(
+    "fieldset",
+    { class: "field" },
+    h("legend", null, input.label),
+    choices,
+    input.help && h("small", null, input.help),
+  );
 }
 
 function rows(input, value, change) {
@@ -30,13 +40,24 @@ function rows(input, value, change) {
     rebuild();
   };
   function oneRow(cells, index) {
-    const remove = h("button", { type: "button", onclick: alter(() => all.splice(index, 1)) }, `Remove row ${index + 1}`);
+    const remove = h(
+      "button",
+      { type: "button", onclick: alter(() => all.splice(index, 1)) },
+      `Remove row ${index + 1}`,
+    );
     const columns = input.columns.map((column) => control(column, cells, () => change(all)));
     return h("div", { class: "fields inset" }, columns, h("div", null, remove));
   }
   rebuild();
   const add = h("button", { type: "button", onclick: alter(() => all.push({})) }, "Add a row");
-  return h("fieldset", { class: "field wide" }, h("legend", null, input.label), h("small", null, input.help), list, h("div", null, add));
+  return h(
+    "fieldset",
+    { class: "field wide" },
+    h("legend", null, input.label),
+    h("small", null, input.help),
+    list,
+    h("div", null, add),
+  );
 }
 
 export function control(input, edits, onEdit) {
@@ -51,7 +72,11 @@ export function control(input, edits, onEdit) {
     const box = h("input", { type: "checkbox", checked: value, onchange: () => change(box.checked) });
     return h("div", { class: "field switch" }, tick(box, input.label), input.help && h("small", null, input.help));
   }
-  let element = h("input", { type: input.widget === "date" ? "date" : "text", autocomplete: "off", spellcheck: "false" });
+  let element = h("input", {
+    type: input.widget === "date" ? "date" : "text",
+    autocomplete: "off",
+    spellcheck: "false",
+  });
   if (input.widget === "one") element = select(choicesOf(input, [value]));
   if (input.widget === "lines") element = h("textarea", { rows: 2 });
   element.value = value;

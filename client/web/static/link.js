@@ -157,8 +157,13 @@ export function button(label, act, attributes = {}) {
 }
 
 /** One that is disabled while the connection is lost, and for those who only watch. */
-export const commandButton = (label, act, attributes) =>
-  block(button(label, act, { "data-acts": true, ...attributes }), false);
+export function commandButton(label, act, attributes) {
+  function actUnlessLate(event) {
+    if (performance.now() - event.timeStamp > FRESH_MS) throw new Error("Not sent: the browser was busy. Try again.");
+    return act();
+  }
+  return block(button(label, actUnlessLate, { "data-acts": true, ...attributes }), false);
+}
 
 /** Returns a function for a view to call on each change. It runs `load` after an event, at most twice a second. */
 export function afterEvents(load) {

@@ -2,9 +2,11 @@
 
 import { h } from "./dom.js";
 import { root } from "./link.js";
+import { frequencyTicks } from "./trace.js";
 
 const COLOURS = ["#1560bd", "#d9730d", "#0e8a7d", "#7b2d9b", "#5c6b1f", "#a8326e"];
 const DASHES = ["solid", "dash", "dot", "dashdot"];
+const LIMIT_DASHES = ["9px,4px", "2px,3px", "12px,3px,2px,3px", "20px,4px"];
 const SYMBOLS = ["circle", "square", "triangle-up", "triangle-down", "star"];
 const RED = "#b9222a";
 const MARKERS = {
@@ -24,7 +26,9 @@ export function loadPlotly() {
       plotly = null;
       reject(new Error("The plots could not be loaded."));
     };
-    document.head.append(h("script", { src: `${root}plotly.js`, onload: () => resolve(window.Plotly), onerror: failed }));
+    document.head.append(
+      h("script", { src: `${root}plotly.js`, onload: () => resolve(window.Plotly), onerror: failed }),
+    );
   });
   return plotly;
 }
@@ -35,6 +39,7 @@ const asText = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").r
 function traces(chart) {
   let lines = 0;
   const named = new Set();
+  const limits = [...new Set(chart.curves.filter((curve) => curve.style === "limit").map((curve) => curve.name))];
   return chart.curves.map((curve) => {
     const trace = {
       name: asText(curve.name),
@@ -47,12 +52,16 @@ function traces(chart) {
     };
     named.add(curve.name);
     if (curve.style in MARKERS) return { ...trace, mode: "markers", marker: MARKERS[curve.style] };
-    if (curve.style === "limit") return { ...trace, line: { color: RED, width: 2, dash: "longdash" } };
+    if (curve.style === "limit") {
+      const dash = LIMIT_DASHES[limits.indexOf(curve.name) % LIMIT_DASHES.length];
+      return { ...trace, line: { color: RED, width: 2, dash } };
+    }
     if (curve.style === "faint") return { ...trace, line: { color: "#8b96a5", width: 1, dash: "dot" } };
     const symbol = SYMBOLS[lines % SYMBOLS.length];
-    const line = { color: COLOURS[lines % COLOURS.length], dash: DASHES[lines % DASHES.length], width: 1.7 };
+    const line = { color: COLOURS[lines % COLOURS.length], dash: DASHES[lines % DASHES.length], width: 1.6 };
     lines += 1;
-    if (curve.style === "readings") return { ...trace, mode: "markers", marker: { symbol, size: 9, color: line.color } };
+    if (curve.style === "readings")
+      return { ...trace, mode: "markers", marker: { symbol, size: 9, color: line.color } };
     return { ...trace, line, mode: trace.x.length <= 60 ? "lines+markers" : "lines", marker: { symbol, size: 5 } };
   });
 }
@@ -64,10 +73,10 @@ function layout(chart, width) {
     height: width < 500 ? 360 : 400,
     margin: { l: 52, r: 12, t: 8, b: 44 },
     font: { family: getComputedStyle(document.body).fontFamily, size: 13, color: "#1c2430" },
-    xaxis: { ...axis, type: "log", minorloglabels: "complete", title: { text: "Frequency (MHz)" } },
+    xaxis: { ...axis, type: "log", title: { text: "Frequency (MHz)" } },
     yaxis: { ...axis, title: { text: chart.unit } },
     showlegend: chart.curves.length > 1,
-    legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom" },
+    legend: { orientation: "h", x: 0, yref: "container", y: 1, yanchor: "top" },
     hovermode: "closest",
     hoverdistance: -1,
     hoverlabel: { namelength: -1 },
@@ -88,6 +97,16 @@ export function figure(chart, onClick) {
     isDrawn = true;
     await Plotly.react(area, traces(chart), layout(chart, area.clientWidth), CONFIG);
     if (isFirst && onClick) area.on("plotly_click", (event) => onClick(event.points[0]));
+    if (isFirst) area.on("plotly_relayout", (changes) => "xaxis.tickvals" in changes || labelFrequencies());
+    labelFrequencies();
+  }
+
+  /** Plotly's own labels of a logarithmic axis run into each other. */
+  function labelFrequencies() {
+    if (!area.layout) return;
+    const [low, high] = area.layout.xaxis.range.map((power) => 10 ** power);
+    const ticks = frequencyTicks(low, high, area.clientWidth);
+    window.Plotly.relayout(area, { "xaxis.tickvals": ticks, "xaxis.ticktext": ticks.map(String) });
   }
 
   async function zoom(factor, shift) {
@@ -108,7 +127,12 @@ export function figure(chart, onClick) {
     tool("›", "Higher frequencies", () => zoom(1, 0.3)),
     tool("All", "Show all", showAll),
   );
-  const element = h("plot-figure", { role: "figure" }, h("div", { class: "caption" }, h("h3", null, chart.title), tools), area);
+  const element = h(
+    "plot-figure",
+    { role: "figure" },
+    h("div", { class: "caption" }, h("h3", null, chart.title), tools),
+    area,
+  );
   const resizing = new ResizeObserver(() => area.clientWidth !== area.layout?.width && draw());
   resizing.observe(area);
   element.release = () => {

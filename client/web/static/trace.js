@@ -10,15 +10,18 @@ function linearTicks(low, high, count) {
   const power = 10 ** Math.floor(Math.log10(rough));
   const step = power * [1, 2, 5, 10].find((multiple) => multiple * power >= rough);
   const ticks = [];
-  for (let index = Math.ceil(low / step); index * step <= high; index++) ticks.push(Number((index * step).toPrecision(9)));
+  for (let index = Math.ceil(low / step); index * step <= high; index++)
+    ticks.push(Number((index * step).toPrecision(9)));
   return ticks;
 }
 
-function frequencyTicks(low, high, width) {
-  if (high / low < 5) return linearTicks(low, high, width / 120);
+export function frequencyTicks(low, high, width) {
+  if (high / low < 5) return linearTicks(low, high, Math.max(width / 110, 4));
   const ticks = [];
   for (let decade = 10 ** Math.floor(Math.log10(low)); decade <= high; decade *= 10) {
-    ticks.push(...(width < 500 ? [1, 3] : [1, 2, 3, 5, 7]).map((multiple) => multiple * decade));
+    ticks.push(
+      ...(width / Math.log10(high / low) < 330 ? [1, 3] : [1, 2, 3, 5, 7]).map((multiple) => multiple * decade),
+    );
   }
   return ticks.filter((tick) => tick >= low * 0.9999 && tick <= high * 1.0001);
 }
@@ -82,9 +85,10 @@ function draw(trace, width, height) {
 
 export function tracePlot() {
   const picture = svg("svg", { role: "img", "aria-label": "The latest sweep" });
-  const element = h("div", { class: "trace" }, picture);
+  const element = h("div", { class: "trace", "data-sweep": "" }, picture);
   let [trace, size] = [null, null];
-  const redraw = () => show(picture, trace?.frequency_hz.length && size?.width ? draw(trace, size.width, size.height) : []);
+  const redraw = () =>
+    show(picture, trace?.frequency_hz.length && size?.width ? draw(trace, size.width, size.height) : []);
   new ResizeObserver(([entry]) => {
     size = entry.contentRect;
     redraw();

@@ -114,11 +114,21 @@ def validate_from_the_form_to_the_report(page, site):
     expect(page.get_by_role("definition").filter(has_text=MARKUP)).to_be_visible()
     assert plotted(page, "Deviation")[0]["y"] == result["curves"][0]["deviation_db"]
     look(page, "result")
+    zoom_in_and_read_a_value(page)
     for text, name, beginning in (("Report (PDF)", "nsa-1.pdf", b"%PDF"), ("Table (CSV)", "nsa-1.csv", b"frequency")):
         with page.expect_download() as download:
             button(page, text).click()
         assert download.value.suggested_filename == name
         assert beginning in download.value.path().read_bytes()[:20]
+
+
+def zoom_in_and_read_a_value(page):
+    plot = page.get_by_role("img", name="Deviation")
+    expect(plot.locator(".xtick").last).to_have_text("1000")
+    button(page, "Zoom in").first.press("Enter")
+    expect(plot.locator(".xtick").last).to_have_text(re.compile("^[34]00$"))
+    plot.hover(position={"x": 200, "y": 200})
+    expect(plot.locator(".hoverlayer")).to_contain_text("100.000 MHz")
 
 
 def approve_and_compare(page, site):
@@ -189,7 +199,8 @@ def import_a_file(page, site):
     press(page, "Store in the library")
     expect(page.get_by_role("row").filter(has_text=MARKUP, visible=True)).to_contain_text("due in")
     assert site.call("library.get", kind="cable", name=MARKUP)["table"]["frequency_hz"] == [30e6, 1e8, 3e8, 1e9]
-    page.locator("input[type=file]").set_input_files({"name": "af.pdf", "mimeType": "text/csv", "buffer": b"%PDF-1.4"})
+    files = "() => { const t = new DataTransfer(); t.items.add(new File(['%PDF-1.4'], 'af.pdf')); return t; }"
+    page.locator(".drop").dispatch_event("drop", {"dataTransfer": page.evaluate_handle(files)})
     page.get_by_label("Kind of table").select_option("antenna")
     expect(page.locator(".note.bad")).to_contain_text("af.pdf: it is a PDF")
     expect(page.locator("main img, main a[href='#x']")).to_have_count(0)

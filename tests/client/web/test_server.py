@@ -114,6 +114,7 @@ def test_a_form_has_every_key_and_reads_back_what_it_shows(kind):
     typed = forms.spec_of(kind, {one.key: one.value for one in inputs})
     assert SPECS[kind].model_validate(typed) == default
     assert set(SPECS[kind].model_fields) - set(typed) <= {"frequency_hz", "dipoles"}
+    assert all(one.widget == "switch" for one in inputs if isinstance(getattr(default, one.key, None), bool))
     assert 3 < sum(one.group == "common" for one in inputs) < 16
 
 

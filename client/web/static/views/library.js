@@ -1,6 +1,21 @@
 // The library's tables, what falls due, and importing a file.
 
-import { capital, card, caution, field, h, loader, notify, quiet, row, select, show, table, tick, whenChanged } from "../dom.js";
+import {
+  capital,
+  card,
+  caution,
+  field,
+  h,
+  loader,
+  notify,
+  quiet,
+  row,
+  select,
+  show,
+  table,
+  tick,
+  whenChanged,
+} from "../dom.js";
 import { afterEvents, ask, block, button, command, commandButton, fetchJson } from "../link.js";
 import { figure } from "../plots.js";
 
@@ -27,7 +42,11 @@ function preview(understood, stored) {
   const sure = h("input", { type: "checkbox", onchange: () => block(storing, !sure.checked) });
   return [
     figure(understood.chart),
-    h("ul", null, understood.lines.map((line) => h("li", null, line))),
+    h(
+      "ul",
+      null,
+      understood.lines.map((line) => h("li", null, line)),
+    ),
     understood.doubts.map((doubt) => caution(`${capital(doubt)}. Check its unit and its column.`)),
     row(hasDoubts && tick(sure, "These values are right"), storing, quiet("Nothing is stored yet.")),
   ];
@@ -106,7 +125,8 @@ function due({ due_on, days_left }) {
   if (days_left === null) return "–";
   const days = `${Math.abs(days_left)} day${Math.abs(days_left) === 1 ? "" : "s"}`;
   if (days_left < 0) return [due_on, h("b", { class: "overdue" }, `✕ expired ${days} ago`)];
-  if (days_left <= SOON_DAYS) return [due_on, h("b", { class: "soon" }, days_left ? `! due in ${days}` : "! due today")];
+  if (days_left <= SOON_DAYS)
+    return [due_on, h("b", { class: "soon" }, days_left ? `! due in ${days}` : "! due today")];
   return [due_on, h("small", null, `in ${days}`)];
 }
 
@@ -121,7 +141,11 @@ export function libraryView(about) {
       shown.scrollIntoView({ block: "start" });
     }
     const states = { withdrawn: info.withdrawal, approved: info.approval, spot: info.spot, simulated: info.simulated };
-    const remarks = [KINDS[info.kind] ?? info.kind, info.serial, ...Object.keys(states).filter((state) => states[state])];
+    const remarks = [
+      KINDS[info.kind] ?? info.kind,
+      info.serial,
+      ...Object.keys(states).filter((state) => states[state]),
+    ];
     return [
       [button(name, plot, { class: "link" }), h("small", null, remarks.filter(Boolean).join(" · "))],
       due(info),

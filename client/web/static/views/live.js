@@ -9,7 +9,7 @@ import { queueCard } from "./queue.js";
 function legend(trace) {
   if (!trace) return "The trace appears here with a job's first sweep.";
   const isCurrent = now.rack.job?.id === trace.job && now.rack.job.step === trace.title && !now.rack.prompt;
-  const parts = [capital(trace.quantity)];
+  const parts = [`${capital(trace.quantity)}, so far`];
   if (trace.tolerance_db) parts.push(`dashed: tolerance of ±${trace.tolerance_db} dB`);
   if (trace.limit_db) parts.push("dashed: limit");
   if (!isCurrent) parts.push(`an earlier sweep, of job ${trace.job}: ${trace.title}`);
@@ -30,14 +30,25 @@ export function liveView(about) {
   const showLatest = whenChanged(latest, (jobs) => latestResults(jobs, about.job_kinds));
   const updateLatest = afterEvents(async () => showLatest((await ask("jobs", { state: "done", limit: 3 })).jobs));
   const positions = h("dl", { class: "positions" }, h("dt", null, "Mast"), mast, h("dt", null, "Turntable"), turntable);
-  const job = h("section", { class: "card" }, h("div", { class: "caption" }, heading, left), step, bar, plot.element, caption);
+  const job = h(
+    "section",
+    { class: "card" },
+    h("div", { class: "caption" }, heading, left),
+    step,
+    bar,
+    plot.element,
+    caption,
+  );
 
   function update() {
     const { rack, trace } = now;
     const running = rack.job;
     const isPlanned = running && running.step !== "starting";
     const otherwise = rack.fault || rack.prompt ? "" : rack.message; // Those two stand above the view.
-    setText(heading, running ? `Job ${running.id} · ${about.job_kinds[running.kind] ?? running.kind}` : "No job is running");
+    setText(
+      heading,
+      running ? `Job ${running.id} · ${about.job_kinds[running.kind] ?? running.kind}` : "No job is running",
+    );
     setText(step, isPlanned ? `Step ${running.steps_done + 1} of ${running.steps_total}: ${running.step}` : otherwise);
     setText(left, isPlanned ? `about ${rack.left_text} left` : "");
     bar.hidden = !running;
@@ -51,5 +62,5 @@ export function liveView(about) {
     updateLatest();
   }
   const cards = [job, card("Site", drawing.element, positions), queue.element, card("Latest results", latest)];
-  return { element: h("div", { class: "columns" }, cards), update };
+  return { element: h("div", { class: "columns live" }, cards), update };
 }

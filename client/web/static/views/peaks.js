@@ -19,14 +19,30 @@ function review(prompt) {
   }
 
   function chart() {
-    const points = (name, style, some) =>
-      ({ name, style, frequency_hz: some.map((one) => one.frequency_hz), value: some.map((one) => one.peak_dbuv_m) });
+    const points = (name, style, some) => ({
+      name,
+      style,
+      frequency_hz: some.map((one) => one.frequency_hz),
+      value: some.map((one) => one.peak_dbuv_m),
+    });
     const curves = [
       trace && { name: "Prescan", frequency_hz: trace.frequency_hz, value: trace.value_db },
       trace?.limit_db && { name: "Limit", style: "limit", frequency_hz: trace.frequency_hz, value: trace.limit_db },
-      points("To be measured", "points", peaks.filter((peak) => peak.kept)),
-      points("Dropped", "dropped", peaks.filter((peak) => !peak.kept)),
-      points("Added", "added", added.map((hertz) => ({ frequency_hz: hertz, peak_dbuv_m: levelAt(hertz) }))),
+      points(
+        "To be measured",
+        "points",
+        peaks.filter((peak) => peak.kept),
+      ),
+      points(
+        "Dropped",
+        "dropped",
+        peaks.filter((peak) => !peak.kept),
+      ),
+      points(
+        "Added",
+        "added",
+        added.map((hertz) => ({ frequency_hz: hertz, peak_dbuv_m: levelAt(hertz) })),
+      ),
     ];
     return { title: "Peak field", unit: "dBµV/m", curves: curves.filter(Boolean) };
   }
@@ -60,7 +76,10 @@ function review(prompt) {
       peak.margin_db.toFixed(1),
     ]);
     rows.push(...added.map((hertz) => [box(hertz, true, `added-${hertz}`), "added", levelAt(hertz)?.toFixed(1), ""]));
-    show(list, rows.length ? table(["MHz", "Pol.", ">dBµV/m", ">Margin (dB)"], rows) : quiet("No peak is near the limit."));
+    show(
+      list,
+      rows.length ? table(["MHz", "Pol.", ">dBµV/m", ">Margin (dB)"], rows) : quiet("No peak is near the limit."),
+    );
     if (focused) list.querySelector(`[name="${focused}"]`)?.focus();
     const kept = peaks.filter((peak) => peak.kept).length;
     show(count, `${kept} kept, ${peaks.length - kept} dropped, ${added.length} added`);
@@ -77,7 +96,10 @@ function review(prompt) {
   async function answer() {
     const isEdited = added.length > 0 || peaks.some((peak) => !peak.kept);
     const kept = peaks.filter((peak) => peak.kept).map((peak) => peak.frequency_hz);
-    await command("prompt.answer", { id: prompt.id, frequency_hz: isEdited ? [...new Set([...kept, ...added])] : null });
+    await command("prompt.answer", {
+      id: prompt.id,
+      frequency_hz: isEdited ? [...new Set([...kept, ...added])] : null,
+    });
     location.hash = "#live";
   }
 
@@ -89,7 +111,10 @@ function review(prompt) {
   const finish = row(commandButton("Measure these", answer, { class: "primary large" }), count);
   refresh();
   return {
-    cards: [card(`Job ${prompt.job} waits for its list of peaks`, how, plot, finish), card("To be measured", list, adding)],
+    cards: [
+      card(`Job ${prompt.job} waits for its list of peaks`, how, plot, finish),
+      card("To be measured", list, adding),
+    ],
     showTrace(next) {
       if (next === trace) return;
       trace = next;

@@ -8,7 +8,11 @@ function cancelButton(id) {
   const place = h("span", { class: "row" });
   const keep = h("button", { type: "button", onclick: () => show(place, first()) }, "Keep it");
   function askAgain() {
-    show(place, commandButton(`End job ${id} for good`, () => command("job.cancel", { id }), { class: "danger" }), keep);
+    show(
+      place,
+      commandButton(`End job ${id} for good`, () => command("job.cancel", { id }), { class: "danger" }),
+      keep,
+    );
     keep.focus();
   }
   const first = () => commandButton("Cancel", askAgain, { "aria-label": `Cancel job ${id}` });
@@ -38,7 +42,11 @@ function listing({ paused, jobs }, kinds) {
   return [
     jobs.length ? h("ul", { class: "queue" }, jobs.map(entry)) : quiet("No job is waiting."),
     held.length > 0 && quiet(`Resuming any job also releases those that are held: ${held.join(", ")}.`),
-    paused && row(h("b", null, "The queue is paused."), commandButton("Resume the queue", () => command("queue.resume"))),
+    paused &&
+      row(
+        h("b", null, "The queue is paused."),
+        commandButton("Resume the queue", () => command("queue.resume")),
+      ),
     !paused && row(commandButton("Pause the queue", () => command("queue.pause"))),
   ];
 }
@@ -48,7 +56,14 @@ export function queueCard(about) {
   const showQueue = whenChanged(body, (queue) => listing(queue, about.job_kinds));
   const update = afterEvents(async () => {
     const { paused, jobs } = await ask("queue");
-    const shown = jobs.map(({ id, kind, label, state, held, not_before }) => ({ id, kind, label, state, held, not_before }));
+    const shown = jobs.map(({ id, kind, label, state, held, not_before }) => ({
+      id,
+      kind,
+      label,
+      state,
+      held,
+      not_before,
+    }));
     showQueue({ paused, jobs: shown });
   });
   return { element: card("Queue", body), update };

@@ -34,7 +34,13 @@ function claim({ shown, claim, evidence }) {
 
 const paragraphs = (texts) => texts.map((text) => h("p", null, text));
 const simulated = (isSimulated) => isSimulated && h("span", { class: "tag" }, "SIMULATED DATA");
-const figures = (charts) => charts.length > 0 && h("section", { class: "card" }, charts.map((chart) => figure(chart)));
+const figures = (charts) =>
+  charts.length > 0 &&
+  h(
+    "section",
+    { class: "card" },
+    charts.map((chart) => figure(chart)),
+  );
 
 function listing({ caption, headings, rows, note }) {
   return card(caption, table(headings, rows), note && quiet(note));
@@ -61,7 +67,14 @@ export function resultPage(result, kinds, reload) {
     card("Details", h("dl", null, facts)),
     result.notes.length > 0 && card("Notes", paragraphs(result.notes)),
   ];
-  return [head, h("div", { class: "columns unequal" }, [main, side].map((cards) => h("div", { class: "stack" }, cards)))];
+  return [
+    head,
+    h(
+      "div",
+      { class: "columns unequal" },
+      [main, side].map((cards) => h("div", { class: "stack" }, cards)),
+    ),
+  ];
 }
 
 export function comparisonPage(comparison) {

@@ -1,6 +1,21 @@
 // Finding jobs. The address says what is open: #results/7, or #results/7/9 for a comparison.
 
-import { capital, card, field, h, loader, moment, problem, quiet, row, select, show, table, verdict, whenChanged } from "../dom.js";
+import {
+  capital,
+  card,
+  field,
+  h,
+  loader,
+  moment,
+  problem,
+  quiet,
+  row,
+  select,
+  show,
+  table,
+  verdict,
+  whenChanged,
+} from "../dom.js";
 import { afterEvents, ask, button, fetchJson } from "../link.js";
 import { comparisonPage, resultPage } from "./result.js";
 
@@ -20,13 +35,18 @@ function searchCard(kinds) {
   function jobRow(job) {
     const name = `${job.id} · ${kinds[job.kind] ?? job.kind}`;
     const onchange = (event) => (event.target.checked ? chosen.add(job.id) : chosen.delete(job.id));
-    const box = h("input", { type: "checkbox", checked: chosen.has(job.id), "aria-label": `Compare job ${job.id}`, onchange });
+    const box = h("input", {
+      type: "checkbox",
+      checked: chosen.has(job.id),
+      "aria-label": `Compare job ${job.id}`,
+      onchange,
+    });
     const about = [job.label, job.project, job.customer, job.item].filter(Boolean).join(" · ");
     return [
       job.verdict && box,
       [job.verdict ? h("a", { href: `#results/${job.id}` }, name) : name, h("small", null, about)],
       job.verdict ? [verdict(job.verdict), h("small", null, job.approved ? "approved" : "draft")] : capital(job.state),
-      moment(job.finished_at ?? job.submitted_at),
+      moment(job.finished_at ?? job.submitted_at).replaceAll("-", "\u2011"), // A hyphen at which no line breaks.
     ];
   }
 
@@ -78,5 +98,9 @@ export function resultsView(about) {
       return first && resultPage(await fetchJson(`result/${first}`), about.job_kinds, () => open(first));
     });
   }
-  return { element: h("div", null, search.element, opened), open, update: () => search.element.hidden || search.update() };
+  return {
+    element: h("div", null, search.element, opened),
+    open,
+    update: () => search.element.hidden || search.update(),
+  };
 }

@@ -17,8 +17,17 @@ function dryRun(checked, submission, done) {
   const steps = checked.operator_steps;
   return [
     findings,
-    h("h3", null, `The job can run. It takes about ${checked.duration}${steps.length ? ", and these steps by hand:" : "."}`),
-    steps.length > 0 && h("ol", null, steps.map((step) => h("li", null, step))),
+    h(
+      "h3",
+      null,
+      `The job can run. It takes about ${checked.duration}${steps.length ? ", and these steps by hand:" : "."}`,
+    ),
+    steps.length > 0 &&
+      h(
+        "ol",
+        null,
+        steps.map((step) => h("li", null, step)),
+      ),
     row(commandButton("Start the job", start, { class: "primary large" })),
   ];
 }
@@ -33,11 +42,13 @@ function jobCard(about) {
   const forgetCheck = () => loadOutcome(() => null);
   const notBefore = h("input", { type: "datetime-local", oninput: forgetCheck });
   const unattended = h("input", { type: "checkbox", onchange: forgetCheck });
-  const folded = (title, ...content) => h("details", null, h("summary", null, title), h("div", { class: "fields" }, content));
+  const folded = (title, ...content) =>
+    h("details", null, h("summary", null, title), h("div", { class: "fields" }, content));
   let described = null;
 
   function build(inputs) {
-    const group = (name) => inputs.filter((one) => one.group === name).map((one) => control(one, edits[kind], forgetCheck));
+    const group = (name) =>
+      inputs.filter((one) => one.group === name).map((one) => control(one, edits[kind], forgetCheck));
     return [
       h("div", { class: "fields" }, group("common")),
       folded("Customer, item and conditions", group("details")),
@@ -67,17 +78,32 @@ function jobCard(about) {
     reload();
   }
 
+  /** So that nothing in a folded part, such as a reason for an override, passes unseen to the next job. */
+  function startAfresh() {
+    [edits[kind], described, notBefore.value, unattended.checked] = [{}, null, "", false];
+    show(fields);
+    forgetCheck();
+    reload();
+  }
+
   async function check() {
     if (notBefore.validity.badInput) return loadOutcome(() => problem("Complete the time to start at, or clear it."));
-    const submission = { unattended: unattended.checked, not_before: notBefore.value ? new Date(notBefore.value) : null };
+    const submission = {
+      unattended: unattended.checked,
+      not_before: notBefore.value ? new Date(notBefore.value) : null,
+    };
     const values = { kind, values: edits[kind], unattended: unattended.checked };
-    await loadOutcome(async () => dryRun(await ask("dry-run", values), submission, forgetCheck));
+    await loadOutcome(async () => dryRun(await ask("dry-run", values), submission, startAfresh));
     outcome.scrollIntoView({ block: "nearest" });
   }
 
-  const radio = (value) => h("input", { type: "radio", name: "kind", value, checked: value === kind, onchange: choose });
+  const radio = (value) =>
+    h("input", { type: "radio", name: "kind", value, checked: value === kind, onchange: choose });
   const chooser = h("div", { class: "kinds", role: "radiogroup", "aria-label": "Kind of job" });
-  show(chooser, kinds.map((value) => tick(radio(value), about.job_kinds[value])));
+  show(
+    chooser,
+    kinds.map((value) => tick(radio(value), about.job_kinds[value])),
+  );
   const meaning = h("small", null, "The site is set up. Refuse the job if it needs anyone.");
   const isSetUp = h("div", { class: "field switch" }, tick(unattended, "Unattended"), meaning);
   const later = folded("Start later, or unattended", field("Not before", notBefore), isSetUp);
@@ -89,7 +115,11 @@ function jobCard(about) {
 function manualCard() {
   const number = () => h("input", { type: "text", autocomplete: "off" });
   const [height, angle, positions] = [number(), number(), quiet("")];
-  const polarization = select([["", "As it is"], ["H", "Horizontal"], ["V", "Vertical"]]);
+  const polarization = select([
+    ["", "As it is"],
+    ["H", "Horizontal"],
+    ["V", "Vertical"],
+  ]);
   const moveMast = () => command("mast.move", { height_m: height.value, polarization: polarization.value });
   const turnTable = () => command("turntable.move", { angle_deg: angle.value });
   const element = card(
