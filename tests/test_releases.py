@@ -125,14 +125,14 @@ def test_todays_client_takes_a_later_daemons_words_and_keys():
     result["curves"][0]["verdict"][0] = result["verdict"] = "marginal"
     later = parse_result(result | {"details": {"project": "P-1", "pressure_hpa": 990}, "mood": "calm"})
     assert (later.verdict, later.curves[0].verdict[0], later.details.project) == ("marginal", "marginal", "P-1")
-    assert parse_result(result | {"kind": "svswr"}).kind == "svswr"
+    assert parse_result(result | {"kind": "immunity"}).kind == "immunity"
 
     dipole = {"radius_m": 0.002, "colour": "red"}
     stored = StoredTable(
         info=info | {"kind": "probe", "shape": {"kind": "horn"}}, table=table | {"x": 1, "dipole": dipole}
     )
     assert (stored.info.kind, stored.table.dipole.radius_m) == ("probe", 0.002)
-    job = dict.fromkeys(["verdict", "not_before", "finished_at"]) | {"kind": "svswr", "state": "warming"}
+    job = dict.fromkeys(["verdict", "not_before", "finished_at"]) | {"kind": "immunity", "state": "warming"}
     job |= {"id": 1, "label": "", "message": "", "held": False, "steps_done": 0, "submitted_by": "", "submitted_at": 0}
     assert Job.model_validate(job).state == "warming"
     with pytest.raises(ValueError, match="steps_done"):
