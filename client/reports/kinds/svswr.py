@@ -30,7 +30,7 @@ def body(result: SvswrResult) -> Body:
         "limit may be accepted wrongly.",
     )
     return Body(
-        title="Site validation above 1 GHz",
+        title="Microwave site validation report",
         item=f"The site {result.site}",
         method=f"Site voltage standing wave ratio (site VSWR) at {spec['distance_m']:g} m",
         facts={"Test volume": _volume(result), "Frequencies": wording.frequency_range(result.frequency_hz)},
@@ -120,11 +120,12 @@ def _largest_db(line: SvswrLine) -> float:
 
 
 def _values(result: SvswrResult) -> Table:
-    rows, lines_db = [], [_judged_db(line) for line in result.lines]
+    lines = sorted(result.lines, key=_name)
+    rows, lines_db = [], [_judged_db(line) for line in lines]
     for at, frequency_hz in enumerate(result.frequency_hz):
         verdict = overall(line.verdict[at] for line in result.lines)
         rows.append(Row([mhz(frequency_hz), *(number(line_db[at]) for line_db in lines_db), word(verdict)], verdict))
-    headings = [FREQUENCY, *(f">{line.location.capitalize()}\n{line.polarization}" for line in result.lines), "Verdict"]
+    headings = [FREQUENCY, *(f">{line.location.capitalize()}\n{line.polarization}" for line in lines), "Verdict"]
     return Table("Site VSWR, dB", headings, rows)
 
 
