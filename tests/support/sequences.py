@@ -7,7 +7,7 @@ from contextlib import suppress
 from hypothesis import HealthCheck, Phase, seed, settings
 from hypothesis import strategies as st
 from hypothesis.errors import Flaky
-from hypothesis.stateful import RuleBasedStateMachine, invariant, rule, run_state_machine_as_test
+from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule, run_state_machine_as_test
 
 from siterack.protocol.errors import RpcError
 from tests.support.waiting import until
@@ -42,10 +42,15 @@ def is_still(truth):
     return not (truth["mast_moving"] or truth["turntable_moving"] or truth["rf_on"]) and truth["polarization"]
 
 
+def is_at_work(status):
+    about_to_start = status["state"] == "idle" and status["queued"] > len(status["held"]) and not status["lease"]
+    return status["state"] in ("running", "moving") or about_to_start
+
+
 class Sequences(RuleBasedStateMachine):
     """A person goes in whenever a prompt sends them, and stays until this machine has answered one.
 
-    One site serves all sequences, so each begins in whatever state the last has left.
+    One site serves all sequences. Each begins by setting it to work again, since a stopped rack proves little.
     """
 
     def __init__(self, site, watch):
@@ -73,6 +78,21 @@ class Sequences(RuleBasedStateMachine):
         jobs = self.site.call("queue.get")["jobs"]
         return jobs[index % len(jobs)]["id"] if jobs else 1
 
+    @initialize(spec=st.sampled_from([None, None, *SPECS]), prompts=st.integers(0, 3), pose=st.integers(0, 3))
+    def set_to_work(self, spec, prompts, pose):
+        self.send("lease.release", force=True)
+        for job in self.site.call("queue.get")["jobs"]:
+            self.send("job.cancel", id=job["id"])
+        self.site.status_when(lambda status: not status["job"])
+        self.recover(resume=True)
+        self.answer(1)
+        if spec:
+            self.submit(spec, unattended=False)
+            self.answer(prompts)
+        else:
+            self.move_the_mast((1.0, 1.5, 2.0, 2.0)[pose], "HVHV"[pose])
+            self.turn_the_table(120 * pose)
+
     @rule(height_m=st.sampled_from([None, 0.9, 1.0, 1.3, 1.5, 2.0]), polarization=st.sampled_from([None, "H", "V"]))
     def move_the_mast(self, height_m, polarization):
         self.send("mast.move", height_m=height_m, polarization=polarization)
@@ -98,7 +118,7 @@ class Sequences(RuleBasedStateMachine):
     @rule(times=st.integers(1, 3))
     def answer(self, times):
         for _ in range(times):
-            self.let_it_work(10)
+            self.let_it_work(25)
             if prompt := self.site.call("status")["prompt"]:
                 self.check()
                 # Only a prompt that has just been withdrawn is refused, and then the next look finds the all-clear.
@@ -130,7 +150,7 @@ class Sequences(RuleBasedStateMachine):
         self.send("lease.release", force=True)
         self.send("lease.acquire", holder="a scheduler", duration_s=0.2 if holds else 0.001)
 
-    @rule(kill=st.booleans(), really=st.sampled_from([False, False, True]))
+    @rule(kill=st.booleans(), really=st.sampled_from([False] * 7 + [True]))
     def restart(self, kill, really):
         if not really:  # A start costs as much as all the rest of a sequence.
             return
@@ -158,7 +178,7 @@ class Sequences(RuleBasedStateMachine):
     def let_it_work(self, looks):
         """Until a prompt opens or the rack is at rest, but for a few looks at most."""
         with suppress(AssertionError):
-            until(lambda: self.site.call("status")["state"] not in ("running", "moving"), looks * 0.01)
+            until(lambda: not is_at_work(self.site.call("status")), looks * 0.01)
 
     @invariant()
     def check(self):

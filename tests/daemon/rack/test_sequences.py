@@ -19,3 +19,4 @@ def test_random_sequences_are_safe(open_site, by_hand, count):
     counts = run_sequences(site, count, first_seed=count)
     assert counts["visits"], counts
     assert counts["motion commands"], counts
+    assert counts["RF on"], counts
