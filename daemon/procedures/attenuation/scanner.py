@@ -16,6 +16,7 @@ _ROUNDS = 12
 _MOVING_PASSES = 5
 _FEW_STOPS = 3
 _SLACK = 0.08  # The share of its pitch by which a spot may be missed, so that one stop serves several.
+_CLEARLY = 0.995  # The loss that is left stays under its limit even when rounded.
 _RUN_UP_M = 0.03
 _POLL_S = 0.01
 
@@ -193,7 +194,7 @@ class Scanner:
     def _wanted(self) -> list[_Wanted]:
         wanted = []
         for sweeps in self.recorded():
-            spots = wanted_spots(sweeps.select(source_on=True), self._geometry, self._limit_db)
+            spots = wanted_spots(sweeps.select(source_on=True), self._geometry, _CLEARLY * self._limit_db)
             wanted += [_Wanted(spot.height_m, spot.pitch_m, sweeps.tuning) for spot in spots]
         return wanted
 

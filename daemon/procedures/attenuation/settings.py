@@ -29,6 +29,7 @@ _WORTH = {
     8.0: 0.08,
     4.0: 0.12,
 }  # Decibels beyond the wanted signal, and the share of time they are worth.
+_PEAK_DETECTOR_DB = 6.0  # A stepped generator is read at its peak, which noise only ever lifts.
 _FEW_READINGS = 8
 _SHARE_OF_DELAY = 0.3
 _TYPICAL_GAIN_DBI = 6.0
@@ -37,7 +38,7 @@ _PADS_DB = 12.0
 _CABLES_DB_AT_1_GHZ = 4.0
 _WIDEST_HZ = 1e6
 _WIDEST_OUTDOORS_HZ = 100e3  # Anything wider takes in the neighbouring broadcast channels.
-_SLACK_DB = 3.0  # How much weaker than wanted a signal may turn out before the settings are chosen again.
+_SLACK_DB = 3.0  # How much weaker than planned a signal may turn out before the settings are chosen again.
 _NEIGHBOURS = 1.15  # Frequencies within this ratio do not all lie in a null at one height.
 _NULL_SHIFT = 0.05  # The share of its height by which a real null may lie elsewhere.
 
@@ -106,7 +107,8 @@ class Settings:
             _least_nearby(scan.frequency_hz, shortfall_db), 0.0
         )
         least_db = self._least_signal_db(tunings, level_dbuv)
-        if least_db >= self._wanted_db - _SLACK_DB:
+        planned_db = self._least_signal_db(tunings, self._expected_dbuv([scan], self.levels))
+        if least_db >= min(planned_db, self._wanted_db + _AMPLE_DB) - _SLACK_DB:
             return None
         others = self._best_in_least_time([scan], level_dbuv)
         return others if self._least_signal_db(others, level_dbuv) > least_db else None
@@ -121,7 +123,9 @@ class Settings:
 
     @property
     def _wanted_db(self) -> float:
-        return max(self._spec.wanted_signal_db, self._spec.min_signal_db + 3 * _SLACK_DB)
+        assert self._abilities.source
+        wanted_db = max(self._spec.wanted_signal_db, self._spec.min_signal_db + 3 * _SLACK_DB)
+        return wanted_db if self._abilities.source.tracking else wanted_db + _PEAK_DETECTOR_DB
 
     def _kept_from(self, before: Reading) -> SignalLevels:
         """With a bandwidth given, the segments are chosen again: a job of the first release has one slow sweep."""

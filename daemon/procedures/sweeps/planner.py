@@ -25,6 +25,7 @@ NARROWEST_HZ = 100.0
 POSITION_S = 0.01
 """Reading the axes before and after a sweep."""
 
+_NARROWEST_STEPPED_HZ = 30.0  # A stepped generator is looked for, so its drift matters less.
 _USUAL_HZ = 10e3  # A bandwidth is narrowed as far as this wherever that costs no time.
 _NO_TIME = 0.05
 _LONGEST_SCAN_S = 600.0
@@ -117,7 +118,9 @@ def at_most_hz(rbw_hz: float, abilities: Abilities) -> float:
 def _on_offer_hz(demand: Demand, abilities: Abilities) -> list[float]:
     if demand.rbw_hz is not None:
         return [at_most_hz(demand.rbw_hz, abilities)]
-    usable_hz = [width_hz for width_hz in abilities.receiver.rbw_hz if NARROWEST_HZ <= width_hz <= demand.widest_hz]
+    assert abilities.source
+    least_hz = NARROWEST_HZ if abilities.source.tracking else _NARROWEST_STEPPED_HZ
+    usable_hz = [width_hz for width_hz in abilities.receiver.rbw_hz if least_hz <= width_hz <= demand.widest_hz]
     return usable_hz or [at_most_hz(demand.widest_hz, abilities)]
 
 

@@ -88,7 +88,7 @@ def test_noise_does_not_lift_the_maximum_at_a_given_bandwidth(site):
 
 
 def test_drift_is_reported_and_too_much_is_inconclusive(open_site):
-    result = open_site(scenario={"radio": {"drift_db_per_hour": 60}}).run("nsa", frequencies=FEW)
+    result = open_site(scenario={"radio": {"drift_db_per_hour": 60}}).run("nsa", frequencies=FEW, source_dbm=-20)
     assert (result["verdict"], result["drift_db"] > 0.5) == ("inconclusive", True)
     assert not_shown(result) == {"no-drift"}
     assert reasons(result) == {"the direct reading drifted more than 0.5 dB"}
