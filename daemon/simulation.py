@@ -11,6 +11,7 @@ from siterack.protocol.specs import SPECS
 from siterack.protocol.tables import Table
 
 _TUNED_DIPOLE = {"radius_m": 0.002, "balun_ohm": 73.0}
+_HORN_PATH = {"cables": ["sim-horn-cable"], "preamp": "sim-horn-preamp"}
 _HORNS = ("sim-horn", "sim-horn-2", "sim-horn-3")
 
 
@@ -58,7 +59,11 @@ class Simulated:
                 "antenna": "sim-a",
                 "cables": ["sim-rx-cable"],
                 "preamp": "sim-preamp",
-                "limits": ["cispr32-b-far-3m" if kind == "far" else "cispr32-b-10m"],
+                "limits": ["cispr32-b"],
+                "horns": [
+                    {"stop_hz": 18e9, "antenna": "sim-horn", **_HORN_PATH},
+                    {"stop_hz": 40e9, "antenna": "sim-horn-40", **_HORN_PATH},
+                ],
             },
         }
         defaults = {job: usual.get(job, {}) | config.defaults.get(job, {}) for job in SPECS}

@@ -14,7 +14,6 @@ SOURCE_OFFSETS_M = (-0.2, 0.0, 0.2, 0.4)  # Where in the equipment a source may 
 _NARROWEST_BLOCK_HZ, _MOST_BLOCKS = 4e6, 24
 _SKIRT_TOLERANCE_DB = 1.0
 _BROAD_BANDWIDTHS, _BROAD_FLATNESS_DB = 8, 6.0
-_BROAD_SHARE = 0.1  # One reading of a broadband emission stands for this share of its frequency, to each side.
 _STANDS_OUT_DB = 3.0
 _MOST_LINES = 1000
 _MODELLED_EVERY = 0.02  # Of the frequency.
@@ -82,6 +81,8 @@ class Resolution:
     rbw_hz: float
     slack_hz: float
     """How far from the trace's highest point the line may lie."""
+    broad_share: float = 0.1
+    """One reading of a broadband emission stands for this share of its frequency, to each side."""
 
 
 def find_lines(
@@ -108,7 +109,7 @@ def find_lines(
         accounted[near] += 10 ** ((level_db[index] - filter_loss_db(offset_hz, resolution.rbw_hz)) / 20)
         is_wide_enough = np.ptp(frequency_hz[near]) > (_BROAD_BANDWIDTHS - 1) * resolution.rbw_hz
         if is_wide_enough and np.mean(over_db[near] > over_db[index] - _BROAD_FLATNESS_DB) > 0.5:
-            part = _within(frequency_hz, index, _BROAD_SHARE * frequency_hz[index])
+            part = _within(frequency_hz, index, resolution.broad_share * frequency_hz[index])
             smooth = level_db[part] < _running_median(level_db[part], (near.stop - near.start) // 2) + _STANDS_OUT_DB
             accounted[part][smooth & (over_db[part] <= over_db[index] + _SKIRT_TOLERANCE_DB)] = np.inf
     return found

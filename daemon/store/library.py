@@ -9,7 +9,7 @@ from siterack.daemon.store.database import Database, folded
 from siterack.daemon.store.events import EventLog
 from siterack.protocol.base import now
 from siterack.protocol.errors import RpcError
-from siterack.protocol.limit_lines import BUILT_IN_LIMITS, built_in
+from siterack.protocol.limit_lines import ALL_LIMITS, built_in
 from siterack.protocol.tables import LATER_FIELDS, Signature, StoredTable, Table, TableInfo, TableKind
 from siterack.protocol.typed import did_you_mean
 
@@ -42,7 +42,7 @@ class Library:
 
     def add(self, table: Table) -> TableInfo:
         """A table from outside. If it is a copy of something measured, it gets that ancestry."""
-        if table.kind == "limit" and table.name in BUILT_IN_LIMITS:
+        if table.kind == "limit" and table.name in ALL_LIMITS:
             raise RpcError("bad-params", f"The limit {table.name!r} comes with siterack", "Give yours another name.")
         with self._database.transaction():
             recognised = self._curves.recognise(self._with_this_site_marked(table))
@@ -111,7 +111,7 @@ class Library:
             by_name = groupby(found, lambda info: (info.kind, info.name))
             found = [info for _, versions in by_name for info in self._in_use(list(versions))]
         if kind in (None, "limit") and name is None:
-            found += [_built_in(limit).info for limit in BUILT_IN_LIMITS]
+            found += [_built_in(limit).info for limit in ALL_LIMITS]
         elif kind in (None, "limit") and name and built_in(name) and all(info.kind != "limit" for info in found):
             found.append(_built_in(name).info)
         return found

@@ -41,3 +41,33 @@ def compare(site, result, within_db=10):
 def shown(result):
     """Whether each thing that must be shown was, by its name."""
     return {item["name"]: item["shown"] for item in result["shown"]}
+
+
+def true_above_1ghz(site, result):
+    """One row for each source and polarisation in the result's bands above 1 GHz, with its margins to class B."""
+    rows = []
+    for band in (band for band in result["bands"] if band["start_hz"] >= 1e9):
+        query = {"distance_m": band["distance_m"], "rx_antenna": band["antenna"], "scan_m": band["scan_m"]}
+        query |= {"what": "emissions-above-1ghz", "tx_height_m": result["spec"]["equipment_height_m"]}
+        for row in site.control("truth", query=query)["emissions"]:
+            limit_dbuv_m = 50 if row["frequency_hz"] <= 3e9 else 54
+            over_db = {"average": row["average_dbuv_m"] - limit_dbuv_m, "peak": row["peak_dbuv_m"] - limit_dbuv_m - 20}
+            if band["start_hz"] < row["frequency_hz"] <= band["stop_hz"]:
+                rows.append(row | {"over_db": over_db})
+    return rows
+
+
+def errors_above_1ghz(site, result, within_db=6):
+    """By frequency, polarisation and detector: the error of each level so near its limit; infinite if missed."""
+    errors_db = {}
+    for row in true_above_1ghz(site, result):
+        reach_hz = (row["bandwidth_hz"] or 1e6) / 2
+        own = [final for final in result["finals"] if abs(final["frequency_hz"] - row["frequency_hz"]) < reach_hz]
+        for detector, over_db in row["over_db"].items():
+            if over_db >= -within_db:
+                key = f"{detector}_dbuv_m"
+                read = [final[key] for final in own if final["polarization"] == row["polarization"]]
+                errors_db[row["frequency_hz"], row["polarization"], detector] = (
+                    max(read, default=-float("inf")) - row[key]
+                )
+    return errors_db

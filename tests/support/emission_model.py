@@ -14,8 +14,8 @@ import numpy as np
 from siterack.daemon.config import Config
 from siterack.daemon.procedures.base import Abilities
 from siterack.daemon.procedures.emission.evaluate import evaluate
-from siterack.daemon.procedures.emission.field import needs
 from siterack.daemon.procedures.emission.plan import plan
+from siterack.daemon.procedures.emission.ranges import needs
 from siterack.daemon.procedures.inputs import Copy, Inputs
 from siterack.daemon.store.records import Reading
 from siterack.drivers.roles.rf import DBM_IN_DBUV, ReceiverAbilities, Trace
@@ -25,17 +25,17 @@ from siterack.drivers.sim.radio.scenario import RadioScenario
 from siterack.drivers.sim.radio.site import Radio
 from siterack.drivers.sim.radio.tuning import Tuning
 from siterack.protocol.base import now
-from siterack.protocol.limit_lines import BUILT_IN_LIMITS
+from siterack.protocol.limit_lines import built_in
 from siterack.protocol.specs import EmissionSpec
 from siterack.protocol.tables import StoredTable, Table
 
 SWEPT = ReceiverAbilities(
     9e3,
-    7e9,
+    44e9,
     range(101, 32002),
     (100e3,),
-    (120e3,),
-    ("peak", "quasi-peak"),
+    (120e3, 1e6),
+    ("peak", "quasi-peak", "average", "cispr-average"),
     70,
     True,
     overheads=Overheads(sweep_s=0.02, point_s=2e-6, retune_s=0.01, verify_s=0.003, mode_s=1.0),
@@ -43,6 +43,11 @@ SWEPT = ReceiverAbilities(
 )
 TIME_DOMAIN = replace(SWEPT, time_domain=TimeDomain(peak_settling_s=0.006))
 USUAL = {"antenna": "sim-a", "cables": ["sim-rx-cable"], "preamp": "sim-preamp", "limits": ["cispr32-b-10m"]}
+HORN_PATH = {"cables": ["sim-horn-cable"], "preamp": "sim-horn-preamp"}
+USUAL["horns"] = [
+    {"stop_hz": 18e9, "antenna": "sim-horn", **HORN_PATH},
+    {"stop_hz": 40e9, "antenna": "sim-horn-40", **HORN_PATH},
+]
 
 
 class Axis:
@@ -84,6 +89,7 @@ class ModelSite:
     def __init__(self, receiver=TIME_DOMAIN, **radio):
         self.rack = self.clock = self.radio = self
         self.seconds, self.receiver, self.on_step = 0.0, receiver, lambda step: None
+        self.own_tables = {}
         device = {"driver": "model", "link": "none"}
         site = {"kind": radio.get("site", "sac")}
         self.config = Config.model_validate({"site": site, "mast": device, "turntable": device, "receiver": device})
@@ -162,6 +168,9 @@ class ModelSite:
         level_dbm, overload = self._physics.finish(self._sweep)
         return Trace(self._sweep.tuning.frequency_hz, level_dbm + DBM_IN_DBUV, overload)
 
+    def _stored(self, table):
+        return StoredTable.of(table, 0 if table.kind == "limit" and table.name not in self.own_tables else 1, None)
+
     def _tilt_deg(self, moment_s):
         return np.full(np.shape(moment_s), 90.0 * (self.mast.polarization == "V"))
 
@@ -171,12 +180,12 @@ class ModelSite:
 
     def _inputs(self, given):
         spec, config = EmissionSpec(**USUAL | {"distance_m": 10.0} | given), self.config
-        tables = {line.name: line.table() for line in BUILT_IN_LIMITS.values()}
+        tables = {need.reference: built_in(need.reference) for need in needs(spec)} | self.own_tables
         for table in self._physics.describe()["tables"]:
             if any(need.reference == table["name"] for need in needs(spec)):
                 tables[table["name"]] = Table(
                     **{key: table[key] for key in ("kind", "name", "frequency_hz", "value_db")}
                 )
-        copies = [Copy(need=need, stored=StoredTable.of(tables[need.reference], 1, None)) for need in needs(spec)]
+        copies = [Copy(need=need, stored=self._stored(tables[need.reference])) for need in needs(spec)]
         site = {"site": config.site, "limits": config.limits, "uncertainty": config.uncertainty}
         return Inputs(spec=spec, unattended=False, tables=copies, calibrations={}, overrides=[], earlier=[], **site)

@@ -42,7 +42,8 @@ def choose_candidates(search: Search, run: Run) -> Reading:
 
     scans: list[HeightScan] = []
     angle_deg = pose_of(run.rack).angle_deg
-    for polarization in band.polarizations if band.scan_m[0] < band.scan_m[1] else []:
+    shares_scans = band.scan_m[0] < band.scan_m[1] and not band.is_above_1ghz  # No angle serves two narrow lobes.
+    for polarization in band.polarizations if shares_scans else []:
         candidates = [surveys[polarization].candidate(hertz) for hertz, own in chosen if own == polarization]
         shared = share_height_scans(band, [candidate for candidate in candidates if not candidate.is_unsteady])
         if shared and abs(shared[-1].angle_deg - angle_deg) < abs(shared[0].angle_deg - angle_deg):
@@ -97,8 +98,8 @@ def choose_second_look(prescan: Prescan, run: Run) -> Reading:
     record, tuner = BandRecord(prescan.band, prescan.finished), prescan.tuner
     chosen = []
     look_s = dict.fromkeys(prescan.band.polarizations, 0.0)
-    for suspect in sorted(record.suspects, key=lambda suspect: (not suspect.matters, -suspect.quasi_peak_dbuv)):
-        seconds = tuner.cycle_s(tuner.cover(suspect.low_hz, suspect.high_hz, "quasi-peak", suspect.dwell_s))
+    for suspect in sorted(record.suspects, key=lambda suspect: (not suspect.matters, -suspect.weighted_dbuv)):
+        seconds = tuner.cycle_s(tuner.cover(suspect.low_hz, suspect.high_hz, tuner.search_detector, suspect.dwell_s))
         is_wanted = suspect.lacks_maximum or record.seeks_pass
         if is_wanted and look_s[suspect.polarization] + seconds <= _LONGEST_LOOK_S:
             look_s[suspect.polarization] += seconds

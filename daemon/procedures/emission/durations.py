@@ -1,18 +1,19 @@
 """How long the steps take. What the equipment will need is not known beforehand, so it is assumed, and said."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from siterack.compute.readings import spectrum
+from siterack.daemon.procedures.emission.checks import noise_over_clear_db
 from siterack.daemon.procedures.emission.field import Band
 from siterack.daemon.procedures.emission.judging.shown import assured_pulse_hz
 from siterack.daemon.procedures.emission.lobes import shared_deg
 from siterack.daemon.procedures.emission.measuring import final
-from siterack.daemon.procedures.emission.measuring.cuts import Cut
 from siterack.daemon.procedures.emission.measuring.heights import Probe, height_cut
 from siterack.daemon.procedures.emission.measuring.prescan import AmbientScan, Turn, turn_cut
-from siterack.daemon.procedures.emission.measuring.tuner import PULSE_DWELL_S
+from siterack.daemon.procedures.emission.measuring.tuner import AVERAGING_DWELL_S, PULSE_DWELL_S
 from siterack.daemon.procedures.emission.search import Prescan, Search, SecondLook
 from siterack.daemon.procedures.emission.second_look import METER_S, Suspect
 from siterack.drivers.roles.rf import Detector, Sweep
@@ -62,7 +63,7 @@ def turn_s(search: Search, turn: Turn) -> float:
     way_s = abilities.mast.move_s(turn.height_m - (turns[index - 1].height_m if index else search.band.scan_m[0]))
     if index and turns[index - 1].polarization != turn.polarization:
         way_s += abilities.config.motion.polarize_s
-    return way_s + turn_cut(search.band).duration_s(_table(search), search.tuner.cycle_s(turn.sweeps))
+    return way_s + turn_cut(search.band, turn.top_hz).duration_s(_table(search), search.tuner.cycle_s(turn.sweeps))
 
 
 def height_scan_s(search: Search, candidates: float) -> float:
@@ -78,13 +79,15 @@ def final_s(search: Search, finals: float) -> float:
     each = max(finals / polarizations, 1.0)
     way_s = max(0.5 * math.sqrt(whole_mast_s * whole_table_s / each), 0.4 * whole_table_s / each)
     way_s += search.abilities.config.motion.polarize_s * (polarizations - 1) / max(finals, 1.0)
-    arc = Cut("angle_deg", 0, 2 * final.ARC_DEG, final.ARC_GAP_DEG)
-    arc_s = _ARCS * (arc.duration_s(table, tuner.cycle_s([probe])) + table.move_s(final.ARC_DEG))
+    tolerance_deg = search.abilities.config.motion.turntable_tolerance_deg
+    arc = final.arc(band, math.sqrt(band.start_hz * band.stop_hz), 0.0, tolerance_deg)
+    arcs, own_height_scans = (1.0, 1.0) if band.is_above_1ghz else (_ARCS, _OWN_HEIGHT_SCANS)
+    arc_s = arcs * (arc.duration_s(table, tuner.cycle_s([probe])) + table.move_s(arc.high))
     if whole_mast_s:
-        arc_s += _OWN_HEIGHT_SCANS * (_scan_s(search, 1) + whole_mast_s * 0.7)
+        arc_s += own_height_scans * (_scan_s(search, 1) + whole_mast_s * 0.7)
     sweeps = [
         *tuner.centring((band.start_hz + band.stop_hz) / 2, probe.detector, _dwell_s(search)),
-        tuner.spot(band.start_hz, "quasi-peak", band.spec.dwell_s),
+        tuner.spot(band.start_hz, tuner.final_detector, band.spec.dwell_s),
         tuner.spot(band.start_hz, "peak", PULSE_DWELL_S),
     ]
     return way_s + arc_s + tuner.cycle_s(sweeps)
@@ -93,7 +96,7 @@ def final_s(search: Search, finals: float) -> float:
 def expected_height_scans_s(search: Search, expected: Expected | None = None) -> float:
     band = search.band
     candidates = _candidates(search, expected) / len(band.polarizations)
-    if band.scan_m[0] == band.scan_m[1] or not candidates:
+    if band.scan_m[0] == band.scan_m[1] or band.is_above_1ghz or not candidates:
         return 0.0
     # Directions fall at random into sectors that one scan serves, and choosing the angles well saves a quarter.
     directions, sectors = _DIRECTIONS * candidates, 0.75 * 360 / (2 * shared_deg(band)) + 0.5
@@ -116,6 +119,8 @@ def expected_watches_s(search: Search, expected: Expected | None = None) -> floa
 
 def expected_second_look_s(prescan: Prescan, expected: Expected | None = None) -> float:
     band, expected = prescan.band, expected or Expected.of(prescan.band)
+    if band.is_above_1ghz:
+        return _expected_average_search_s(prescan, expected)
     if not (count := math.ceil(expected.pulsed)):
         return 0.0
     suspects = []
@@ -128,6 +133,25 @@ def expected_second_look_s(prescan: Prescan, expected: Expected | None = None) -
     turns_s = sum(turn_s(second, turn) for turn in second.turns)
     seconds = turns_s + expected_height_scans_s(second) + expected_finals_s(second)
     return _LOOKED_AT_AGAIN * seconds * expected.pulsed / count
+
+
+def _expected_average_search_s(prescan: Prescan, expected: Expected) -> float:
+    """Under pulses, and wherever the peak detector's noise is likely to be too high for the average limit."""
+    band, frequency_hz = prescan.band, np.linspace(prescan.band.start_hz, prescan.band.stop_hz, 100)
+    is_noisy = noise_over_clear_db(band, prescan.abilities, frequency_hz, with_peaks=True) > 0
+    suspects, count = [], math.ceil(expected.pulsed)
+    for polarization in band.polarizations:
+        pulses = Suspect(polarization, 0.0, 0.0, 0.0, 0.0, False, True, AVERAGING_DWELL_S)
+        for hertz in np.geomspace(band.start_hz, band.stop_hz, 2 * count + 1)[1::2].tolist():
+            suspects.append(replace(pulses, low_hz=hertz, high_hz=hertz + 2 * band.rbw_hz))
+        noise = replace(pulses, average_dwell_s=prescan.tuner.prescan_dwell_s)
+        for run in spectrum.runs(is_noisy):
+            if run.stop - run.start > 1:
+                suspects.append(replace(noise, low_hz=frequency_hz[run.start], high_hz=frequency_hz[run.stop - 1]))
+    if not suspects:
+        return 0.0
+    second = SecondLook(band, prescan.abilities, {}, sorted(suspects, key=lambda suspect: suspect.low_hz))
+    return sum(turn_s(second, turn) for turn in second.turns) + expected_finals_s(second)
 
 
 def assumptions(prescan: Prescan) -> str:
@@ -150,7 +174,7 @@ def assumptions(prescan: Prescan) -> str:
         f"(expected_emissions, expected_pulsed). Another adds about {_words(each_s)}, and if it is pulsed about "
         f"{_words(pulsed_s)} more. A reading that drifts just under the limit can add several minutes."
     )
-    if prescan.tuner.time_domain and expected.pulsed and not band.spec.thorough_after_failure:
+    if prescan.tuner.time_domain and expected.pulsed and not (band.spec.thorough_after_failure or band.is_above_1ghz):
         text += f" Equipment that fails takes about {_words(expected_second_look_s(prescan))} less."
     return text
 
@@ -174,12 +198,14 @@ def _scan_s(search: Search, candidates: float) -> float:
 
 def _probe(search: Search) -> Sweep:
     band = search.band
-    detector: Detector = "quasi-peak" if isinstance(search, SecondLook) else "peak"
+    detector: Detector = search.tuner.search_detector if isinstance(search, SecondLook) else "peak"
     return Probe(band.start_hz, band.start_hz + 5 * band.rbw_hz, detector, _dwell_s(search)).sweep(search.tuner)
 
 
 def _dwell_s(search: Search) -> float:
-    return METER_S if isinstance(search, SecondLook) else search.tuner.maximising_dwell_s
+    if not isinstance(search, SecondLook):
+        return search.tuner.maximising_dwell_s
+    return AVERAGING_DWELL_S if search.band.is_above_1ghz else METER_S
 
 
 def _table(search: Search) -> Speeds:

@@ -5,17 +5,20 @@ from typing import Any
 
 import numpy as np
 
+from siterack.compute.base import Floats
 from siterack.compute.readings import spectrum
 from siterack.daemon.procedures.base import Finished, Offload
+from siterack.daemon.procedures.emission.checks import remarks
 from siterack.daemon.procedures.emission.field import Band, bands
-from siterack.daemon.procedures.emission.judging.finals import one_for_each_emission
+from siterack.daemon.procedures.emission.judging.finals import one_for_each_emission, worst
 from siterack.daemon.procedures.emission.judging.record import BandRecord
 from siterack.daemon.procedures.emission.judging.shown import MUST_BE_SHOWN, joined, measured_band
-from siterack.daemon.procedures.emission.survey import Survey
 from siterack.daemon.procedures.inputs import Inputs, series
 from siterack.daemon.procedures.verdict import doubts, verdict_of
 from siterack.daemon.rack.setup import POLARIZATIONS
+from siterack.protocol.base import Polarization, Series
 from siterack.protocol.results import EmissionResult, Final, Shown, Spectrum
+from siterack.protocol.results.emission import JudgedLimit
 
 _POINTS = 1500
 
@@ -26,42 +29,69 @@ def evaluate(inputs: Inputs, finished: Finished, offload: Offload, header: dict[
     shown = [show(records) for show in MUST_BE_SHOWN]
     masked_hz = [span for record in records for span in record.masked_hz]
     masked_hz += [(suspect.low_hz, suspect.high_hz) for record in records for suspect in record.uncleared]
-    band = records[0].band
+    band, limits = records[0].band, _judged_limits(records, finals, shown)
     return EmissionResult(
         **header,
         verdict=verdict_of(any(final.verdict == "fail" for final in finals), shown),
-        summary=_summary(finals, shown),
-        notes=_notes(records),
+        summary=_summary(finals, shown, limits),
+        notes=_notes(inputs, records),
         shown=shown,
-        limit=", ".join(dict.fromkeys(limit.name for limit in band.limits.values())),
-        decision_rule=_rule(band),
-        spectra=[_spectrum([record.prescans[p] for record in records]) for p in band.polarizations],
+        limit=", ".join(dict.fromkeys(limit.name for limit in limits)),
+        limits=limits,
+        decision_rule=_rule([record.band for record in records]),
+        spectra=[_spectrum(records, p) for p in band.polarizations],
         finals=finals,
         masked_hz=joined(masked_hz),
         bands=[measured_band(record) for record in records],
     )
 
 
-def _summary(finals: list[Final], shown: list[Shown]) -> str:
+def _judged_limits(records: Sequence[BandRecord], finals: list[Final], shown: list[Shown]) -> list[JudgedLimit]:
+    """A line passes only if all was shown that any pass needs."""
+    found: dict[tuple[str, str, float], JudgedLimit] = {}
+    for band in (record.band for record in records):
+        for line in band.all_lines:
+            key = (line.name, line.detector)
+            own = [each for final in finals for each in final.comparisons if (each.limit, each.detector) == key]
+            verdict = worst(own).verdict if own else "pass"
+            margins_db = [each.margin_db for each in own if each.margin_db is not None]
+            found[*key, line.scaled_db] = JudgedLimit(
+                name=line.name,
+                detector=line.detector,
+                verdict=verdict_of(False, shown) if verdict == "pass" else verdict,
+                worst_margin_db=min(margins_db, default=None),
+                scaled_db=line.scaled_db,
+                polarizations=[p for p, lines in band.lines.items() if any(line.name == each.name for each in lines)],
+                frequency_hz=line.table.frequency_hz,
+                limit_dbuv_m=line.table.value_db,
+            )
+    return list(found.values())
+
+
+def _summary(finals: list[Final], shown: list[Shown], limits: list[JudgedLimit]) -> str:
     sentences = []
     if failed := sum(final.verdict == "fail" for final in finals):
         sentences.append(f"{failed} of {len(finals)} final readings are over the limit.")
+        if len(limits) > 1:
+            sentences.append(f"Exceeded: {', '.join(limit.name for limit in limits if limit.verdict == 'fail')}.")
     sentences += doubts(shown)
     if not sentences:
         sentences.append(
             f"All {len(finals)} final readings are under the limit." if finals else "No emission is near the limit."
         )
     if valid := [final for final in finals if final.verdict != "inconclusive"]:
-        worst = min(valid, key=lambda final: final.margin_db or 0.0)
-        where = f"{worst.frequency_hz / 1e6:.2f} MHz, {POLARIZATIONS[worst.polarization]}"
-        sentences.append(f"The worst margin is {worst.margin_db:.2f} dB at {where}.")
+        closest = min(valid, key=lambda final: final.margin_db or 0.0)
+        where = f"{closest.frequency_hz / 1e6:.2f} MHz, {POLARIZATIONS[closest.polarization]}"
+        detector = "" if closest.detector == "quasi-peak" else f", with the {closest.detector} detector"
+        sentences.append(f"The worst margin is {closest.margin_db:.2f} dB at {where}{detector}.")
     return " ".join(sentences)
 
 
-def _notes(records: Sequence[BandRecord]) -> list[str]:
+def _notes(inputs: Inputs, records: Sequence[BandRecord]) -> list[str]:
     band = records[0].band
-    derived = {limit.name: limit.derivation for limit in band.limits.values() if limit.derivation}
-    notes = [f"The limit {name} is derived. {derivation}" for name, derivation in derived.items()]
+    derived = {line.name: line.table.derivation for record in records for line in record.band.all_lines}
+    notes = [f"The limit {name} is derived. {derivation}" for name, derivation in derived.items() if derivation]
+    notes += remarks(inputs)
     picked = [record.finished[record.band.keys.peaks].details for record in records]
     if any(details["edited"] for details in picked):
         notes.append("The operator edited the list of peaks.")
@@ -79,30 +109,55 @@ def _notes(records: Sequence[BandRecord]) -> list[str]:
     return notes
 
 
-def _rule(band: Band) -> str:
-    spec = band.spec
-    stated = f"the expanded uncertainty of {spec.uncertainty_db:g} dB"
+def _rule(all_bands: Sequence[Band]) -> str:
+    """One sentence for up to 1 GHz, and one for above."""
+    rules = {band.is_above_1ghz: _rule_in(band) for band in all_bands}
+    if len(set(rules.values())) == 1:
+        return rules.popitem()[1]
+    return f"Up to 1 GHz: {rules[False]} Above 1 GHz: {rules[True]}"
+
+
+def _rule_in(band: Band) -> str:
+    fields = "peak and each average field" if band.is_above_1ghz else "quasi-peak field"
+    stated = f"the expanded uncertainty of {band.uncertainty_db:g} dB"
     return {
-        "simple": "Each quasi-peak field is compared with the limit as it is; uncertainty is not taken into account.",
+        "simple": f"Each {fields} is compared with the limit as it is; uncertainty is not taken into account.",
         "excess": f"Before the comparison, each field is raised by {band.added_db:g} dB: the part of {stated} "
-        f"that is above {spec.allowed_uncertainty_db:g} dB.",
+        f"that is above {band.allowed_uncertainty_db:g} dB.",
         "guard-band": f"A field that is closer to the limit than {stated} is inconclusive.",
-    }[spec.decision_rule]
+    }[band.spec.decision_rule]
 
 
-def _spectrum(prescans: Sequence[Survey]) -> Spectrum:
+def _spectrum(records: Sequence[BandRecord], polarization: Polarization) -> Spectrum:
     """Of all bands in one polarisation."""
-    polarization = prescans[0].polarization
-    frequency_hz = np.concatenate([each.frequency_hz for each in prescans])
-    correction_db = np.concatenate([each.band.correction_db(each.frequency_hz, polarization) for each in prescans])
-    peak_dbuv_m = np.concatenate([each.hold_dbuv for each in prescans]) + correction_db
-    ambient_dbuv_m = np.concatenate([each.ambient_dbuv for each in prescans]) + correction_db
-    limit_dbuv_m = prescans[0].band.limit_dbuv_m(frequency_hz, polarization)
+    of_bands = [_fields_dbuv_m(record, polarization) for record in records]
+    frequency_hz = np.concatenate([record.prescans[polarization].frequency_hz for record in records])
     starts = spectrum.bucket_starts(frequency_hz, _POINTS)
+
+    def column(name: str, in_a_bucket: np.ufunc) -> Series:
+        return series(in_a_bucket.reduceat(np.concatenate([fields[name] for fields in of_bands]), starts), 2)
+
+    passes_1ghz = records[-1].band.is_above_1ghz
     return Spectrum(
         polarization=polarization,
         frequency_hz=frequency_hz[starts].round().tolist(),
-        peak_dbuv_m=series(np.maximum.reduceat(peak_dbuv_m, starts), 2),
-        ambient_dbuv_m=series(np.maximum.reduceat(ambient_dbuv_m, starts), 2),
-        limit_dbuv_m=series(np.minimum.reduceat(limit_dbuv_m, starts), 2),
+        peak_dbuv_m=column("peak", np.maximum),
+        ambient_dbuv_m=column("ambient", np.maximum),
+        limit_dbuv_m=column("limit", np.minimum),
+        peak_limit_dbuv_m=column("peak limit", np.minimum) if passes_1ghz else [],
+        average_dbuv_m=column("average", np.fmax) if passes_1ghz else [],
     )
+
+
+def _fields_dbuv_m(record: BandRecord, polarization: Polarization) -> dict[str, Floats]:
+    band, prescan = record.band, record.prescans[polarization]
+    frequency_hz = prescan.frequency_hz
+    correction_db, nothing = band.correction_db(frequency_hz, polarization), np.full(len(frequency_hz), np.nan)
+    peak_limits = [line.at(frequency_hz) for line in band.lines[polarization] if line.detector == "peak"]
+    return {
+        "peak": prescan.hold_dbuv + correction_db,
+        "ambient": prescan.ambient_dbuv + correction_db,
+        "limit": band.limit_dbuv_m(frequency_hz, polarization),
+        "peak limit": np.fmin.reduce([nothing, *peak_limits]),
+        "average": record.second_looks[polarization].hold_dbuv + correction_db if band.is_above_1ghz else nothing,
+    }

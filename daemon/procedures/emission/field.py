@@ -1,84 +1,30 @@
 """A job's bands: what each is received with, and the way from the receiver's level to the field and its limit."""
 
-from dataclasses import dataclass, replace
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from siterack.compute import antennas
 from siterack.compute.base import Floats, Geometry
+from siterack.daemon.procedures.emission import limit_lines
+from siterack.daemon.procedures.emission.above_1ghz.coverage import Coverage, estimated_beamwidth_deg
 from siterack.daemon.procedures.emission.keys import Keys
-from siterack.daemon.procedures.inputs import Inputs, Need, Refused, ValidCheck, require_cover, values_db
+from siterack.daemon.procedures.emission.limit_lines import Line
+from siterack.daemon.procedures.emission.ranges import Range, ranges
+from siterack.daemon.procedures.emission.ranges import needs as needs
+from siterack.daemon.procedures.inputs import Inputs, Refused, ValidCheck, require_cover, values_db
 from siterack.daemon.rack.setup import Setup
 from siterack.protocol import shapes
 from siterack.protocol.base import Polarization
+from siterack.protocol.limit_lines import needs_height_scan
+from siterack.protocol.results.emission import LimitDetector
 from siterack.protocol.specs import EmissionSpec
-from siterack.protocol.specs.emission import AS_THE_JOB
 
-RBW_HZ = 120e3
+RBW_HZ, RBW_ABOVE_1GHZ_HZ = 120e3, 1e6
 HEIGHT_LOSS_DB = 4.0
-"""How far below its maximum the prescan's heights may see an emission."""
+"""How far below its maximum the prescan's heights may see an emission; above 1 GHz, its heights and angles."""
 ALLOWANCE_DB = 6.0
 """That, and a margin for the angle between two looks and for sources that are not small."""
 _NARROWEST_HZ = 0.5e6
-
-
-@dataclass(frozen=True)
-class ReceivePath:
-    """All between the field and the receiver, as references to the library."""
-
-    antenna: str
-    cables: tuple[str, ...]
-    preamp: str | None
-    pad_db: float
-
-
-@dataclass(frozen=True)
-class Range:
-    start_hz: float
-    stop_hz: float
-    path: ReceivePath
-
-
-def ranges(spec: EmissionSpec) -> list[Range]:
-    """The spec's bands within its frequency range. Neighbours with the same path are one."""
-    if not ((spec.antenna or spec.bands) and spec.limits):
-        raise Refused("The job lacks its antenna or its limits", "Give both, or set [defaults.emission].")
-    usual = ReceivePath(spec.antenna or "", tuple(spec.cables), spec.preamp, spec.pad_db)
-    if not spec.bands:
-        return [Range(spec.start_hz, spec.stop_hz, usual)]
-    if spec.bands[-1].stop_hz < spec.stop_hz:
-        raise Refused(
-            f"No band reaches {spec.stop_hz / 1e6:g} MHz: the last ends at {spec.bands[-1].stop_hz / 1e6:g} MHz",
-            "Add a band, or lower the job's stop_hz.",
-        )
-    found: list[Range] = []
-    for band in spec.bands:
-        cables: list[str] = []
-        for cable in band.cables:
-            cables += usual.cables if cable == AS_THE_JOB else [cable]
-        path = ReceivePath(
-            antenna=band.antenna,
-            cables=tuple(cables),
-            preamp=usual.preamp if band.preamp == AS_THE_JOB else band.preamp,
-            pad_db=usual.pad_db if band.pad_db is None else band.pad_db,
-        )
-        start_hz, stop_hz = found[-1].stop_hz if found else spec.start_hz, min(band.stop_hz, spec.stop_hz)
-        if found and found[-1].path == path:
-            found[-1] = replace(found[-1], stop_hz=stop_hz)
-        elif stop_hz > start_hz:
-            found.append(Range(start_hz, stop_hz, path))
-    return found
-
-
-def needs(spec: EmissionSpec) -> list[Need]:
-    wanted = []
-    for path in (each.path for each in ranges(spec)):
-        wanted.append(Need(kind="antenna", reference=path.antenna))
-        wanted += [Need(kind="cable", reference=cable) for cable in path.cables]
-        if path.preamp:
-            wanted.append(Need(kind="preamp", reference=path.preamp))
-    return wanted + [Need(kind="limit", reference=limit) for limit in spec.limits]
 
 
 def bands(inputs: Inputs) -> list["Band"]:
@@ -88,12 +34,16 @@ def bands(inputs: Inputs) -> list["Band"]:
 class Band:
     """A frequency range with one receive path, one filter and one final detector. Each is a test of its own.
 
-    The search knows the limit only through `limit_dbuv`, the level at the receiver that must not be passed.
+    The search knows the limits through `limit_dbuv`, the level at the receiver that is sure to pass them all.
+    A weighted reading is one with the final detector: the quasi-peak, or above 1 GHz the average.
     """
 
-    rbw_hz = RBW_HZ
-
     def __init__(self, inputs: Inputs, covered: Range, index: int) -> None:
+        self.is_above_1ghz = covered.is_above_1ghz
+        self.rbw_hz = RBW_ABOVE_1GHZ_HZ if self.is_above_1ghz else RBW_HZ
+        self.detector: LimitDetector = covered.limit_detectors[0]
+        usual_m = limit_lines.horn_distance_m(inputs) if self.is_above_1ghz else inputs.distance_m
+        inputs = _at_distance(inputs, covered.distance_m or usual_m)
         self.inputs, self.keys = inputs, Keys.of_band(index)
         self.start_hz, self.stop_hz, self.path = covered.start_hz, covered.stop_hz, covered.path
         self.spec = spec = inputs.spec_as(EmissionSpec)
@@ -103,8 +53,32 @@ class Band:
         self.antenna = inputs.table("antenna", self.path.antenna)
         self.cables = [inputs.table("cable", cable) for cable in self.path.cables]
         self.preamp = inputs.table("preamp", self.path.preamp) if self.path.preamp else None
-        self.limits = {p: inputs.fitting("limit", spec.limits, p, height_m) for p in self.polarizations}
+        self.lines: dict[Polarization, list[Line]] = {p: [] for p in self.polarizations}
+        for polarization, lines in self.lines.items():
+            for detector in covered.limit_detectors:
+                lines += limit_lines.lines(inputs, detector, polarization)
         self._factors = {p: inputs.factors(self.path.antenna, p, height_m) for p in self.polarizations}
+        self.coverage = self._coverage(covered.beamwidth_deg) if self.is_above_1ghz else None
+        if self.coverage:
+            self.scan_m = self.coverage.scan_m
+
+    @property
+    def all_lines(self) -> list[Line]:
+        """Of both polarisations, each once."""
+        return list({(line.name, line.detector): line for lines in self.lines.values() for line in lines}.values())
+
+    @property
+    def uncertainty_db(self) -> float:
+        own_db = self.spec.uncertainty_above_1ghz_db if self.is_above_1ghz else None
+        return self.spec.uncertainty_db if own_db is None else own_db
+
+    @property
+    def allowed_uncertainty_db(self) -> float:
+        return self.spec.allowed_uncertainty_above_1ghz_db if self.is_above_1ghz else self.spec.allowed_uncertainty_db
+
+    @property
+    def needs_absorber(self) -> bool:
+        return self.is_above_1ghz and self.inputs.site.kind != "far"
 
     @property
     def name(self) -> str:
@@ -132,13 +106,17 @@ class Band:
     @property
     def added_db(self) -> float:
         """What the decision rule adds to each field."""
-        excess_db = max(self.spec.uncertainty_db - self.spec.allowed_uncertainty_db, 0.0)
+        excess_db = max(self.uncertainty_db - self.allowed_uncertainty_db, 0.0)
         return excess_db if self.spec.decision_rule == "excess" else 0.0
 
     @property
     def guard_db(self) -> float:
         """How close to the limit the decision rule leaves a field undecided."""
-        return self.spec.uncertainty_db if self.spec.decision_rule == "guard-band" else 0.0
+        return self.uncertainty_db if self.spec.decision_rule == "guard-band" else 0.0
+
+    def angle_step_deg(self, frequency_hz: float) -> float:
+        """The widest angle between two looks of a turn."""
+        return self.coverage.angle_step_deg(frequency_hz) if self.coverage else self.spec.angle_step_deg
 
     def geometry(self, polarization: Polarization) -> Geometry:
         return Geometry(polarization, self.inputs.distance_m, self.spec.equipment_height_m, *self.scan_m)
@@ -153,6 +131,7 @@ class Band:
             cables=tuple(cable.name for cable in self.cables),
             preamp=self.preamp.name if self.preamp else None,
             pad_db=self.path.pad_db,
+            absorber=self.needs_absorber,
         )
 
     def gain_db(self, frequency_hz: ArrayLike) -> Floats:
@@ -172,25 +151,45 @@ class Band:
         return np.asarray(correction_db)
 
     def limit_dbuv_m(self, frequency_hz: ArrayLike, polarization: Polarization, within_hz: float = 0.0) -> Floats:
-        """The lowest limit within `within_hz` of each frequency."""
-        table = self.limits[polarization]
-        lower = values_db(table, np.subtract(frequency_hz, within_hz))
-        upper = values_db(table, np.add(frequency_hz, within_hz))
-        return np.asarray(np.minimum(values_db(table, frequency_hz), np.fmin(np.fmin(lower, upper), np.inf)))
+        """The lowest of all lines within `within_hz` of each frequency."""
+        return np.asarray(np.min([line.at(frequency_hz, within_hz) for line in self.lines[polarization]], axis=0))
 
-    def limit_dbuv(self, frequency_hz: ArrayLike, polarization: Polarization) -> Floats:
-        """The highest level at the receiver that is sure to pass, for a frequency that is known to a bandwidth."""
-        limit_dbuv_m = self.limit_dbuv_m(frequency_hz, polarization, self.rbw_hz) - self.added_db - self.guard_db
-        return np.asarray(limit_dbuv_m - self.correction_db(frequency_hz, polarization))
+    def limit_dbuv(self, frequency_hz: ArrayLike, polarization: Polarization, line: Line | None = None) -> Floats:
+        """The highest level at the receiver that is sure to pass a line, or else all of them, for a frequency that is
+        known to a bandwidth."""
+        lines = [line] if line else self.lines[polarization]
+        limit_dbuv_m = np.min([each.at(frequency_hz, self.rbw_hz) for each in lines], axis=0)
+        return np.asarray(limit_dbuv_m - self.added_db - self.guard_db - self.correction_db(frequency_hz, polarization))
+
+    def peak_limit_dbuv(self, frequency_hz: ArrayLike, polarization: Polarization) -> Floats:
+        """The same for the peak lines alone. Up to 1 GHz there is none, and it is infinite."""
+        lowest_dbuv = np.full(np.shape(frequency_hz), np.inf)
+        for line in self.lines[polarization]:
+            if line.detector == "peak":
+                lowest_dbuv = np.minimum(lowest_dbuv, self.limit_dbuv(frequency_hz, polarization, line))
+        return lowest_dbuv
 
     def check_tables(self) -> None:
         if self.stop_hz - self.start_hz < _NARROWEST_HZ:
             raise Refused(f"The band from {self.name} is too narrow", "Move its end, or the job's, by 1 MHz.")
         frequency_hz = np.geomspace(self.start_hz, self.stop_hz, 2000)
-        for table in [*self._factors.values(), *self.cables, self.preamp, *self.limits.values()]:
+        limits = [line.table for line in self.all_lines]
+        for table in [*self._factors.values(), *self.cables, self.preamp, *limits]:
             if table:
                 require_cover(table, frequency_hz)
-        for limit in self.limits.values():
+        for limit in [] if self.is_above_1ghz else limits:
             if limit.site and (limit.site == "far") != (self.inputs.site.kind == "far"):
                 meant = "a fully anechoic room" if limit.site == "far" else "a site with a ground plane"
                 raise Refused(f"The limit {limit.name!r} is for {meant}", "Choose one for this kind of site.")
+
+    def _coverage(self, beamwidth_deg: float | None) -> Coverage:
+        if beamwidth_deg is None:
+            frequency_hz = np.geomspace(self.start_hz, self.stop_hz, 200)
+            factors_db = [values_db(table, frequency_hz) for table in self._factors.values()]
+            beamwidth_deg = estimated_beamwidth_deg(frequency_hz, np.min(factors_db, axis=0))
+        must_scan = self.spec.scan_above_1ghz or any(needs_height_scan(line.name) for line in self.all_lines)
+        return Coverage.of(self.spec, self.inputs.distance_m, beamwidth_deg, must_scan)
+
+
+def _at_distance(inputs: Inputs, distance_m: float) -> Inputs:
+    return inputs.model_copy(update={"spec": inputs.spec.model_copy(update={"distance_m": distance_m})})

@@ -23,8 +23,8 @@ class Keys:
     def ambient(self, polarization: Polarization, again: bool = False) -> str:
         return f"{self.prefix}{'ambient-again' if again else 'ambient'}@{polarization}"
 
-    def turn(self, polarization: Polarization, height_m: float) -> str:
-        return f"{self.prefix}prescan@{polarization}@{height_m:g}"
+    def turn(self, polarization: Polarization, height_m: float, top_hz: float | None = None) -> str:
+        return f"{self.prefix}prescan@{polarization}@{height_m:g}" + (f"@{top_hz:.0f}" if top_hz else "")
 
     def turns(self, finished: Iterable[str], polarization: Polarization) -> list[str]:
         return [key for key in finished if key.startswith(f"{self.prefix}prescan@{polarization}@")]

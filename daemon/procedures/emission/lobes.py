@@ -119,7 +119,8 @@ def lobes_to_read(band: Band, candidate: Candidate, scanned: Mapping[float, Top]
         if is_elsewhere and top.level_db > highest_dbuv - _ENOUGH_DB:  # The turns' heights made it look like a flank.
             estimates.append(_estimate(band, candidate, _direction(candidate, angle_deg), scanned))
     best, *others = sorted(estimates, key=lambda estimate: -estimate.level_dbuv)
-    is_close = abs(best.level_dbuv - candidate.limit_dbuv) < _CLOSE_DB
+    # Above 1 GHz the noise on a flat pattern would make a rival of every ripple.
+    is_close = candidate.from_a_limit_db(best.level_dbuv) < _CLOSE_DB and not band.is_above_1ghz
     to_beat_dbuv = best.level_dbuv - best.doubt_db + (0.0 if is_close else _ENOUGH_DB)
     rivals = [other for other in others if other.level_dbuv + other.doubt_db > to_beat_dbuv]
     if candidate.is_unsteady or best.level_dbuv < candidate.limit_dbuv - band.spec.margin_db - 1:
@@ -135,8 +136,9 @@ def _tops(band: Band, candidate: Candidate) -> list[_Direction]:
             if top.level_db > candidate.level_dbuv - _RIVAL_DB:
                 found.append(_Direction(top.position, pattern, top.level_db, is_top=True))
     kept: list[_Direction] = []
+    same_lobe_deg = band.angle_step_deg(candidate.frequency_hz) if band.is_above_1ghz else _SAME_LOBE_DEG
     for direction in sorted(found, key=lambda direction: -direction.level_dbuv):
-        if all(degrees_apart(direction.angle_deg, other.angle_deg) > _SAME_LOBE_DEG for other in kept):
+        if all(degrees_apart(direction.angle_deg, other.angle_deg) > same_lobe_deg for other in kept):
             kept.append(direction)
     is_far_below = candidate.level_dbuv < candidate.limit_dbuv - band.spec.margin_db - HEIGHT_LOSS_DB / 2
     return kept[:1] if candidate.is_unsteady or is_far_below else kept
@@ -144,13 +146,14 @@ def _tops(band: Band, candidate: Candidate) -> list[_Direction]:
 
 def _flanks(candidate: Candidate, tops: list[_Direction]) -> list[_Direction]:
     """Where the verdict hangs on it: the other directions in which a better height could pass the limit."""
-    if not -ALLOWANCE_DB < candidate.level_dbuv - candidate.limit_dbuv < 1.0:
+    near_dbuv = [limit for limit in candidate.limits_dbuv if -ALLOWANCE_DB < candidate.level_dbuv - limit < 1.0]
+    if not near_dbuv:
         return []
     found: list[_Direction] = []
     for angle_deg in np.arange(0.0, 360.0, 2 * _TRIED_EVERY_DEG).tolist():
         direction = _direction(candidate, angle_deg)
         is_new = all(degrees_apart(angle_deg, other.angle_deg) > 2 * _SAME_LOBE_DEG for other in tops + found)
-        if is_new and direction.level_dbuv > candidate.limit_dbuv - HEIGHT_LOSS_DB:
+        if is_new and direction.level_dbuv > min(near_dbuv) - HEIGHT_LOSS_DB:
             found.append(direction)
     return found
 
@@ -160,6 +163,14 @@ def _direction(candidate: Candidate, angle_deg: float) -> _Direction:
     return _Direction(angle_deg, pattern, float(pattern.at(angle_deg)))
 
 
+def _missed_db(band: Band, candidate: Candidate, direction: _Direction) -> float:
+    """How much higher a lobe can be than the turn saw it: the more, the more steeply the looks beside it fall."""
+    step_deg = band.angle_step_deg(candidate.frequency_hz)
+    beside_dbuv = direction.pattern.at(direction.angle_deg + np.array([-step_deg, step_deg]))
+    between_heights_db = 0.0 if band.scan_m[0] == band.scan_m[1] else 1.0
+    return min(max(direction.level_dbuv - float(beside_dbuv.min()), 0.0) / 3 + between_heights_db, HEIGHT_LOSS_DB)
+
+
 def _estimate(band: Band, candidate: Candidate, direction: _Direction, scanned: Mapping[float, Top]) -> _Estimate:
     """A lobe's level at its best height: the nearest height scan's, and what the turn gained from there."""
     pattern, (low_m, high_m) = direction.pattern, band.scan_m
@@ -167,6 +178,10 @@ def _estimate(band: Band, candidate: Candidate, direction: _Direction, scanned: 
     seen_at_m = min(max(pattern.height_m, low_m), high_m)
     seen_dbuv = round(direction.level_dbuv, 2)
     lobe = Lobe(candidate.frequency_hz, candidate.polarization, angle_deg, seen_at_m, seen_dbuv, seen_at_m)
+    if band.is_above_1ghz:
+        doubt_db = _missed_db(band, candidate, direction) / 2
+        lobe = replace(lobe, scanned_deg=angle_deg if low_m == high_m else None)
+        return _Estimate(lobe, direction.level_dbuv + doubt_db, doubt_db)
     if low_m == high_m:
         return _Estimate(replace(lobe, scanned_deg=angle_deg), direction.level_dbuv, _ENOUGH_DB)
     nearest_deg = min(scanned, key=lambda scan_deg: float(degrees_apart(scan_deg, angle_deg)), default=None)

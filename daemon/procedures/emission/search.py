@@ -1,4 +1,4 @@
-"""The two searches of a band: the prescan with the peak detector, and the second look with the quasi-peak detector."""
+"""The two searches of a band: the prescan with the peak detector, and the second look with the final detector."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -11,12 +11,13 @@ import numpy as np
 from siterack.compute.base import Geometry
 from siterack.compute.readings import spectrum
 from siterack.daemon.procedures.base import Abilities, Finished
+from siterack.daemon.procedures.emission.above_1ghz.turns import Stretch, turns_above_1ghz
 from siterack.daemon.procedures.emission.field import HEIGHT_LOSS_DB, Band
 from siterack.daemon.procedures.emission.keys import Keys
 from siterack.daemon.procedures.emission.lobes import HeightScan, Lobe
 from siterack.daemon.procedures.emission.measuring.heights import Probe
 from siterack.daemon.procedures.emission.measuring.prescan import Turn
-from siterack.daemon.procedures.emission.measuring.tuner import Tuner
+from siterack.daemon.procedures.emission.measuring.tuner import AVERAGING_DWELL_S, Tuner
 from siterack.daemon.procedures.emission.second_look import Suspect
 from siterack.daemon.procedures.emission.survey import Candidate, Survey
 from siterack.drivers.roles.rf import Sweep
@@ -99,6 +100,9 @@ class Prescan(Search):
     def _turns(self, polarization: Polarization) -> list[Turn]:
         """If the whole band would hold the turntable back, each height sweeps only the ranges that need it."""
         band, tuner, dwell_s = self.band, self.tuner, self.tuner.prescan_dwell_s
+        if band.is_above_1ghz:
+            stretch = Stretch(band.start_hz, band.stop_hz, "peak", dwell_s)
+            return turns_above_1ghz(band, tuner, self.abilities, polarization, [stretch])
         whole = tuner.cover(band.start_hz, band.stop_hz, "peak", dwell_s)
         is_free = tuner.cycle_s(whole) <= tuner.look_s
         turns = []
@@ -136,13 +140,16 @@ class SecondLook(Search):
         hertz, rbw_hz = candidate.frequency_hz, self.band.rbw_hz
         suspect = next(each for each in self._suspects(candidate.polarization) if each.holds(hertz, rbw_hz))
         low_hz, high_hz = candidate.low_hz, candidate.high_hz
-        if self.tuner.steps("quasi-peak"):
+        if self.tuner.steps(detector := self.tuner.search_detector):
             low_hz = high_hz = hertz
-        return Probe(low_hz, high_hz, "quasi-peak", suspect.dwell_s, suspect.pause_s)
+        return Probe(low_hz, high_hz, detector, max(suspect.dwell_s, AVERAGING_DWELL_S), suspect.pause_s)
 
     def _turns(self, polarization: Polarization) -> list[Turn]:
         """At those of the prescan's heights that each range needs."""
         band, suspects, turns = self.band, self._suspects(polarization), []
+        if band.is_above_1ghz:
+            stretches = [Stretch(each.low_hz, each.high_hz, "average", each.dwell_s) for each in suspects]
+            return turns_above_1ghz(band, self.tuner, self.abilities, polarization, stretches)
         geometry = band.geometry(polarization)
         heights_m = list(_ranges_hz(band.start_hz, band.stop_hz, geometry))
         ranges_hz = [(suspect.low_hz, suspect.high_hz) for suspect in suspects]

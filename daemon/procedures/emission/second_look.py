@@ -24,15 +24,19 @@ class Suspect:
     low_hz: float
     high_hz: float
     pause_s: float
-    quasi_peak_dbuv: float
+    weighted_dbuv: float
     """Its reading so far, which the second look must see again."""
     lacks_maximum: bool
     """The peak detector could not follow the emission to its maximum."""
     matters: bool
     """The job cannot pass without this second look."""
+    average_dwell_s: float | None = None
+    """Above 1 GHz it is searched with the average detector, and this dwell."""
 
     @property
     def dwell_s(self) -> float:
+        if self.average_dwell_s:
+            return self.average_dwell_s
         return METER_S + 1.2 * self.pause_s if self.pause_s > SHORT_PAUSE_S else METER_S
 
     def holds(self, frequency_hz: float, reach_hz: float) -> bool:
@@ -43,7 +47,7 @@ class Suspect:
         hold_dbuv = second.hold_dbuv[second.point(self.low_hz) : second.point(self.high_hz) + 1]
         if np.isnan(hold_dbuv).any():
             return False
-        return bool(hold_dbuv.max() > self.quasi_peak_dbuv - ALLOWANCE_DB)
+        return bool(hold_dbuv.max() > self.weighted_dbuv - ALLOWANCE_DB)
 
 
 def suspects(prescan: Survey, judged: Sequence[Judged]) -> list[Suspect]:
@@ -56,7 +60,7 @@ def suspects(prescan: Survey, judged: Sequence[Judged]) -> list[Suspect]:
                 last,
                 high_hz=max(last.high_hz, suspect.high_hz),
                 pause_s=max(last.pause_s, suspect.pause_s),
-                quasi_peak_dbuv=max(last.quasi_peak_dbuv, suspect.quasi_peak_dbuv),
+                weighted_dbuv=max(last.weighted_dbuv, suspect.weighted_dbuv),
                 lacks_maximum=last.lacks_maximum or suspect.lacks_maximum,
                 matters=last.matters or suspect.matters,
             )
@@ -89,7 +93,7 @@ def _suspect(prescan: Survey, reading: Judged) -> Suspect | None:
         low_hz=float(round(max(low_hz, band.start_hz))),
         high_hz=float(round(min(high_hz, band.stop_hz))),
         pause_s=pause_s,
-        quasi_peak_dbuv=round(reading.quasi_peak_dbuv, 2),
+        weighted_dbuv=round(reading.weighted_dbuv, 2),
         lacks_maximum=lacks_maximum,
         matters=bool(could_hide or over_db > -ALLOWANCE_DB),
     )

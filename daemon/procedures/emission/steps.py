@@ -13,6 +13,7 @@ from siterack.daemon.procedures.emission.measuring import path
 from siterack.daemon.procedures.emission.measuring.final import FinalReading
 from siterack.daemon.procedures.emission.measuring.heights import scan_height
 from siterack.daemon.procedures.emission.measuring.prescan import AmbientScan, Turn, make_turn
+from siterack.daemon.procedures.emission.ranges import GIGAHERTZ
 from siterack.daemon.procedures.emission.search import Prescan, Search
 from siterack.daemon.rack.setup import POLARIZATIONS
 from siterack.daemon.store.records import Reading
@@ -28,8 +29,10 @@ def ambient_scans(prescan: Prescan, again: bool = False) -> Iterator[Step]:
 
 
 def full_turn(search: Search, turn: Turn) -> Step:
-    key = search.keys.turn(turn.polarization, turn.height_m)
+    key = search.keys.turn(turn.polarization, turn.height_m, turn.top_hz)
     title = f"{search.name}, {POLARIZATIONS[turn.polarization]}, {turn.height_m:g} m"
+    if turn.top_hz:
+        title += f", to {turn.top_hz / 1e9:.2f} GHz"
     measure = partial(make_turn, search.band, search.tuner, turn)
     return _step(search, key, title, durations.turn_s(search, turn), measure)
 
@@ -110,6 +113,6 @@ def _named(lobe: Lobe) -> str:
 
 def _step(search: Search, key: str, title: str, duration_s: float, measure: Callable[[Run], Reading]) -> Step:
     band = search.band
-    if band.spec.bands:
+    if band.spec.bands or band.spec.stop_hz > GIGAHERTZ:
         title = f"{band.antenna.name}: {title}"
     return Step(key, title, band.setup(equipment_on=True), duration_s, measure, band.antenna_size_m)

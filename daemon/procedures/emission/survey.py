@@ -1,7 +1,7 @@
 """What the turns of a search saw in one polarisation: its spectrum, the emissions in it, and their patterns."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -33,6 +33,12 @@ _SCATTER = 0.3
 """The share of the noise's highest voltage by which its peaks differ from look to look."""
 _CLEAR_OF_NOISE_DB = 6.0
 _FIRST_RELEASE_GAP_DEG = 10.0
+_UNEVEN_NOISE_DB = 1.0
+"""Over gigahertz, the noise strays by this much from the floor that is drawn through it."""
+_AVERAGED_NOISE_DB = 2.5
+"""How far above its mean power the noise can seem to lie with the average detector."""
+_BROAD_SHARE_ABOVE_1GHZ = 0.005
+_SAME_LIMIT_DB = 0.2
 
 
 @dataclass(frozen=True)
@@ -56,11 +62,20 @@ class Candidate:
     low_hz: float
     high_hz: float
     """The range around it that belongs to no neighbour."""
-    limit_dbuv: float
+    limits_dbuv: tuple[float, ...]
+    """For each of the band's limit lines."""
     patterns: list[Pattern]
     """The highest first. There are none for a frequency at which nothing was seen."""
     is_unsteady: bool
     """The prescan cannot follow it. It is only timed and read, and left to the second look."""
+
+    @property
+    def limit_dbuv(self) -> float:
+        return float(np.min(self.limits_dbuv))
+
+    def from_a_limit_db(self, level_dbuv: float) -> float:
+        """How far a level is from the nearest line, to either side."""
+        return min(abs(level_dbuv - limit_dbuv) for limit_dbuv in self.limits_dbuv)
 
     @property
     def level_dbuv(self) -> float:
@@ -80,9 +95,12 @@ class Scan:
         self.widest_gap_deg: float = reading.details.get("widest_gap_deg", _FIRST_RELEASE_GAP_DEG)
         self._frequency_hz = reading.arrays["frequency_hz"]
         order = np.argsort(self._frequency_hz, kind="stable")
-        hold_dbuv = reading.arrays["hold_dbuv"].astype(np.float64)
+        frequency_hz, hold_dbuv = self._frequency_hz[order], reading.arrays["hold_dbuv"][order].astype(np.float64)
         reach_hz = max(self.step_hz, 1.6 * (grid_hz[1] - grid_hz[0]))
-        self.hold_dbuv = spectrum.regridded(self._frequency_hz[order], hold_dbuv[order], reach_hz, grid_hz)
+        first, end = np.searchsorted(grid_hz, [frequency_hz[0] - 2 * reach_hz, frequency_hz[-1] + 2 * reach_hz])
+        self.points = slice(first, end)
+        """The part of the grid that it reaches."""
+        self.hold_dbuv = spectrum.regridded(frequency_hz, hold_dbuv, reach_hz, grid_hz[self.points])
 
     @cached_property
     def column_hz(self) -> Floats:
@@ -93,9 +111,9 @@ class Scan:
     def angle_deg(self) -> Floats:
         return self._arrays["angle_deg"]
 
-    @cached_property
+    @property
     def pattern_dbuv(self) -> Floats:
-        return self._arrays["pattern_dbuv"].astype(np.float64)
+        return self._arrays["pattern_dbuv"]
 
     @property
     def height_m(self) -> float:
@@ -113,7 +131,7 @@ class Scan:
         if not inside.any():
             return None
         # Neighbouring points of one sweep can fall into two bins of angle. The highest of them says which counts.
-        levels_dbuv = self.pattern_dbuv[:, inside]
+        levels_dbuv = self.pattern_dbuv[:, inside].astype(np.float64)
         seen = ~np.isnan(levels_dbuv[:, np.nanmax(levels_dbuv, axis=0).argmax()])
         return Pattern(self.height_m, self.angle_deg[seen], np.nanmax(levels_dbuv[seen], axis=1))
 
@@ -133,15 +151,28 @@ class Survey:
         self.turns = [Scan(finished[key], self.frequency_hz) for key in keys.turns(finished, polarization)]
         ambient_keys = (keys.ambient(polarization), keys.ambient(polarization, again=True))
         self.ambients = [Scan(finished[key], self.frequency_hz) for key in ambient_keys if key in finished]
-        self.hold_dbuv = self._highest(self.turns)
-        self.ambient_dbuv: Floats = prescan.ambient_dbuv if prescan else self._highest(self.ambients)
+        self.hold_dbuv = self.highest(self.turns)
+        self.ambient_dbuv: Floats = prescan.ambient_dbuv if prescan else self.highest(self.ambients)
         self.limit_dbuv = band.limit_dbuv(self.frequency_hz, polarization)
         self.slack_hz = max([band.rbw_hz / 4, *(turn.step_hz for turn in self.turns)]) + band.rbw_hz / 8
         """How far from a peak of this spectrum the emission may lie."""
 
+    @property
+    def first(self) -> "Survey":
+        """That of the peak detector."""
+        return self._prescan or self
+
+    @property
+    def clear_below_dbuv(self) -> Floats:
+        """Ambient and noise that stay under this can hide nothing that is over a limit."""
+        return np.asarray(self.limit_dbuv + self.band.guard_db - ALLOWANCE_DB)
+
     @cached_property
     def samples(self) -> Floats:
-        return np.asarray(sum(turn.samples * ~np.isnan(turn.hold_dbuv) for turn in self.turns))
+        samples = np.zeros(len(self.frequency_hz))
+        for turn in self.turns:
+            samples[turn.points] += turn.samples * ~np.isnan(turn.hold_dbuv)
+        return samples
 
     @cached_property
     def thermal_dbuv(self) -> Floats:
@@ -155,7 +186,7 @@ class Survey:
         level_dbuv = np.nan_to_num(self.hold_dbuv - spectrum.crest_db(self.samples, 0.25), nan=np.inf)
         mean_dbuv = spectrum.noise_floor_db(self.frequency_hz, level_dbuv)
         for ambient in self.ambients:
-            quiet_dbuv = ambient.hold_dbuv - spectrum.crest_db(ambient.samples, 0.25)
+            quiet_dbuv = self.highest([ambient]) - spectrum.crest_db(ambient.samples, 0.25)
             mean_dbuv = np.fmin(mean_dbuv, spectrum.noise_floor_db(self.frequency_hz, quiet_dbuv) + 1.0)
         if not self.ambients and (own_dbuv := self.turns[0].details.get("noise_dbuv")) is not None:
             path_dbuv = np.nan_to_num(self.thermal_dbuv) + _NOISE_FIGURE_DB
@@ -166,37 +197,51 @@ class Survey:
     @cached_property
     def noise_dbuv(self) -> Floats:
         """What noise alone does not reach."""
+        if self._prescan and self.band.is_above_1ghz:
+            return np.asarray(self._prescan.mean_noise_dbuv + _AVERAGED_NOISE_DB)
         if self._prescan:
             return self._prescan.noise_dbuv
-        return np.asarray(self.mean_noise_dbuv + spectrum.crest_db(self.samples, 1 - _FALSE_ALARMS))
+        uneven_db = _UNEVEN_NOISE_DB if self.band.is_above_1ghz else 0.0
+        return np.asarray(self.mean_noise_dbuv + uneven_db + spectrum.crest_db(self.samples, 1 - _FALSE_ALARMS))
 
     @cached_property
     def threshold_dbuv(self) -> Floats:
         """What stands out of both noise and ambient."""
         ambient_dbuv = spectrum.widened(self.ambient_dbuv, 2)
-        ambient_dbuv[ambient_dbuv < self.noise_dbuv - 1.0] = np.nan
+        ambient_dbuv[ambient_dbuv < self.first.noise_dbuv - 1.0] = np.nan
         return np.asarray(np.fmax(ambient_dbuv + ABOVE_AMBIENT_DB, self.noise_dbuv))
+
+    def dwell_s(self, frequency_hz: float) -> float:
+        """That of the turns at a frequency."""
+        sweeps = [sweep for turn in self.turns for sweep in turn.settings]
+        reach_hz = self.band.rbw_hz
+        there = [sweep for sweep in sweeps if sweep.start_hz - reach_hz <= frequency_hz <= sweep.stop_hz + reach_hz]
+        return min(dwell_of(sweep) for sweep in there or sweeps)
 
     def scatter_db(self, frequency_hz: float, level_dbuv: float) -> float:
         """How far noise alone makes two peak readings of a steady signal differ."""
         noise_dbuv = self.noise_dbuv[self.point(frequency_hz)]
         return float(20 * np.log10(1 + _SCATTER * 10 ** (min(noise_dbuv - level_dbuv, 0.0) / 20)))
 
-    def is_pulsed(self, frequency_hz: float, peak_dbuv: float, quasi_peak_dbuv: float) -> bool:
-        """Whether a peak stands further above its quasi-peak reading than the noise that rides on it explains."""
-        noise_uv = 10 ** (self.noise_dbuv[self.point(frequency_hz)] / 20)
-        return bool(10 ** (peak_dbuv / 20) > 10 ** ((quasi_peak_dbuv + _PULSED_DB) / 20) + noise_uv / 2)
+    def is_pulsed(self, frequency_hz: float, peak_dbuv: float, weighted_dbuv: float) -> bool:
+        """Whether a peak stands further above its weighted reading than the noise that rides on it explains."""
+        noise_uv = 10 ** (self.first.noise_dbuv[self.point(frequency_hz)] / 20)
+        return bool(10 ** (peak_dbuv / 20) > 10 ** ((weighted_dbuv + _PULSED_DB) / 20) + noise_uv / 2)
 
     def lines(self, least_dbuv: Floats) -> list[int]:
         """The points at which an emission above `least_dbuv` lies, the highest first."""
         over_db = np.where(self.hold_dbuv >= least_dbuv, self.hold_dbuv - self.limit_dbuv, np.nan)
         resolution = spectrum.Resolution(self.band.rbw_hz, self.slack_hz)
+        if self.band.is_above_1ghz:
+            resolution = replace(resolution, broad_share=_BROAD_SHARE_ABOVE_1GHZ)
         return spectrum.find_lines(self.frequency_hz, self.hold_dbuv, over_db, self.noise_dbuv - 1.0, resolution)
 
     def peaks(self, margin_db: Floats | float) -> list[Peak]:
         """What stands out and could come within `margin_db` of the limit."""
         points = self.lines(np.maximum(self.threshold_dbuv, self.limit_dbuv - margin_db - ALLOWANCE_DB))
         points = self._without_wanderings(points)
+        if self.band.is_above_1ghz:
+            points = self._without_flanks(points)
         frequency_hz = self.frequency_hz[points]
         fields_dbuv_m = self.hold_dbuv[points] + self.band.correction_db(frequency_hz, self.polarization)
         margins_db = self.band.limit_dbuv_m(frequency_hz, self.polarization, self.band.rbw_hz) - fields_dbuv_m
@@ -223,20 +268,33 @@ class Survey:
             matters = highest_dbuv > found[0].level_dbuv.max() - ALLOWANCE_DB
             if matters and highest_dbuv > self.noise_dbuv[point] + _CLEAR_OF_NOISE_DB:
                 ragged |= patterns.is_ragged(pattern.level_dbuv)
-        limit_dbuv, is_unsteady = float(self.limit_dbuv[point]), ragged and not self.is_second_look
-        return Candidate(frequency_hz, self.polarization, low_hz, high_hz, limit_dbuv, found, is_unsteady)
+        band, polarization, point_hz = self.band, self.polarization, self.frequency_hz[point]
+        # Above 1 GHz a narrow lobe jumps from look to look as well, so only the final reading can tell.
+        is_unsteady = ragged and not (self.is_second_look or band.is_above_1ghz)
+        limits_dbuv = tuple(float(band.limit_dbuv(point_hz, polarization, line)) for line in band.lines[polarization])
+        return Candidate(frequency_hz, polarization, low_hz, high_hz, limits_dbuv, found, is_unsteady)
 
     def others_hz(self, candidate: Candidate, height_m: float, angle_deg: float, level_dbuv: float) -> Floats:
         """Where else ambients, or the look at this height and angle, showed as much as `level_dbuv`."""
-        turn = min(self.turns, key=lambda turn: abs(turn.height_m - height_m))
+        point = self.point(candidate.frequency_hz)
+        turns = [turn for turn in self.turns if turn.points.start <= point < turn.points.stop] or self.turns
+        turn = min(turns, key=lambda turn: abs(turn.height_m - height_m))
         nearby = patterns.degrees_apart(turn.angle_deg, angle_deg) <= self.band.spec.angle_step_deg
         seen_hz = turn.column_hz[(turn.pattern_dbuv[nearby] >= level_dbuv).any(axis=0)]
         outside = (seen_hz < candidate.low_hz) | (seen_hz > candidate.high_hz)
         return np.concatenate([seen_hz[outside], self.frequency_hz[self.threshold_dbuv > level_dbuv]])
 
-    def masked_hz(self) -> list[tuple[float, float]]:
-        """Where an emission over the limit could hide behind ambient or noise, or a table has no value."""
-        is_clear = self.threshold_dbuv <= self.limit_dbuv + self.band.guard_db - ALLOWANCE_DB
+    def masked_hz(self, second: "Survey") -> list[tuple[float, float]]:
+        """Where an emission over a limit could hide behind ambient or noise, or a table has no value.
+
+        Above 1 GHz the average detector of the second look has less noise, and can clear the average limit.
+        """
+        band, is_clear = self.band, self.threshold_dbuv <= self.clear_below_dbuv
+        if band.is_above_1ghz:
+            peak_limit_dbuv = band.peak_limit_dbuv(self.frequency_hz, self.polarization)
+            clears_peak = self.threshold_dbuv <= peak_limit_dbuv + band.guard_db - ALLOWANCE_DB
+            clears_average = (second.threshold_dbuv <= self.clear_below_dbuv) & ~np.isnan(second.hold_dbuv)
+            is_clear |= clears_peak & clears_average
         return [self.span_hz(run) for run in spectrum.runs(~is_clear | np.isnan(self.hold_dbuv))]
 
     def point(self, frequency_hz: float) -> int:
@@ -249,8 +307,11 @@ class Survey:
     def span_hz(self, points: slice) -> tuple[float, float]:
         return float(self.frequency_hz[points][0]), float(self.frequency_hz[points][-1])
 
-    def _highest(self, scans: Sequence[Scan]) -> Floats:
-        return np.asarray(np.fmax.reduce([np.full(len(self.frequency_hz), np.nan), *(s.hold_dbuv for s in scans)]))
+    def highest(self, scans: Sequence[Scan]) -> Floats:
+        level_dbuv = np.full(len(self.frequency_hz), np.nan)
+        for scan in scans:
+            level_dbuv[scan.points] = np.fmax(level_dbuv[scan.points], scan.hold_dbuv)
+        return level_dbuv
 
     def _without_wanderings(self, points: list[int]) -> list[int]:
         """A line that drifts leaves several peaks in the spectrum. Only its highest is kept."""
@@ -261,13 +322,24 @@ class Survey:
                 kept.append(point)
         return kept
 
+    def _without_flanks(self, points: list[int]) -> list[int]:
+        """A point in the range of a higher one with the same limit is maximised and read along with that."""
+        kept: list[int] = []
+        served = np.zeros(len(self.frequency_hz), dtype=bool)
+        for point in points:
+            if not served[point]:
+                kept.append(point)
+                own = self.around(self._edge_hz(point, -1, wanders=False), self._edge_hz(point, 1, wanders=False))
+                served[own] |= self.limit_dbuv[own] > self.limit_dbuv[point] - _SAME_LIMIT_DB
+        return kept
+
     def _wanders(self, point: int) -> bool:
         """Whether the looks showed one line at a time here, at changing frequencies. Neighbours show together."""
         rbw_hz, tops_hz = self.band.rbw_hz, []
         least_dbuv = max(self.hold_dbuv[point] - 2 * ALLOWANCE_DB, self.noise_dbuv[point] + _SINGLE_DB)
         for turn in self.turns:
             inside = np.abs(turn.column_hz - self.frequency_hz[point]) <= (_WINDOW_BANDWIDTHS + 1) * rbw_hz
-            looks_dbuv = np.nan_to_num(turn.pattern_dbuv[:, inside], nan=-np.inf)
+            looks_dbuv = np.nan_to_num(turn.pattern_dbuv[:, inside].astype(np.float64), nan=-np.inf)
             looks_dbuv = looks_dbuv[(looks_dbuv > least_dbuv).any(axis=1)]
             if not len(looks_dbuv):
                 continue

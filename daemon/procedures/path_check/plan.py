@@ -106,6 +106,7 @@ def _set_up(inputs: Inputs) -> Setup:
         preamp=next((preamp.name for preamp in gains(inputs)), None),
         pad_db=spec.pad_db,
         radiator=spec.radiator,
+        absorber=spec.wanted_hz()[0] >= 1e9 and inputs.site.kind != "far",
     )
 
 

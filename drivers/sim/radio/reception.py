@@ -9,6 +9,7 @@ import numpy as np
 
 from siterack.drivers.sim.radio.detector import (
     CHARGE_TIME_S,
+    METER_TIME_S,
     burst_weight,
     meter_peak,
     meter_rise,
@@ -181,7 +182,10 @@ class Reception:
         on_s, watched_s = on_so_far_s(until_s) - on_so_far_s(from_s), until_s - from_s
         throughout = on_s > watched_s - ROUNDING_S
         if self._tuning.averages:
-            return self._average_weight(np.maximum(on_s, 0) / watched_s, np.clip(on_s, 0, self._on_s))
+            share = np.maximum(on_s, 0) / watched_s
+            if self._tuning.detector == "cispr-average":  # Its meter smooths quick bursts, however many fall.
+                share = np.where(period_s < np.minimum(METER_TIME_S, watched_s / 2), self._on_s / period_s, share)
+            return self._average_weight(share, np.clip(on_s, 0, self._on_s))
         weight = burst_weight(np.minimum(on_s, self._on_s)) if self._tuning.detector == "quasi-peak" else 1.0
         return np.where(throughout, 1.0, (on_s > ROUNDING_S) * weight)
 

@@ -268,6 +268,6 @@ def test_no_job_or_document_number_repeats_after_a_restore(open_site, tmp_path):
 
 def test_a_built_in_limit_without_its_distance_takes_the_jobs(laboratory):
     assert dry_run(laboratory, "emission", limits=["cispr32-b"])["spec"]["limits"] == ["cispr32-b-10m"]
-    scaled = dry_run(laboratory, "emission", limits=["fcc15-b"], distance_m=30)
+    scaled = dry_run(laboratory, "emission", limits=["fcc15-b"], distance_m=30, scale_limits=True)
     assert (scaled["ok"], "20 dB a decade" in " ".join(scaled["warnings"])) == (True, True)
     assert laboratory.client.table("limit", "fcc15-b-30m").table.value_db[0] == 20

@@ -3,12 +3,14 @@
 from functools import cached_property
 
 from siterack.daemon.procedures.base import Finished
-from siterack.daemon.procedures.emission.field import Band
+from siterack.daemon.procedures.emission.above_1ghz import average_search
+from siterack.daemon.procedures.emission.field import ALLOWANCE_DB, Band
 from siterack.daemon.procedures.emission.judging.finals import Judged, judge_finals
 from siterack.daemon.procedures.emission.measuring import path
 from siterack.daemon.procedures.emission.second_look import Suspect, suspects
 from siterack.daemon.procedures.emission.survey import Survey
 from siterack.protocol.base import Polarization
+from siterack.protocol.state import Peak
 
 
 class BandRecord:
@@ -34,8 +36,11 @@ class BandRecord:
 
     @property
     def seeks_pass(self) -> bool:
-        """Whether work is still worth its time that can only show that nothing was missed."""
-        return self.band.spec.thorough_after_failure or not self.has_failed
+        """Whether work is still worth its time that can only show that nothing was missed. Of several limits, one can
+        still be met after another has failed."""
+        band = self.band
+        has_others = any(len(lines) > len({line.detector for line in lines}) for lines in band.lines.values())
+        return band.spec.thorough_after_failure or has_others or not self.has_failed
 
     @property
     def unwatched(self) -> list[Judged]:
@@ -48,7 +53,7 @@ class BandRecord:
         for readings in by_emission.values():
             needy = [reading for reading in readings if reading.needs_watch]
             if needy and not any(reading.is_watched for reading in readings):
-                found.append(max(needy, key=lambda reading: reading.quasi_peak_dbuv))
+                found.append(min(needy, key=lambda reading: reading.final.margin_db or 0.0))
         return found
 
     @cached_property
@@ -56,7 +61,7 @@ class BandRecord:
         found = []
         for polarization, prescan in self.prescans.items():
             own = [each for each in self.judged if each.final.polarization == polarization and not each.is_second_look]
-            found += suspects(prescan, own)
+            found += average_search.suspects(prescan, own) if self.band.is_above_1ghz else suspects(prescan, own)
         return found
 
     @cached_property
@@ -67,7 +72,7 @@ class BandRecord:
 
     @property
     def masked_hz(self) -> list[tuple[float, float]]:
-        return [span for prescan in self.prescans.values() for span in prescan.masked_hz()]
+        return [span for p, prescan in self.prescans.items() for span in prescan.masked_hz(self.second_looks[p])]
 
     @property
     def unread_hz(self) -> list[float]:
@@ -78,7 +83,7 @@ class BandRecord:
             own = [each for each in self.judged if each.final.polarization == survey.polarization]
             own = [each for each in own if each.is_second_look == survey.is_second_look]
             read_hz = [each.candidate_hz for each in own] + [each.final.frequency_hz for each in own]
-            for peak in survey.peaks(0.0) if survey.turns else []:
+            for peak in _near_the_limit(survey):
                 is_read = any(abs(hertz - peak.frequency_hz) <= survey.slack_hz for hertz in read_hz)
                 if not is_read and (survey.is_second_look or not self._had_second_look(survey, peak.frequency_hz)):
                     found.append(peak.frequency_hz)
@@ -96,6 +101,21 @@ class BandRecord:
         return band.valid_path_check.evidence if band.valid_path_check else None
 
     def _had_second_look(self, prescan: Survey, frequency_hz: float) -> bool:
+        """That settles every limit but the peak's."""
+        peak_limit_dbuv = self.band.peak_limit_dbuv(frequency_hz, prescan.polarization)
+        if prescan.hold_dbuv[prescan.point(frequency_hz)] > peak_limit_dbuv - ALLOWANCE_DB:
+            return False
         second = self.second_looks[prescan.polarization]
         own = [suspect for suspect in self.suspects if suspect.polarization == prescan.polarization]
         return any(suspect.holds(frequency_hz, 0.0) and suspect.is_cleared(second) for suspect in own)
+
+
+def _near_the_limit(survey: Survey) -> list[Peak]:
+    if not survey.turns:
+        return []
+    band = survey.band
+    if survey.is_second_look or not band.is_above_1ghz:
+        return survey.peaks(0.0)
+    # With the job's own margin, a broadband emission falls into the same peaks as when they were chosen.
+    within_db = ALLOWANCE_DB + band.added_db + band.guard_db
+    return [peak for peak in survey.peaks(band.spec.margin_db) if peak.margin_db <= within_db]

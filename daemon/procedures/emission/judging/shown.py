@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from siterack.daemon.procedures.emission.above_1ghz.coverage import Coverage
 from siterack.daemon.procedures.emission.field import ALLOWANCE_DB
 from siterack.daemon.procedures.emission.judging.record import BandRecord
 from siterack.daemon.procedures.emission.measuring.tuner import floor_dwell_s
@@ -46,6 +47,8 @@ def watched_long_enough(records: Records) -> Shown:
             f"{measured.angle_step_deg:g}°: pulses that repeat at {measured.slowest_pulse_hz:g} Hz or faster cannot "
             "have been missed, and slower ones can."
         )
+        if band.coverage:
+            evidence.append(_coverage_in_words(band.coverage, band.stop_hz))
         # Repeated sweeps in maximum hold add up towards the floor, though they make no pulse certain.
         directions = 360 / band.spec.angle_step_deg
         watched_s = min(turn.dwell_s * max(turn.looks / directions, 1) for turn in _turns(record))
@@ -71,7 +74,7 @@ def candidates_explained(records: Records) -> Shown:
     if unsure := [each for each in judged if each.final.verdict == "inconclusive" and not each.is_unexplained]:
         lacks.append(f"Final readings are inconclusive at {_at(each.final.frequency_hz for each in unsure)} MHz.")
     unwatched = [reading.candidate_hz for record in records for reading in record.unwatched]
-    if unwatched and not any(record.has_failed for record in records):
+    if unwatched and all(record.seeks_pass for record in records):
         lacks.append(
             f"Readings just under the limit were not watched for drift, at {_at(unwatched)} MHz: repeat the job."
         )
@@ -86,11 +89,12 @@ def nothing_masked(records: Records) -> Shown:
     if covered := joined((each.low_hz, each.high_hz) for record in records for each in record.uncleared):
         lacks.append(
             f"Pulsed or unsteady emissions could hide a higher reading at {_spans(covered)} MHz, which no second look "
-            "with the quasi-peak detector has cleared."
+            f"with the {_either(record for record in records if record.uncleared)} detector has cleared."
         )
     evidence = [f"Ambient and noise stayed {ALLOWANCE_DB:g} dB under the limit."]
-    if searched := [(each.low_hz, each.high_hz) for record in records for each in record.suspects if each.matters]:
-        evidence.append(f"The quasi-peak detector searched under the peaks at {_spans(joined(searched))} MHz.")
+    for record in records:
+        if searched := joined((each.low_hz, each.high_hz) for each in record.suspects if each.matters):
+            evidence.append(f"The {record.band.detector} detector searched under the peaks at {_spans(searched)} MHz.")
     return _shown("nothing-masked", "Nothing could hide an emission", evidence, lacks)
 
 
@@ -161,6 +165,13 @@ def measured_band(record: BandRecord) -> MeasuredBand:
         dwell_s=float(f"{dwell_s:.3g}"),
         slowest_pulse_hz=assured_pulse_hz(dwell_s),
         angle_step_deg=max(turn.widest_gap_deg for turn in turns),
+        distance_m=band.inputs.distance_m,
+        rbw_hz=band.rbw_hz,
+        detector=record.judged[0].read_with if record.judged else band.detector,
+        scan_m=band.scan_m,
+        absorber=band.needs_absorber,
+        beam_height_m=round(band.coverage.beam_height_m, 2) if band.coverage else None,
+        narrowest_lobe_deg=round(band.coverage.lobe_deg(band.stop_hz), 2) if band.coverage else None,
     )
 
 
@@ -178,6 +189,20 @@ def joined(spans: Iterable[tuple[float, float]]) -> list[tuple[float, float]]:
         else:
             result.append((low_hz, high_hz))
     return result
+
+
+def _coverage_in_words(coverage: Coverage, top_hz: float) -> str:
+    low_m, high_m = coverage.scan_m
+    heights = f"stayed at {low_m:g} m" if low_m == high_m else f"scanned from {low_m:g} to {high_m:g} m"
+    return (
+        f"The step was {coverage.angle_step_deg(top_hz):.1f}° at {top_hz / 1e6:g} MHz, for the lobes of equipment "
+        f"up to {coverage.size_m:g} m wide. The beam spans {coverage.beam_height_m:.2f} m at the equipment, and the "
+        f"antenna {heights}."
+    )
+
+
+def _either(records: Iterable[BandRecord]) -> str:
+    return " or ".join(dict.fromkeys(record.band.detector for record in records))
 
 
 def _turns(record: BandRecord) -> list[Scan]:

@@ -34,6 +34,8 @@ class Cut:
     """A height scan's maximum often lies at an end. A whole turn has no ends."""
     aim: float = GAP_SHARE
     """The share of `gap` that is aimed at. The rest is for a sweep that comes late."""
+    tolerance: float = 0.0
+    """How far from an end the axis may come to rest."""
 
     def speed(self, speeds: Speeds, cycle_s: float) -> float | None:
         """How fast the axis may go while a round of sweeps takes `cycle_s`. None if it cannot go so slowly."""
@@ -64,7 +66,8 @@ class Cut:
         if not seen:
             return self._grid()
         if self.ends_matter:
-            stops = [end for end in (self.low, self.high) if min(abs(at - end) for at in seen) > self.gap / 4]
+            near = max(self.gap / 4, self.tolerance)
+            stops = [end for end in (self.low, self.high) if min(abs(at - end) for at in seen) > near]
         else:
             stops = [near_end] if seen[0] + 360 - seen[-1] > self.gap else []
         for below, above in pairwise([self.low, *seen, self.high]):

@@ -11,42 +11,45 @@ from siterack.daemon.procedures.emission.lobes import Lobe
 from siterack.daemon.procedures.emission.measuring.cuts import Cut, cut
 from siterack.daemon.procedures.emission.measuring.heights import Probe
 from siterack.daemon.procedures.emission.measuring.route import Pose
-from siterack.daemon.procedures.emission.measuring.tuner import Tuner, as_spectrum
+from siterack.daemon.procedures.emission.measuring.tuner import Meter, Tuner, as_spectrum
 from siterack.daemon.procedures.emission.patterns import Top
 from siterack.daemon.procedures.emission.survey import Survey
 from siterack.daemon.procedures.sweeps.record import Sweeps
-from siterack.daemon.procedures.sweeps.recorder import Recorder
 from siterack.daemon.procedures.sweeps.tuning import Tuning
+from siterack.protocol.results.emission import LimitDetector
 
 GONE_DB = 3.0
 """An emission that is this far below what the search saw there has not been found."""
-_FOLLOW_HZ = 1.5e6
+_FOLLOW_BANDWIDTHS = 12.5
 _OFF_TUNE_DB = 0.2
 _SKIRTS_DB = 20.0
 
 
 @dataclass(frozen=True, eq=False)
 class Spot:
-    """A quasi-peak reading, and the peak reading after it, which shows that the emission stayed."""
+    """A quasi-peak or average reading, and the peak reading after it, which shows that the emission stayed."""
 
-    quasi_peak: Sweeps
+    weighted: Sweeps
     peak: Sweeps
 
     @property
-    def quasi_peak_dbuv(self) -> float:
-        return _read_off(self.quasi_peak).level_db
+    def weighted_dbuv(self) -> float:
+        return _read_off(self.weighted).level_db
 
     @property
     def peak_dbuv(self) -> float:
         return _read_off(self.peak).level_db
 
+    def level_dbuv(self, detector: LimitDetector) -> float:
+        return self.peak_dbuv if detector == "peak" else self.weighted_dbuv
+
     @property
     def frequency_hz(self) -> float:
-        return _read_off(self.quasi_peak).position
+        return _read_off(self.weighted).position
 
     @property
     def tuned_hz(self) -> float:
-        return (self.quasi_peak.settings.start_hz + self.quasi_peak.settings.stop_hz) / 2
+        return (self.weighted.settings.start_hz + self.weighted.settings.stop_hz) / 2
 
 
 class Follower:
@@ -54,13 +57,13 @@ class Follower:
         self.pose, self.frequency_hz = lobe.pose, lobe.frequency_hz
         self.candidate = survey.candidate(lobe.frequency_hz)
         self.seen_dbuv = -np.inf if lobe.seen_dbuv is None else lobe.seen_dbuv
-        self.rack, self._recorder = run.rack, Recorder(run.rack)
+        self.rack, self._recorder = run.rack, Meter(run.rack)
         self._tuner, self._survey, self._band, self._lobe, self._probe = tuner, survey, survey.band, lobe, probe
         self._tunings: list[Tuning] = []
 
     def record(self, reading: Spot) -> list[Sweeps]:
-        """Every sweep that was made, with the peak and the quasi-peak of the reading that counts last."""
-        last = (reading.peak.tuning, reading.quasi_peak.tuning)
+        """Every sweep that was made, with the peak and the weighted level of the reading that counts last."""
+        last = (reading.peak.tuning, reading.weighted.tuning)
         others = [tuning for tuning in self._tunings if tuning is not last[0] and tuning is not last[1]]
         return [self._recorder.sweeps(tuning) for tuning in (*others, *last)]
 
@@ -79,6 +82,8 @@ class Follower:
     def centre(self, least_dbuv: float) -> bool:
         """Tune to the nearest line that reaches this level, if there is one."""
         lines_hz = self._lines_hz(least_dbuv)
+        if self._band.is_above_1ghz:  # What is further off is another part of a broadband emission.
+            lines_hz = [each for each in lines_hz if abs(each - self.frequency_hz) <= self._band.rbw_hz / 3]
         if lines_hz:
             self.frequency_hz = lines_hz[0]
         return bool(lines_hz)
@@ -104,7 +109,7 @@ class Follower:
         end_s = self.rack.clock.now() + seconds
         while not has_found(0.0):
             if self.rack.clock.now() >= end_s:
-                return has_found(_FOLLOW_HZ)
+                return has_found(_FOLLOW_BANDWIDTHS * self._band.rbw_hz)
         return True
 
     def in_time(self, seconds: float) -> Floats:
@@ -114,10 +119,10 @@ class Follower:
         return self._recorder.sweeps(tuning).level_dbuv[-1].astype(np.float64)
 
     def read(self, dwell_s: float, peak_dwell_s: float) -> Spot:
-        quasi_peak = self._new(Tuning(self._tuner.spot(self.frequency_hz, "quasi-peak", dwell_s), ()))
+        weighted = self._new(Tuning(self._tuner.spot(self.frequency_hz, self._tuner.final_detector, dwell_s), ()))
         peak = self._new(Tuning(self._tuner.spot(self.frequency_hz, "peak", peak_dwell_s), ()))
-        self._recorder.take_at_rest([quasi_peak, peak])
-        return Spot(self._recorder.sweeps(quasi_peak), self._recorder.sweeps(peak))
+        self._recorder.take_at_rest([weighted, peak])
+        return Spot(self._recorder.sweeps(weighted), self._recorder.sweeps(peak))
 
     def _lines_hz(self, least_dbuv: float, within_hz: float = 0.0) -> list[float]:
         """Look around the frequency for lines that reach a level. The nearest comes first."""

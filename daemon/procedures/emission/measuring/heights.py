@@ -1,5 +1,6 @@
 """Height scans that several candidates share: the receiver visits each in turn while the mast moves."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -21,7 +22,7 @@ from siterack.protocol.base import Polarization
 
 _GAP_LOSS_DB = 0.5
 """Between two readings, at the worst. A parabola through them then places the maximum far more closely."""
-_WIDEST_GAP_M = 0.3
+_NARROWEST_GAP_M, _WIDEST_GAP_M = 0.04, 0.3
 _AIM = 0.7
 
 
@@ -44,6 +45,9 @@ class Probe:
 
 def height_cut(band: Band, polarization: Polarization, frequency_hz: float) -> Cut:
     """The whole scan, with readings so close that no lobe in height is passed over."""
+    if band.coverage:  # Absorber leaves no pattern of the ground, but the equipment's lobes are narrow in height too.
+        lobe_m = band.inputs.distance_m * math.radians(band.coverage.lobe_deg(frequency_hz))
+        return Cut("height_m", *band.scan_m, min(max(lobe_m / 3, _NARROWEST_GAP_M), _WIDEST_GAP_M), aim=_AIM)
     geometry = band.geometry(polarization)
     highest = replace(geometry, tx_height_m=geometry.tx_height_m + spectrum.SOURCE_OFFSETS_M[-1])
     rate = sampling.pattern_rate(frequency_hz, geometry.scan_low_m, highest)

@@ -86,7 +86,7 @@ def read_noise(tuner: Tuner, prescans: Sequence[Survey], run: Run) -> dict[str, 
     """
     prescan, band = prescans[0], prescans[0].band
     scans = [scan for survey in prescans for scan in survey.turns + survey.ambients]
-    highest_dbuv = np.fmax.reduce([scan.hold_dbuv for scan in scans])
+    highest_dbuv = prescan.highest(scans)
     is_strong = np.nanmax(highest_dbuv) - DBM_IN_DBUV > _SAFE_INPUT_DBM
     if is_strong or any(scan.rows["overload"].any() for scan in scans):
         return {}
@@ -99,7 +99,7 @@ def read_noise(tuner: Tuner, prescans: Sequence[Survey], run: Run) -> dict[str, 
     return {
         "noise_hz": quiet_hz,
         "noise_dbuv": round(float(np.median(level_dbuv) - crest_db), 2),
-        "own_noise_dbuv": round(tuner.receiver.noise_dbuv(band.rbw_hz, 0.0), 2),
+        "own_noise_dbuv": round(tuner.receiver.noise_dbuv(band.rbw_hz, 0.0, quiet_hz), 2),
     }
 
 

@@ -13,7 +13,7 @@ from siterack.daemon.procedures.base import Run
 from siterack.daemon.procedures.emission.field import Band
 from siterack.daemon.procedures.emission.measuring.cuts import Cut, cut
 from siterack.daemon.procedures.emission.measuring.route import Pose, full_turn_deg
-from siterack.daemon.procedures.emission.measuring.tuner import Tuner, as_spectrum
+from siterack.daemon.procedures.emission.measuring.tuner import Meter, Tuner, as_spectrum
 from siterack.daemon.procedures.sweeps.record import Sweeps
 from siterack.daemon.procedures.sweeps.recorder import Levels, Recorder
 from siterack.daemon.procedures.sweeps.tuning import Tuning
@@ -22,7 +22,10 @@ from siterack.drivers.roles.rf import Sweep
 from siterack.protocol.base import Polarization
 
 _ANGLE_BIN_DEG = 2.5
+_BINS_IN_A_STEP = 4
 _PATTERNS = 1500
+_PATTERNS_ABOVE_1GHZ = (40, 400)
+"""The fewest and the most. There are many turns here, each with many angles."""
 _ABOVE_NOISE_DB = 3.0
 _AMBIENT_GAP_M = 0.3
 _INDOOR_AMBIENT_S = 2.0
@@ -36,21 +39,26 @@ class Turn:
     polarization: Polarization
     height_m: float
     sweeps: tuple[Sweep, ...]
+    top_hz: float | None = None
+    """Above 1 GHz, several turns share a band out. This one's part ends here."""
 
 
-def turn_cut(band: Band) -> Cut:
+def turn_cut(band: Band, top_hz: float | None = None) -> Cut:
+    """For frequencies up to `top_hz`, or else for the whole band."""
+    step_deg = band.angle_step_deg(top_hz or band.stop_hz)
     low_deg, high_deg = full_turn_deg(band.inputs.limits.angle_deg)
-    return Cut("angle_deg", low_deg, high_deg, band.spec.angle_step_deg, ends_matter=high_deg - low_deg < 359)
+    return Cut("angle_deg", low_deg, high_deg, step_deg, ends_matter=high_deg - low_deg < 359)
 
 
 def make_turn(band: Band, tuner: Tuner, turn: Turn, run: Run) -> Reading:
     recorder, tunings = _listen(band, turn.polarization, turn.sweeps, run)
-    whole = turn_cut(band)
+    whole = turn_cut(band, turn.top_hz)
     cut(recorder, tunings, whole, Pose(turn.height_m, turn.polarization, whole.low), tuner.cycle_s(turn.sweeps))
     recorded = [as_spectrum(recorder.sweeps(tuning)) for tuning in tunings]
     kept = _reduced(recorded, band, tuner)
     widest_deg = max(_widest_gap_deg(whole, sweeps) for sweeps in recorded)
-    patterns = _patterns(recorded, whole, _worth_a_pattern(kept, band, turn.polarization))
+    bin_deg = min(_ANGLE_BIN_DEG, whole.gap / _BINS_IN_A_STEP)
+    patterns = _patterns(recorded, whole, bin_deg, _worth_a_pattern(kept, band, turn.polarization))
     return Reading(kept.details | {"widest_gap_deg": round(widest_deg, 1)}, {**kept.arrays, **patterns})
 
 
@@ -96,7 +104,7 @@ def _listen(band: Band, polarization: Polarization, sweeps: Sequence[Sweep], run
             hold_dbuv[first:end] = np.fmax(hold_dbuv[first:end], highest)
         run.show(f"{sweep.detector} field, dBµV/m", shown_hz, hold_dbuv + correction_db, None, limit_db)
 
-    recorder = Recorder(run.rack)
+    recorder = Meter(run.rack)
     recorder.on_sweep = publish
     return recorder, [Tuning(sweep, ()) for sweep in sweeps]
 
@@ -106,7 +114,7 @@ def _reduced(recorded: Sequence[Sweeps], band: Band, tuner: Tuner) -> Reading:
     every sweep's positions."""
     details = {
         "read_back": [asdict(sweeps.settings) for sweeps in recorded],
-        "noise_dbuv": round(tuner.receiver.noise_dbuv(band.rbw_hz, band.spec.attenuation_db), 2),
+        "noise_dbuv": round(tuner.receiver.noise_dbuv(band.rbw_hz, band.spec.attenuation_db, band.stop_hz), 2),
         "tells_overload": tuner.receiver.overload_query,
     }
     arrays = {
@@ -128,12 +136,15 @@ def _worth_a_pattern(kept: Reading, band: Band, polarization: Polarization) -> N
     over_db = np.nan_to_num(hold_dbuv - band.limit_dbuv(frequency_hz, polarization), nan=-np.inf)
     stands_out = hold_dbuv > spectrum.noise_floor_db(frequency_hz, hold_dbuv) + _ABOVE_NOISE_DB
     is_peak = hold_dbuv >= spectrum.widened(hold_dbuv, 8)
-    return np.sort(np.lexsort((over_db, is_peak, stands_out))[-_PATTERNS:])
+    count = int(np.clip(stands_out.sum(), *_PATTERNS_ABOVE_1GHZ)) if band.is_above_1ghz else _PATTERNS
+    return np.sort(np.lexsort((over_db, is_peak, stands_out))[-count:])
 
 
-def _patterns(recorded: Sequence[Sweeps], whole: Cut, columns: NDArray[np.intp]) -> dict[str, NDArray[Any]]:
+def _patterns(
+    recorded: Sequence[Sweeps], whole: Cut, bin_deg: float, columns: NDArray[np.intp]
+) -> dict[str, NDArray[Any]]:
     """The level against angle at some of the points; NaN at the angles at which a point was not looked at."""
-    angle_deg = np.arange(whole.low, whole.high + _ANGLE_BIN_DEG / 2, _ANGLE_BIN_DEG)
+    angle_deg = np.arange(whole.low, whole.high + bin_deg / 2, bin_deg)
     pattern_dbuv = np.full((len(angle_deg), len(columns)), np.nan, dtype=np.float32)
     first = 0
     for sweeps in recorded:
@@ -142,6 +153,6 @@ def _patterns(recorded: Sequence[Sweeps], whole: Cut, columns: NDArray[np.intp])
         first += len(sweeps.measured_hz)
         sure = ~np.isnan(whole.positions(sweeps))
         least_deg, most_deg = sweeps.bounds("angle_deg", points)  # type: ignore[arg-type]
-        bins = np.rint(((least_deg + most_deg)[sure] / 2 - whole.low) / _ANGLE_BIN_DEG).astype(np.intp)
+        bins = np.rint(((least_deg + most_deg)[sure] / 2 - whole.low) / bin_deg).astype(np.intp)
         np.fmax.at(pattern_dbuv, (bins.clip(0, len(angle_deg) - 1), places), sweeps.level_dbuv[sure][:, points])
     return {"columns": columns, "angle_deg": angle_deg, "pattern_dbuv": pattern_dbuv}

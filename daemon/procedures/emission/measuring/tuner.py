@@ -10,12 +10,16 @@ import numpy as np
 from siterack.daemon.procedures.base import Abilities
 from siterack.daemon.procedures.emission.field import Band
 from siterack.daemon.procedures.sweeps.record import Sweeps
+from siterack.daemon.procedures.sweeps.recorder import Recorder
+from siterack.daemon.procedures.sweeps.tuning import Tuning
 from siterack.drivers.roles.rf import Detector, Sweep
 
 USUAL_PULSE_HZ = 20.0
 _PERIODS = 1.05
 """A dwell is a little longer than the period that it must cover, since instruments round their times."""
 PULSE_DWELL_S = _PERIODS / USUAL_PULSE_HZ
+AVERAGING_DWELL_S = 4 * PULSE_DWELL_S
+"""An average over so many of the slowest pulses reads them at most 2 dB high or low."""
 GAP_SHARE = 0.9
 """Of the widest gap allowed, how much an axis is meant to travel between two looks."""
 _POLL_S = 0.02
@@ -39,6 +43,10 @@ class Tuner:
         self.time_domain = self.receiver.time_domain is not None if wanted is None else wanted
         self.look_s = GAP_SHARE * band.spec.angle_step_deg / abilities.config.motion.turntable_deg_s
         """The time for one look at the whole band, if the turntable is to run at full speed."""
+        self.search_detector: Detector = "average" if band.is_above_1ghz else "quasi-peak"
+        """That of the second look."""
+        has_meter = self.time_domain and "cispr-average" in self.receiver.detectors
+        self.final_detector: Detector = "cispr-average" if band.is_above_1ghz and has_meter else self.search_detector
 
     @property
     def usual_dwell_s(self) -> float:
@@ -62,8 +70,8 @@ class Tuner:
         return max(self.prescan_dwell_s, PULSE_DWELL_S if self.time_domain else _STEADY_DWELL_S)
 
     def steps(self, detector: Detector) -> bool:
-        """Whether this detector stops at each frequency. A quasi-peak sweep that reads true would be slower."""
-        return detector == "quasi-peak" and not self.time_domain
+        """Whether this detector stops at each frequency. A sweep that weighs pulses truly would be slower."""
+        return detector != "peak" and not self.time_domain
 
     def centring(self, frequency_hz: float, detector: Detector, dwell_s: float, reach_hz: float = 0.0) -> list[Sweep]:
         """What shows the filter's curve around a line, or around any within `reach_hz`. A sweep must be slow for
@@ -82,7 +90,7 @@ class Tuner:
         if self.time_domain:
             return [self.scan(low_hz, high_hz, detector, dwell_s)]
         bandwidths = (high_hz - low_hz) / self._band.rbw_hz
-        if self.steps(detector):
+        if self.steps(detector) and (detector == "quasi-peak" or dwell_s >= AVERAGING_DWELL_S):
             count = max(math.ceil(2 * bandwidths), 1)
             spots_hz = (low_hz + high_hz) / 2 + (np.arange(count) - (count - 1) / 2) * self._band.rbw_hz / 2
             return [self.spot(hertz, detector, dwell_s) for hertz in spots_hz.tolist()]
@@ -143,6 +151,17 @@ def dwell_of(sweep: Sweep) -> float:
     if sweep.time_domain:
         return sweep.dwell_s or 0.0
     return (sweep.time_s or 0.0) * sweep.rbw_hz / max(sweep.span_hz, sweep.rbw_hz)
+
+
+class Meter(Recorder):
+    """A recorder in which a sweep with the average detector in zero span is one reading: the mean of its voltages."""
+
+    def sweeps(self, tuning: Tuning) -> Sweeps:
+        sweeps = super().sweeps(tuning)
+        if sweeps.settings.span_hz or sweeps.settings.detector != "average":
+            return sweeps
+        mean_dbuv = 20 * np.log10(np.mean(10 ** (sweeps.level_dbuv / 20), axis=1, keepdims=True))
+        return replace(sweeps, measured_hz=sweeps.measured_hz[:1], level_dbuv=mean_dbuv)
 
 
 def as_spectrum(sweeps: Sweeps) -> Sweeps:

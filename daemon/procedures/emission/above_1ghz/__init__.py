@@ -1,0 +1,1 @@
+"""What an emission test does differently above 1 GHz."""
