@@ -39,7 +39,7 @@ class Connection:
         self.address = f"tcp://{self._host}:{self._port}"
         self._socket: zmq.Socket[bytes] | None = None
         self._curve = _curve(key_file, server_key)
-        self._options = dict(options or {})
+        self._options: dict[int, int | bytes] = {**self._curve, **(options or {})}
         self._ids = itertools.count(1)
 
     def call(self, method: str, params: Mapping[str, Any], timeout_s: float, resend: bool = True) -> Any:
@@ -90,7 +90,7 @@ class Connection:
         socket.linger, socket.ipv6, socket.reconnect_ivl = 0, self._host.startswith("["), 50
         # A daemon that lost power closes no connection; only a missed heartbeat shows that it is gone.
         socket.heartbeat_ivl, socket.heartbeat_timeout = 2000, 10_000
-        for option, value in (*self._curve.items(), *self._options.items()):
+        for option, value in self._options.items():
             socket.setsockopt(option, value)
         socket.connect(f"tcp://{self._host}:{port}")
         return socket

@@ -62,7 +62,8 @@ def headings(above: Sequence[Row], separator: str, width: int) -> Headings:
 
 
 def _carried_right(row: Row, width: int) -> list[str]:
-    return list(accumulate((str(row.at(index)) for index in range(width)), lambda left, cell: cell or left))
+    cells = [str(row.at(index)) for index in range(width)]
+    return list(accumulate(cells, lambda left, cell: cell or left))
 
 
 def _heads_groups(row: Row) -> bool:
