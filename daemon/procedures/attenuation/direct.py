@@ -77,7 +77,7 @@ class Reference:
 
     def level_dbuv(self, tuning: Tuning) -> Floats:
         """Halfway between the two readings."""
-        return self._second.level_dbuv[tuning] - self.drift_db(tuning) / 2
+        return np.asarray(self._second.level_dbuv[tuning] - self.drift_db(tuning) / 2)
 
     def overloaded(self, tuning: Tuning) -> NDArray[np.bool_]:
         return np.array([hz in self._overloaded_hz for hz in tuning.wanted_hz])

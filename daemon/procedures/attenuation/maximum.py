@@ -27,7 +27,7 @@ def maximum_dbuv(on: Sweeps, signal_db: Floats, geometry: Geometry) -> Floats:
     blocks = [slice(start, start + _COLUMNS) for start in range(0, len(highest_dbuv), _COLUMNS)]
     fitted_db = np.concatenate([_fitted_top_db(on, columns, geometry) for columns in blocks])
     scatter_db = 20 / np.log(10) / np.sqrt(2) * 10 ** (-(signal_db + NOISE_CREST_DB) / 20)
-    return highest_dbuv + np.clip(fitted_db, -_DEVIATIONS * scatter_db, 0.0)
+    return np.asarray(highest_dbuv + np.clip(fitted_db, -_DEVIATIONS * scatter_db, 0.0))
 
 
 def _fitted_top_db(on: Sweeps, columns: slice, geometry: Geometry) -> Floats:

@@ -235,11 +235,11 @@ def _below_maximum_db(scan: Scan, height_m: float) -> Floats:
         return np.zeros(len(scan.frequency_hz))
     nearby_m = height_m * (1 + np.linspace(-_NULL_SHIFT, _NULL_SHIFT, 5))
     lowest_db = field_dbuv_m(scan.frequency_hz, nearby_m, scan.geometry).min(axis=1)
-    return ed_max_dbuv_m(scan.frequency_hz, scan.geometry) - lowest_db
+    return np.asarray(ed_max_dbuv_m(scan.frequency_hz, scan.geometry) - lowest_db)
 
 
 def _least_nearby(frequency_hz: Sequence[float], value_db: Floats) -> Floats:
     group = (np.log(np.array(frequency_hz) / frequency_hz[0]) / np.log(_NEIGHBOURS)).astype(np.intp)
     least_db = np.full(group[-1] + 1, np.inf)
     np.minimum.at(least_db, group, value_db)
-    return least_db[group]
+    return np.asarray(least_db[group])

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -74,9 +75,9 @@ class Validation:
             model.check()
 
     def check_antennas(self) -> None:
-        named = set()
-        for band in self.bands:
-            require_distinct([band[0].placement.tx, band[0].placement.rx])
+        for first, *_ in self.bands:
+            require_distinct([first.placement.tx, first.placement.rx])
+        named: set[str] = set()
         for band in bands_of(self._spec):
             named |= {_name(band.tx_antenna), _name(band.rx_antenna)}
         if strangers := sorted(set(self._spec.shapes) - named):
@@ -143,7 +144,7 @@ def bands_of(spec: NsaSpec) -> list[NsaBand]:
         raise Refused(
             "The job does not name both antennas", "Give tx_antenna and rx_antenna, or bands, or set [defaults.nsa]."
         )
-    pair = {"tx_antenna": spec.tx_antenna, "rx_antenna": spec.rx_antenna}
+    pair: dict[str, Any] = {"tx_antenna": spec.tx_antenna, "rx_antenna": spec.rx_antenna}
     return [NsaBand.model_construct(stop_hz=np.inf, coupling=spec.coupling, reference=spec.reference, **pair)]
 
 
