@@ -77,8 +77,8 @@ def _validation(result: NsaResult) -> list[Chart]:
             if verdict in marked:
                 marked[verdict].append((at_hz, deviation_db))
     deviations += _tolerance(every_hz, result.tolerance_db)
-    for verdict, points in marked.items():
-        deviations += _points(verdict.capitalize(), points, _MARKS[verdict])
+    for word, points in marked.items():
+        deviations += _points(word.capitalize(), points, _MARKS[word])
     measured = "Normalised site attenuation" if result.method == "nsa" else "Site attenuation"
     return [Chart("Deviation", "dB", deviations), Chart(measured, "dB", attenuations)]
 

@@ -1,4 +1,4 @@
-"""The console in Chromium against a daemon at real speed. One part: python -m tests.bench.bench_web stop
+"""The console in Chromium against a daemon at real speed. One part: python -m tests.bench.bench_web stop [COUNT]
 
 The browser, the console, the daemon and the simulator share the computer, and so its clock.
 """
@@ -62,11 +62,11 @@ def writing_reports(console, job):
         thread.join()
 
 
-def stops_ms(site, page, job):
+def stops_ms(site, page, job, count):
     """From before the touch is handed to the browser, so Playwright's own delay counts too."""
     rng, box = random.Random(1), page.locator("#stop").bounding_box()
     session = page.context.new_cdp_session(page)
-    for _ in range(STOPS):
+    for _ in range(count):
         scanning(site)
         time.sleep(rng.uniform(0.1, 0.25))  # To anywhere in a sweep, and in the page's drawing of it.
         began_s = time.monotonic()
@@ -82,19 +82,27 @@ def stops_ms(site, page, job):
         site.call("job.resume", id=job)
 
 
-def stop():
+def stop(count=STOPS):
+    with temporary_site(speed=1) as site, console_of(site) as (console, browser):
+        page, job = open_page(browser, console), site.submit("nsa", **TRACE)
+        took_ms = list(stops_ms(site, page, job, count))
+    yield _stop_row("in a scan", took_ms)
+
+
+def stop_while_writing(count=STOPS):
     with temporary_site(speed=1) as site, console_of(site) as (console, browser):
         finished = site.run("nsa", **QUICK)["id"]
         page, job = open_page(browser, console), site.submit("nsa", **TRACE)
-        found = {"in a scan": list(stops_ms(site, page, job))}
         with writing_reports(console, finished) as written:
-            while_writing = list(stops_ms(site, page, job))
-        assert set(written) == {200}
-        found[f"while {len(written)} reports are written"] = while_writing
-    for when, took_ms in found.items():
-        median, most = np.percentile(took_ms, [50, 99])
-        what = f"Console: touch on Stop to the mast's wire {when}, 99th percentile of {STOPS}"
-        yield what, f"{most:.0f} ms; median {median:.0f} ms", "", "50 ms", most < 50
+            took_ms = list(stops_ms(site, page, job, count))
+    assert set(written) == {200}
+    yield _stop_row(f"while {len(written)} reports are written", took_ms)
+
+
+def _stop_row(when, took_ms):
+    median, most = np.percentile(took_ms, [50, 99])
+    what = f"Console: touch on Stop to the mast's wire {when}, 99th percentile of {len(took_ms)}"
+    return what, f"{most:.0f} ms; median {median:.0f} ms", "", "50 ms", most < 50
 
 
 def sweep():
@@ -177,7 +185,7 @@ def _resident_mb(pid):
 
 
 def rows():
-    for part in (stop, sweep, pages, memory):
+    for part in (stop, stop_while_writing, sweep, pages, memory):
         yield from part()
 
 

@@ -74,9 +74,10 @@ function draw(trace, width, height) {
 
   let bounds = trace.limit_db ? line(xs, trace.limit_db, y) : "";
   if (tolerance) bounds += `M${left} ${y(tolerance)}H${right}M${left} ${y(-tolerance)}H${right}`;
+  // Not for a tolerance: on a good site too, the deviation is outside it until the scan has found each maximum.
   let crosses = "";
   trace.value_db.forEach((value, index) => {
-    const isPast = value > (trace.limit_db?.[index] ?? Infinity) || Math.abs(value) > (tolerance ?? Infinity);
+    const isPast = value > (trace.limit_db?.[index] ?? Infinity);
     if (value !== null && isPast) crosses += `M${xs[index]} ${y(value)}m-4-4l8 8m0-8l-8 8`;
   });
   const paths = { grid, bounds, values: line(xs, trace.value_db, y), crosses };
