@@ -112,9 +112,11 @@ class Rack:
         for axis in self._motorised:
             while not axis.advance():
                 self.interlock.sleep(_POLL_S)
-        for axis in self._motorised:
-            axis.brake.pull()
-        self.interlock.await_brakes()
+        # Not the brake of an axis moved by hand: after a stop it waits for the very command that has led here.
+        brakes = [axis.brake for axis in self._motorised]
+        for brake in brakes:
+            brake.pull()
+        self.interlock.await_brakes(brakes)
 
     def have_set_up(self, text: str, setup: Setup, hand_pose: HandPose) -> None:
         """Send somebody in to change the set-up. Where they leave an axis that has no motor is unknown."""

@@ -6,6 +6,7 @@ import pytest
 
 from siterack.daemon.rack.setup import Setup
 from tests.support.daemon import answer_prompts, refusal
+from tests.support.waiting import until
 
 QUICK = {"frequencies": "100", "polarizations": ["H"]}
 
@@ -97,6 +98,16 @@ def test_a_prompt_to_turn_the_table_waits_for_the_mast(open_site):
     assert prompt_of(site)["text"] == "Turn the table to 90.0°."
     state = site.control("state")
     assert (state["mast_moving"], state["height_m"], state["polarization"]) == (False, 4.0, "V")
+
+
+def test_a_stop_while_the_motors_are_braked_for_a_prompt_ends_the_move(open_site):
+    site = open_site(config={"turntable": {"driver": "hand"}}, speed=0.2, prompts=True)
+    stops = site.control("state")["mast_stops_monotonic_s"]
+    site.call("turntable.move", angle_deg=90)
+    until(lambda: site.control("state")["mast_stops_monotonic_s"] != stops)
+    site.call("stop")
+    site.status_when(lambda status: not status["turntable"]["moving"])
+    site.call("reset")
 
 
 @pytest.mark.parametrize("change", [{"position": "front"}, {"distance_m": 3.0}, {"rx_antenna": "c"}, {"pad_db": 3.0}])
