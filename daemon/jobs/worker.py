@@ -169,7 +169,7 @@ class Worker:
         # A device that has not obeyed a stop turns it into a fault, so that nobody takes the site for safe.
         for axis in self._rack.axes:
             axis.refresh()
-        self._interlock.await_brakes(self._interlock.brakes)
+        self._interlock.await_brakes()
 
     def _reset(self, request: _Reset) -> None:
         done = request.done

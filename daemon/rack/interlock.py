@@ -103,10 +103,11 @@ class Interlock:
     def make_safe(self) -> None:
         """Interrupt, and wait until every device has obeyed."""
         self.interrupt()
-        self.await_brakes(self.brakes)
+        self.await_brakes()
 
-    def await_brakes(self, brakes: list[Brake]) -> None:
+    def await_brakes(self, only: list[Brake] | None = None) -> None:
         """Raise the fault of the first device that does not obey, once the others have."""
+        brakes = self.brakes if only is None else only
         errors = {brake.device: error for brake in brakes if (error := brake.wait(self.beat))}
         for device, error in errors.items():
             raise RackFault(device, error)
