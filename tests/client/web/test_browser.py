@@ -154,7 +154,7 @@ def approve_and_compare(page, site):
 def edit_an_emissions_peaks(page, site):
     page.get_by_role("link", name="Run").click()
     page.get_by_role("radio", name="Emissions").check()
-    page.get_by_label("Stop (MHz)").fill("300")
+    page.get_by_role("textbox", name="Stop (MHz)").fill("300")
     page.get_by_role("checkbox", name="Vertical").uncheck()
     page.get_by_label("Review peaks").check()
     page.get_by_text("More settings").click()
