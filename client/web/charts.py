@@ -1,8 +1,10 @@
-"""Results and tables as curves for the page to plot. Nothing is computed here."""
+"""Results and tables as curves for the page to plot."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
+
+import numpy as np
 
 from siterack.client.api import AnyResult
 from siterack.client.files.kinds import KINDS
@@ -99,7 +101,8 @@ def _emission(result: EmissionResult) -> Chart:
         if not result.limits:  # An older result has only the lowest line.
             limits.append(Curve("Limit", hertz, spectrum.limit_dbuv_m, "limit"))
     for line in result.limits:
-        limits.append(Curve(f"{line.name} ({line.detector})", line.frequency_hz, line.limit_dbuv_m, "limit"))
+        whole = Curve(f"{line.name} ({line.detector})", line.frequency_hz, line.limit_dbuv_m, "limit")
+        limits.append(_between(whole, result.spec["start_hz"], result.spec["stop_hz"]))
     for verdict, style in _MARKS.items():
         for detector in dict.fromkeys(final.detector for final in result.finals):
             alike = [final for final in result.finals if (final.verdict, final.detector) == (verdict, detector)]
@@ -107,6 +110,17 @@ def _emission(result: EmissionResult) -> Chart:
             finals += _points(f"Final {detector}: {verdict}", points, style)
     curves = [curve for curve in (*ambients, *fields, *limits, *finals) if set(curve.value) - {None}]
     return Chart(f"Against {result.limit}", "dBµV/m", curves)
+
+
+def _between(line: Curve, low_hz: float, high_hz: float) -> Curve:
+    """The part of a limit line that was measured against, so that the plot claims no wider range."""
+    rows_hz, levels = np.maximum(line.frequency_hz, 1.0), np.array(line.value, dtype=float)
+    points = [(hertz, level) for hertz, level in zip(rows_hz, levels, strict=True) if low_hz <= hertz <= high_hz]
+    for end_hz in (low_hz, high_hz):
+        if rows_hz[0] < end_hz < rows_hz[-1] and end_hz not in rows_hz:
+            points.append((end_hz, np.interp(np.log(end_hz), np.log(rows_hz), levels)))
+    points.sort(key=lambda point: point[0])
+    return Curve(line.name, [float(hertz) for hertz, _ in points], [float(level) for _, level in points], line.style)
 
 
 def _tolerance(frequency_hz: Sequence[float], tolerance_db: float) -> list[Curve]:

@@ -135,6 +135,8 @@ def approve_and_compare(page, site):
     page.get_by_label("Approved by").fill("Technical manager")
     press(page, "Approve revision 1")
     expect(page.get_by_text("Approved by Technical manager")).to_be_visible()
+    site.call("job.describe", id=1, details={"item": "Chamber"}, reason="Left out")
+    expect(button(page, "Approve revision 2")).to_be_visible()
     site.submit("nsa", frequencies="30,100,300,1000", polarizations=["H"], customer="Second customer")
     page.get_by_role("link", name="All results").click()
     give_all_clears(page, site, 2)
@@ -182,7 +184,8 @@ def edit_an_emissions_peaks(page, site):
     assert any(hertz == pytest.approx(far * 1e6, rel=0.03) for hertz in measured_hz)
     assert not any(hertz == pytest.approx(dropped["frequency_hz"], abs=120e3) for hertz in measured_hz)
     page.get_by_role("link", name="3 · Emissions").click()
-    plotted(page, "Against")
+    (limit,) = [curve for curve in plotted(page, "Against") if "cispr32" in curve["name"]]
+    assert (limit["x"], limit["y"]) == ([30, 230, 230, 300], [30, 30, 37, 37])
     look(page, "emission")
 
 

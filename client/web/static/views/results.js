@@ -89,18 +89,37 @@ export function resultsView(about) {
   const opened = h("div", { class: "stack" }, h("a", { href: "#results" }, "‹ All results"), page);
   const load = loader(page);
 
+  let shown = null;
+
   function open(...parts) {
+    shown = null;
     const [first, second] = parts.map(Number).filter((id) => Number.isInteger(id) && id > 0);
     [search.element.hidden, opened.hidden] = [Boolean(first), !first];
     show(page, quiet("Loading …"));
     load(async () => {
       if (second) return comparisonPage(await fetchJson(`compare/${first}/${second}`));
-      return first && resultPage(await fetchJson(`result/${first}`), about.job_kinds, () => open(first));
+      if (!first) return null;
+      const result = await fetchJson(`result/${first}`);
+      if (location.hash === `#results/${first}`) shown = result;
+      return resultPage(result, about.job_kinds, () => open(first));
     });
+  }
+
+  /** Somebody else may approve or amend the result that is open. */
+  const keepCurrent = afterEvents(async () => {
+    const result = shown;
+    const [job] = (await ask("jobs", { before: result.id + 1, limit: 1 })).jobs;
+    const differs = job.verdict !== result.verdict || job.approved !== Boolean(result.approval);
+    if (differs && result === shown) open(result.id);
+  });
+
+  function update() {
+    if (!search.element.hidden) search.update();
+    else if (shown) keepCurrent();
   }
   return {
     element: h("div", null, search.element, opened),
     open,
-    update: () => search.element.hidden || search.update(),
+    update,
   };
 }
