@@ -240,14 +240,16 @@ def _in_wide_gap(table: Table, frequency_hz: ArrayLike) -> NDArray[np.bool_]:
 
 def require_cover(table: Table, frequency_hz: ArrayLike) -> None:
     wanted = np.asarray(frequency_hz, dtype=np.float64)
-    if len(in_gap := wanted[_in_wide_gap(table, wanted)]):
+    in_gap = wanted[_in_wide_gap(table, wanted)]
+    missing = np.setdiff1d(wanted[np.isnan(values_db(table, wanted))], in_gap)
+    if len(in_gap) and not len(missing):
         above = int(np.searchsorted(table.frequency_hz, in_gap[0]))
         raise Refused(
             f"The {table.kind} table {table.name!r} has no row between {table.frequency_hz[above - 1] / 1e6:g} and "
             f"{table.frequency_hz[above] / 1e6:g} MHz, which is too wide a gap to interpolate across",
             "Add a table with more rows, or measure only at its frequencies.",
         )
-    if len(missing := wanted[np.isnan(values_db(table, wanted))]):
+    if len(missing):
         where = f"{missing[0] / 1e6:g}" + (f" to {missing[-1] / 1e6:g}" if len(missing) > 1 else "")
         raise Refused(
             f"The {table.kind} table {table.name!r} runs from {table.frequency_hz[0] / 1e6:g} to "

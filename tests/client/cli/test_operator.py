@@ -53,10 +53,17 @@ def test_a_job_file_runs_and_its_result_goes_out_in_every_form(named, tmp_path):
     assert "job.prune" in siterack("audit").stdout
 
 
+def heed_ctrl_c():
+    """A shell has its background jobs ignore it, and the tests may be one."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 def test_ctrl_c_stops_the_rack_and_the_job_resumes_through_its_prompts(named):
     site = named(prompts=True, speed=10)
     command = [BIN / "siterack", "run", *SMALL]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as run:
+    with subprocess.Popen(
+        command, stdin=subprocess.PIPE, stderr=subprocess.PIPE, text=True, preexec_fn=heed_ctrl_c
+    ) as run:
         run.stdin.write("\n\n")
         run.stdin.flush()
         until(lambda: (state := site.control("state"))["mast_moving"] and state["rf_on"])

@@ -46,7 +46,7 @@ def test_only_an_answer_ends_an_occupied_site(open_site):
     ):
         attempt()
         all_clear = prompt_of(site, all_clear=True)
-        assert site.call("status")["occupied"]
+        assert site.status_when(lambda status: not status["job"])["occupied"]
         assert "on the site" in refusal(site, "mast.move", height_m=2, lease=token).message
         assert refusal(site, "prompt.answer", id=asked["id"]).error == "not-found"
         assert activity(site) == before
@@ -150,14 +150,14 @@ def test_every_prompt_for_an_axis_without_a_motor_says_where_all_of_them_are_to_
 
 def test_a_hand_mast_is_set_again_after_a_pause(open_site):
     site = open_site(config={"mast": {"driver": "hand"}}, prompts=True)
-    job = site.submit("nsa", **QUICK, scan_m=[1.0, 1.0])
+    job = site.submit("nsa", **QUICK, scan_m=[1.0, 1.5])
     while "horizontal" not in (prompt := prompt_of(site))["text"] or "transmit" in prompt["text"]:
         site.call("prompt.answer", id=prompt["id"])
     site.call("prompt.answer", id=prompt["id"])
     site.call("job.pause", id=job)
     site.status_when(lambda status: not status["job"])
+    assert site.call("status")["mast"]["polarization"] is None
     site.control("place", polarization="V", height_m=3.0)
     site.call("job.resume", id=job)
-    answer_prompts(site, job)
-    assert site.result(job)["verdict"] != "fail"
-    assert site.control("state")["polarization"] == "H"
+    assert any(text.startswith("Turn the receive antenna horizontal") for text in answer_prompts(site, job))
+    assert site.result(job)["curves"][0]["signal_db"][0] > 20
