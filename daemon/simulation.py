@@ -7,7 +7,7 @@ from typing import Any
 from siterack.daemon.config import HAND, Config, ConfigError, validate
 from siterack.daemon.store.library import Library
 from siterack.drivers.sim.control import SimControl
-from siterack.protocol.specs import SPECS
+from siterack.protocol.base import JobKind
 from siterack.protocol.tables import Table
 
 _TUNED_DIPOLE = {"radius_m": 0.002, "balun_ohm": 73.0}
@@ -50,7 +50,7 @@ class Simulated:
         """Fill in what the configuration leaves open, so that a job that names only its kind runs."""
         kind = self._site["site"]
         site = {"name": "Simulated site", "kind": kind, "distance_m": 3.0 if kind == "far" else 10.0}
-        usual: dict[str, dict[str, Any]] = {
+        usual: dict[JobKind, dict[str, Any]] = {
             "nsa": {"tx_antenna": "sim-a", "rx_antenna": "sim-b"},
             "ssm": {"antennas": ["sim-a", "sim-b", "sim-c"]},
             "svswr": {"tx_antenna": "sim-omni", "rx_antenna": "sim-horn", "distance_m": 3.0},
@@ -66,7 +66,7 @@ class Simulated:
                 ],
             },
         }
-        defaults = {job: usual.get(job, {}) | config.defaults.get(job, {}) for job in SPECS}
+        defaults = config.defaults | {job: values | config.defaults.get(job, {}) for job, values in usual.items()}
         given = config.site.model_dump(exclude_unset=True)
         completed = {"site": config.site.model_copy(update=site | given), "defaults": defaults}
         if "bands_mhz" not in config.limits.model_fields_set:

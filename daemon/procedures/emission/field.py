@@ -10,7 +10,6 @@ from siterack.daemon.procedures.emission.above_1ghz.coverage import Coverage, es
 from siterack.daemon.procedures.emission.keys import Keys
 from siterack.daemon.procedures.emission.limit_lines import Line
 from siterack.daemon.procedures.emission.ranges import Range, ranges
-from siterack.daemon.procedures.emission.ranges import needs as needs
 from siterack.daemon.procedures.inputs import Inputs, Refused, ValidCheck, require_cover, values_db
 from siterack.daemon.rack.setup import Setup
 from siterack.protocol import shapes

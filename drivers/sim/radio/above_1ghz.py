@@ -83,7 +83,8 @@ def draw_above_1ghz(equipment: Equipment) -> list[Emitter]:
     for number in range(usual_count if wanted.count is None else wanted.count):
         taken_hz.append(_free_frequency_hz(random, wanted.band_hz, taken_hz))
         emitter = _source(random, equipment, taken_hz[-1])
-        over_db = random.uniform(*sorted(wanted.over_limit_db or equipment.over_limit_db))
+        range_db = wanted.over_limit_db or equipment.over_limit_db
+        over_db = random.uniform(min(range_db), max(range_db))
         if (worst_db := wanted.worst_over_limit_db) is not None:
             over_db = min(over_db, worst_db) if number else worst_db
         strength_dbuv_m = emitter.strength_dbuv_m + over_db - _over_limits_db(emitter)

@@ -27,7 +27,7 @@ class Microwave:
         mismatch = 1 + (0.75 * low_hz / frequency_hz) ** 12 + (frequency_hz / high_hz / 1.3) ** 12
         ripple_db = 0.4 * np.sin(11 * np.log10(frequency_hz / 1e9) + self.ripple_phase)
         gain_dbi = self._smooth_gain_dbi(frequency_hz) + ripple_db - 10 * np.log10(mismatch)
-        return isotropic_factor_db(frequency_hz) - gain_dbi
+        return np.asarray(isotropic_factor_db(frequency_hz) - gain_dbi)
 
     def beamwidth_deg(self, frequency_hz: ArrayLike) -> Floats:
         """Between the 3 dB points, alike in both planes."""

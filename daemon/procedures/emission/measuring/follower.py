@@ -116,7 +116,7 @@ class Follower:
         """The peak level against time."""
         tuning = self._new(Tuning(self._tuner.in_time(self.frequency_hz, seconds), ()))
         self._recorder.take_at_rest([tuning])
-        return self._recorder.sweeps(tuning).level_dbuv[-1].astype(np.float64)
+        return np.asarray(self._recorder.sweeps(tuning).level_dbuv[-1], dtype=np.float64)
 
     def read(self, dwell_s: float, peak_dwell_s: float) -> Spot:
         weighted = self._new(Tuning(self._tuner.spot(self.frequency_hz, self._tuner.final_detector, dwell_s), ()))

@@ -156,3 +156,14 @@ def test_one_job_with_two_antennas_crosses_1_ghz_and_gives_one_verdict(open_site
     assert [(band["antenna"], band["rbw_hz"]) for band in result["bands"]] == [("sim-a", 120e3), ("sim-horn", 1e6)]
     assert (result["verdict"], verdicts(result)) == ("fail", {"quasi-peak": "pass", "average": "fail", "peak": "pass"})
     assert list(errors_above_1ghz(site, result).values()) == pytest.approx([0], abs=0.3)
+
+
+@pytest.mark.long
+def test_equipment_that_is_quiet_above_1_ghz_passes_after_a_path_check_of_the_horn(open_site):
+    site = open_site(scenario={"radio": {"equipment": {"count": 0}}}, speed=200)
+    path = {"antenna": "sim-horn", "cables": ["sim-horn-cable"], "preamp": "sim-horn-preamp", "distance_m": 3}
+    for baseline in (True, False):
+        check = {"frequencies": "2000,2200", "heights_m": [1], "attenuation_db": 30, "baseline": baseline}
+        site.sit_out(site.submit("path-check", **path, **check), 0.1)
+    site.sit_out(site.submit("emission", **NARROW), 0.1)
+    assert site.result(3)["verdict"] == "pass", site.result(3)["summary"]
