@@ -1,6 +1,6 @@
 """The result of a radiated emission test."""
 
-from typing import Literal
+from typing import Literal, Self
 
 from pydantic import Field
 
@@ -136,3 +136,9 @@ class EmissionResult(JobResult):
     """The ranges in which an emission over the limit could have stayed hidden."""
     bands: list[MeasuredBand] = Field([])
     limits: list[JudgedLimit] = Field([])
+
+    def with_no_limit_passed(self) -> Self:
+        """For a job that lacks something which any pass needs."""
+        doubt = {"verdict": "inconclusive"}
+        limits = [limit.model_copy(update=doubt) if limit.verdict == "pass" else limit for limit in self.limits]
+        return self.model_copy(update={"limits": limits})

@@ -18,7 +18,8 @@ from tests.support.process import facts
 
 PIECES = 20
 SIZES_M = (0.15, 0.3, 0.6)
-WORST_OVER_DB = (-3, 2, -1, 1)
+WORST_OVER_DB = (-3, 1, -1, -2)
+"""Of the drawn sources. The last of each four pieces also gets `bursts_over_the_peak_limit`."""
 SPEC = {"start_hz": 1e9, "stop_hz": 6e9, "distance_m": 3.0}
 GRID_DEG = np.arange(0.0, 360, 15)
 LOOK_S = TIME_DOMAIN.time_domain.time_s(5e9, 0.053, False)
@@ -40,14 +41,28 @@ class Piece:
     grid_over_db: float
 
 
+def bursts_over_the_peak_limit(seed, size_m):
+    """By 1 dB, in a lobe of the equipment's full size."""
+    random = np.random.default_rng(seed)
+    source = {"frequency_hz": round(random.uniform(3.1e9, 5.9e9), -3), "strength_dbuv_m": 75 - 20 * np.log10(10 / 3)}
+    return source | {
+        "axis": (0, 1, 0),
+        "lobe_deg": random.uniform(0, 360),
+        "size_m": size_m,
+        "on_s": 1e-4,
+        "off_s": 5e-3,
+    }
+
+
 def measure(seed):
     size_m = SIZES_M[seed % len(SIZES_M)]
     drawn = {"count": 5, "size_m": size_m, "over_limit_db": [-12, -2], "worst_over_limit_db": WORST_OVER_DB[seed % 4]}
-    site = ModelSite(seed=seed, equipment={"seed": seed, "count": 0, "above_1ghz": drawn})
+    listed = [bursts_over_the_peak_limit(seed, size_m)] if seed % 4 == 3 else []
+    site = ModelSite(seed=seed, equipment={"seed": seed, "sources": listed, "above_1ghz": drawn})
     result = site.run(**SPEC, equipment_size_m=size_m)
     truth = true_above_1ghz(site, result)
-    drawn_sources = site.control("truth", query={"what": "sources"})["drawn_above_1ghz"]
-    sources = {source["frequency_hz"]: Emitter(**source) for source in drawn_sources}
+    every_source = listed + site.control("truth", query={"what": "sources"})["drawn_above_1ghz"]
+    sources = {source["frequency_hz"]: Emitter(**source) for source in every_source}
     errors_db = {"peak": [], "average": [], "average of bursts": []}
     for (frequency_hz, _, detector), error_db in errors_above_1ghz(site, result).items():
         is_bursts = detector == "average" and sources[frequency_hz].off_s
@@ -84,7 +99,8 @@ def equipment_rows():
         not wrong,
     )
     losses_db = np.concatenate([piece.grid_losses_db for piece in pieces])
-    missed = f"the grid is over 0.5 dB low on {np.sum(losses_db > 0.5)} of {len(losses_db)}, by up to {losses_db.max():.1f} dB"
+    low = np.sum(losses_db > 0.5)
+    missed = f"the grid is over 0.5 dB low on {low} of {len(losses_db)}, by up to {losses_db.max():.1f} dB"
     for what in pieces[0].errors_db:
         errors_db = np.concatenate([piece.errors_db[what] for piece in pieces])
         yield (

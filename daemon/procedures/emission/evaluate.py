@@ -29,8 +29,8 @@ def evaluate(inputs: Inputs, finished: Finished, offload: Offload, header: dict[
     shown = [show(records) for show in MUST_BE_SHOWN]
     masked_hz = [span for record in records for span in record.masked_hz]
     masked_hz += [(suspect.low_hz, suspect.high_hz) for record in records for suspect in record.uncleared]
-    band, limits = records[0].band, _judged_limits(records, finals, shown)
-    return EmissionResult(
+    band, limits = records[0].band, _judged_limits(records, finals)
+    result = EmissionResult(
         **header,
         verdict=verdict_of(any(final.verdict == "fail" for final in finals), shown),
         summary=_summary(finals, shown, limits),
@@ -44,21 +44,20 @@ def evaluate(inputs: Inputs, finished: Finished, offload: Offload, header: dict[
         masked_hz=joined(masked_hz),
         bands=[measured_band(record) for record in records],
     )
+    return result.with_no_limit_passed() if doubts(shown) else result
 
 
-def _judged_limits(records: Sequence[BandRecord], finals: list[Final], shown: list[Shown]) -> list[JudgedLimit]:
-    """A line passes only if all was shown that any pass needs."""
+def _judged_limits(records: Sequence[BandRecord], finals: list[Final]) -> list[JudgedLimit]:
     found: dict[tuple[str, str, float], JudgedLimit] = {}
     for band in (record.band for record in records):
         for line in band.all_lines:
             key = (line.name, line.detector)
             own = [each for final in finals for each in final.comparisons if (each.limit, each.detector) == key]
-            verdict = worst(own).verdict if own else "pass"
             margins_db = [each.margin_db for each in own if each.margin_db is not None]
             found[*key, line.scaled_db] = JudgedLimit(
                 name=line.name,
                 detector=line.detector,
-                verdict=verdict_of(False, shown) if verdict == "pass" else verdict,
+                verdict=worst(own).verdict if own else "pass",
                 worst_margin_db=min(margins_db, default=None),
                 scaled_db=line.scaled_db,
                 polarizations=[p for p, lines in band.lines.items() if any(line.name == each.name for each in lines)],

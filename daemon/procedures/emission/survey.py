@@ -318,7 +318,7 @@ class Survey:
         kept: list[int] = []
         for point in points:
             higher = [other for other in kept if abs(other - point) <= 4 * _WINDOW_BANDWIDTHS]
-            if not any(self._wanders(other) for other in higher):
+            if not (higher and any(self._wanders(each) for each in (point, *higher))):
                 kept.append(point)
         return kept
 

@@ -1,7 +1,7 @@
 """Radiated emissions."""
 
 from collections.abc import Iterator
-from typing import get_args
+from typing import NamedTuple, get_args
 
 from siterack.client.reports import wording
 from siterack.client.reports.document import Block, Facts, Row, Section, Table
@@ -104,16 +104,36 @@ def _method(result: EmissionResult) -> Iterator[Block]:
 
 
 def _uncertainty(result: EmissionResult) -> Facts:
-    stated_db = result.spec["uncertainty_db"]
-    stated = f"{stated_db:g} dB (k = 2), as stated by the laboratory" if stated_db else "not stated by the laboratory"
-    return Facts({"Expanded uncertainty": stated})
+    facts = {}
+    for side in _uncertainties(result):
+        stated = f"{side.stated_db:g} dB (k = 2), as stated" if side.stated_db else "not stated"
+        facts[f"Expanded uncertainty{side.where}"] = f"{stated} by the laboratory"
+    return Facts(facts)
+
+
+class _Uncertainty(NamedTuple):
+    where: str
+    stated_db: float
+    allowed_db: float
+
+
+def _uncertainties(result: EmissionResult) -> list[_Uncertainty]:
+    """One for each side of 1 GHz on which the job measured."""
+    spec = result.spec
+    below = _Uncertainty("", spec["uncertainty_db"], spec["allowed_uncertainty_db"])
+    if spec["stop_hz"] <= 1e9:
+        return [below]
+    own_db = spec["uncertainty_above_1ghz_db"]
+    stated_db = below.stated_db if own_db is None else own_db
+    above = _Uncertainty(" above 1 GHz", stated_db, spec["allowed_uncertainty_above_1ghz_db"])
+    return [below._replace(where=" up to 1 GHz"), above] if spec["start_hz"] < 1e9 else [above]
 
 
 def _risk(result: EmissionResult) -> str:
-    spec = result.spec
-    if spec["decision_rule"] == "guard-band" and spec["uncertainty_db"]:
+    rule, sides = result.spec["decision_rule"], _uncertainties(result)
+    if rule == "guard-band" and all(side.stated_db for side in sides):
         return "The guard band keeps the risk of accepting a reading wrongly under 2.5 %, for a normal distribution."
-    if spec["decision_rule"] == "excess" and spec["uncertainty_db"] > spec["allowed_uncertainty_db"]:
+    if rule == "excess" and any(side.stated_db > side.allowed_db for side in sides):
         return "The guard band is only the excess, so the risk of accepting a reading wrongly can come close to 50 %."
     return SIMPLE_ACCEPTANCE_RISK
 

@@ -85,7 +85,8 @@ def test_noise_that_even_the_average_detector_cannot_clear_is_foreseen_and_never
 
 @pytest.mark.parametrize("mistake", ["antenna-unplugged", "preamp-missing", "preamp-unpowered", "equipment-off"])
 def test_a_mistake_that_hides_a_failure_gives_no_pass(mistake):
-    assert site_with(source(53), mistake=mistake).run(**NARROW)["verdict"] == "inconclusive"
+    result = site_with(source(53), mistake=mistake).run(**NARROW)
+    assert {result["verdict"], *verdicts(result).values()} == {"inconclusive"}
 
 
 def test_an_emission_with_long_pauses_does_not_pass_on_a_diluted_average():
