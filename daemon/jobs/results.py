@@ -16,7 +16,7 @@ from siterack.daemon.store.documents import changes
 from siterack.daemon.store.records import Readings
 from siterack.daemon.store.store import Store
 from siterack.protocol import VERSION
-from siterack.protocol.results import Equipment, JobResult
+from siterack.protocol.results import EmissionResult, Equipment, JobResult
 from siterack.protocol.shapes import DipoleShape, Shape
 from siterack.protocol.tables import Signature, StoredTable, Table
 
@@ -94,6 +94,8 @@ def _with_traceability(result: JobResult, inputs: Inputs, readings: Readings) ->
         traceability.calibrations_valid(inputs, result.finished_at.date()),
     ]
     result = result.model_copy(update={"shown": result.shown + must_be_shown})
+    if isinstance(result, EmissionResult) and doubts(must_be_shown):
+        result = result.with_no_limit_passed()
     if result.verdict == "pass" and (lacking := doubts(must_be_shown)):
         return result.model_copy(update={"verdict": "inconclusive", "summary": " ".join([*lacking, result.summary])})
     return result
