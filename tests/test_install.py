@@ -14,6 +14,7 @@ from tests.support.reports import pdf_pages
 
 
 @pytest.mark.timeout(600)  # On a busy computer the jobs slow down rather than fail.
+@pytest.mark.long
 def test_the_demo_runs_from_a_wheel(tmp_path):
     """The new environment borrows this one's libraries, but not its link to the checkout."""
     source, home = tmp_path / "source", tmp_path / "venv"

@@ -1,5 +1,6 @@
 """The serving thread answers `status` and `stop` and hands all else on, so it never waits."""
 
+import logging
 import threading
 import time
 from collections import deque
@@ -18,6 +19,8 @@ from siterack.daemon.server.sockets import Sockets
 from siterack.daemon.status import LiveStatus
 from siterack.daemon.store.keys import Admitted
 from siterack.protocol.errors import RpcError
+
+log = logging.getLogger(__name__)
 
 MAX_FRAMES = 4
 """Of one message as the socket delivers it: the sender, a REQ socket's request number and delimiter, the request."""
@@ -133,6 +136,10 @@ class Server:
             reply = self._reply(rpc.parse(request) if isinstance(request, bytes) else request, caller)
         except rpc.Unreadable as unreadable:
             reply = unreadable.reply
+        except Exception:  # Or the requests behind it would wait for ever.
+            log.exception("A request failed", extra={"code": "internal"})
+            request_id = None if isinstance(request, bytes) else request.id
+            reply = rpc.failure(request_id, RpcError("internal", "The request failed"))
         self._replies.append((place, route, reply))
         self._wake()
 

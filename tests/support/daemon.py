@@ -109,7 +109,9 @@ class Site:
     def settled(self, job, timeout_s=100):
         """The job, once it is neither queued nor running nor waiting."""
         busy = {"queued", *ACTIVE_STATES}
-        return until(lambda: (found := self.call("job.get", id=job))["state"] not in busy and found, timeout_s)
+        return until(
+            lambda: (found := self.call("job.get", id=job))["state"] not in busy and found, timeout_s, every_s=0.03
+        )
 
     def sit_out(self, job, poll_s=0.5):
         """Wait for a job that is being measured: with no deadline, and asking too seldom to disturb it."""

@@ -1,4 +1,7 @@
 import base64
+import fcntl
+import os
+import pickle
 from types import SimpleNamespace
 
 import pytest
@@ -13,6 +16,18 @@ FEW = "30,250,600,1000"  # A television transmitter spoils 600 MHz.
 
 @pytest.fixture(scope="session")
 def measured(tmp_path_factory):
+    """Measured once, by whichever of the parallel test processes comes first."""
+    own = tmp_path_factory.getbasetemp()
+    with ((own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "measured.pickle").open("a+b") as shared:
+        fcntl.flock(shared, fcntl.LOCK_EX)
+        shared.seek(0)
+        if stored := shared.read():
+            return pickle.loads(stored)
+        pickle.dump(kept := measure(tmp_path_factory.mktemp("reports")), shared)
+        return kept
+
+
+def measure(folder):
     """Real results from one open site, which has ambient signals and a defect at its left position.
 
     `drafts` are as measured. `issued` have their details and a photograph, and are approved. `amended` come after.
@@ -22,7 +37,6 @@ def measured(tmp_path_factory):
         {"frequency_hz": 140e6, "strength_dbuv_m": 45},
     ]
     radio = {"site": "oats", "defect": {"position": "left"}, "equipment": {"sources": sources}}
-    folder = tmp_path_factory.mktemp("reports")
     (folder / "logo.png").write_bytes(picture("PNG", (90, 30), "teal"))
     config = {"site": {"name": SITE}, "laboratory": LABORATORY | {"logo": "logo.png"}}
     transmission = {"frequencies": FEW, "max_shift_percent": 0.3, "scan_m": [1, 2]}

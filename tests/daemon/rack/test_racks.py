@@ -6,20 +6,22 @@ import pytest
 from tests.support.daemon import answer_prompts, refusal, true_af_db
 
 RACKS = [
+    {"positioner": "co3000", "receiver": "keysight-ena"},
+    {"receiver": "rs-znb"},
+]
+SLOW_RACKS = [
     {"positioner": "ets-2090", "receiver": "hp-856x", "source": "hp-8648"},
     {"positioner": "co3000", "receiver": "keysight-x", "source": "keysight-mxg", "receiver_port": "hislip"},
     {"positioner": "ncd-tcp", "receiver": "rs", "receiver_model": "ESU", "source": "rs-smb", "receiver_port": "vxi11"},
     {"positioner": "ncd-gpib", "receiver": "siglent-ssa"},
     {"receiver": "rigol-dsa"},
-    {"receiver": "keysight-ena"},
-    {"receiver": "rs-znb"},
 ]
 RELATIVES = [{"receiver": "rs", "receiver_model": model} for model in ("FSL", "ESCI", "FSV3000")]
 
 
 @pytest.mark.parametrize(
     "rack",
-    [*RACKS, *(pytest.param(rack, marks=pytest.mark.long) for rack in RELATIVES)],
+    [*RACKS, *(pytest.param(rack, marks=pytest.mark.long) for rack in SLOW_RACKS + RELATIVES)],
     ids=lambda rack: "+".join(rack.values()),
 )
 def test_every_rack_finds_the_truth(open_site, rack):

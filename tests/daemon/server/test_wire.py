@@ -76,6 +76,7 @@ ODD += ["0001-01-01T00:00:00+14:00", "9999-12-31T23:59:59-14:00", "a@99999999999
 JUNK = st.sampled_from(ODD) | st.text(max_size=8) | st.floats()
 
 
+@pytest.mark.long
 def test_ten_thousand_malformed_requests_are_each_refused(shared_site):
     """Each drawn value goes into every parameter of every method, beside one that is unknown; and into the frame."""
     places = [

@@ -17,6 +17,7 @@ def not_shown(result):
     return {item["name"] for item in result["shown"] if not item["shown"]}
 
 
+@pytest.mark.long
 def test_ambients_are_escaped_or_the_point_is_inconclusive(open_site):
     result = open_site(scenario=OPEN_SITE).run("nsa", source_dbm=-20, max_shift_percent=0.3)  # Too little to leave TV.
 
