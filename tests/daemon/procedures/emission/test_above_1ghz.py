@@ -168,3 +168,26 @@ def test_equipment_that_is_quiet_above_1_ghz_passes_after_a_path_check_of_the_ho
         site.sit_out(site.submit("path-check", **path, **check), 0.1)
     site.sit_out(site.submit("emission", **NARROW), 0.1)
     assert site.result(3)["verdict"] == "pass", site.result(3)["summary"]
+
+
+def test_a_second_horn_takes_the_job_to_40_ghz():
+    site = site_with(source(56, 39.9e9, lobe_deg=170, size_m=0.2))
+    spec = {"start_hz": 39.8e9, "stop_hz": 40e9, "limits": ["fcc15-b-3m"], "equipment_size_m": 0.2}
+    result = site.run(**NARROW | spec, attenuation_db=0.0)
+    assert (result["verdict"], result["bands"][0]["antenna"]) == ("fail", "sim-horn-40")
+    assert list(errors_above_1ghz(site, result).values()) == pytest.approx([0], abs=0.5)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    "rack",
+    [{"receiver": "keysight-x", "receiver_model": "N9048B", "source": "keysight-mxg"}, {"receiver": "siglent-ssa"}],
+    ids=["keysight-x", "siglent-ssa"],
+)
+def test_a_swept_analyser_averages_the_voltage_of_bursts(open_site, rack):
+    sources = [source(61.5, 1.5e9, on_s=3e-4, off_s=7e-4)]
+    site = open_site(scenario={"rack": rack, "radio": {"equipment": {"sources": sources}}}, speed=200)
+    site.sit_out(site.submit("emission", **NARROW | {"start_hz": 1.48e9, "stop_hz": 1.52e9}, attenuation_db=0), 0.1)
+    result = site.result(1)
+    assert verdicts(result)["average"] == "fail"
+    assert list(errors_above_1ghz(site, result).values()) == pytest.approx([0], abs=0.5)
