@@ -227,7 +227,7 @@ def _check_rack(abilities: Abilities, frequency_hz: Sequence[float], stops: Sequ
         room_hz(each_hz, abilities)
     site = abilities.config.limits
     for stop in stops:  # The receive antenna is turned both ways, whatever the polarisation.
-        assert stop.setup.tx_height_m
+        assert stop.setup.tx_height_m is not None
         for height_m in (stop.setup.tx_height_m - stop.height_step_m, stop.setup.tx_height_m + stop.height_step_m):
             limits.check_height(site, height_m, "H")
             limits.check_height(site, height_m, "V")

@@ -68,6 +68,6 @@ def test_each_sweep_is_evaluated_and_published_as_the_scan_goes(site):
 
     traces = [LiveTrace.model_validate(event["data"]) for event in events if event["type"] == "sweep"]
     assert [trace.sweep for trace in traces] == list(range(1, len(traces) + 1))
-    assert max(traces[0].value_db) > 5
+    assert max(value for value in traces[0].value_db if value is not None) > 5
     assert traces[-1].value_db == pytest.approx(site.result(1)["curves"][0]["deviation_db"], abs=0.03)
     assert site.call("trace.get")["trace"] == traces[-1].model_dump()

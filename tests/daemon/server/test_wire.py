@@ -106,6 +106,7 @@ def test_ten_thousand_malformed_requests_are_each_refused(shared_site):
     assert shared_site.call("status")["state"] == "idle"
 
 
+@pytest.mark.long
 def test_no_odd_value_in_a_spec_or_a_query_breaks_the_daemon(shared_site):
     from siterack.protocol.specs import SPECS
 
