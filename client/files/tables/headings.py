@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from itertools import accumulate, pairwise, zip_longest
+from itertools import pairwise, zip_longest
 from typing import NamedTuple
 
 from siterack.client.files import labels, units
@@ -62,8 +62,11 @@ def headings(above: Sequence[Row], separator: str, width: int) -> Headings:
 
 
 def _carried_right(row: Row, width: int) -> list[str]:
-    cells = [str(row.at(index)) for index in range(width)]
-    return list(accumulate(cells, lambda left, cell: cell or left))
+    carried, latest = [], ""
+    for index in range(width):
+        latest = str(row.at(index)) or latest
+        carried.append(latest)
+    return carried
 
 
 def _heads_groups(row: Row) -> bool:
