@@ -14,6 +14,7 @@ from tests.support.real_rack import real_site
 from tests.support.records import QUICK, QUICK_NSA, copy_table, dry_run, problems, versions_used
 from tests.support.waiting import until
 
+RECOGNISABLE = {"frequencies": "100,110,120"}  # One value that happens to end in zeros could be anybody's.
 ANY_TIME = "2999-01-01T00:00:00Z"
 
 
@@ -23,7 +24,7 @@ def calibrated(laboratory):
     copy_table(laboratory, "sim-b", "parent")
     copy_table(laboratory, "sim-c", "full")
     pairs = [["child", "parent"], ["full", "parent"]]
-    return laboratory.run("ssm", antennas=["child", "full"], known=["parent"], pairs=pairs, **QUICK)
+    return laboratory.run("ssm", antennas=["child", "full"], known=["parent"], pairs=pairs, **RECOGNISABLE)
 
 
 def test_a_calibration_knows_its_job_site_and_parents(laboratory, calibrated):
@@ -34,7 +35,7 @@ def test_a_calibration_knows_its_job_site_and_parents(laboratory, calibrated):
 
 
 def test_factors_from_this_site_do_not_validate_it_under_any_name(laboratory, calibrated):
-    edited = laboratory.call("library.get", kind="antenna", name="child")["table"] | {"value_db": [11.5]}
+    edited = laboratory.call("library.get", kind="antenna", name="child")["table"] | {"value_db": [11.5, 11.6, 11.7]}
     laboratory.call("library.add", table=edited | {"name": "edited"})
     copy_table(laboratory, "child", "retyped")
     declared = flat_table("antenna", "declared", 11.0, ancestry={"origins": [{"site": "hall 1"}]})
@@ -216,8 +217,8 @@ def test_due_dates_are_checked_again_when_a_job_starts_or_resumes(open_site):
 @pytest.mark.long
 def test_pruning_keeps_what_a_valid_table_or_an_approval_rests_on(open_site):
     site = open_site()
-    grandparent = site.run("ssm", antennas=["one"], known=["sim-b"], **QUICK)["id"]
-    parent = site.run("ssm", antennas=["two"], known=["one"], **QUICK)["id"]
+    grandparent = site.run("ssm", antennas=["one"], known=["sim-b"], **RECOGNISABLE)["id"]
+    parent = site.run("ssm", antennas=["two"], known=["one"], **RECOGNISABLE)["id"]
     approved = site.run("nsa", **QUICK_NSA)["id"]
     site.run("nsa", **QUICK_NSA)
     site.call("result.approve", id=approved, name="Signatory")

@@ -6,6 +6,7 @@ from itertools import count, takewhile
 
 import numpy as np
 
+from siterack.compute.readings.spectrum import filter_loss_db
 from siterack.daemon.procedures.base import Finished
 from siterack.daemon.procedures.emission.judging.comparison import StoredFinal
 from siterack.daemon.procedures.emission.measuring.follower import GONE_DB
@@ -17,6 +18,7 @@ from siterack.protocol.results import Final
 from siterack.protocol.results.emission import Comparison
 
 _SAME_BANDWIDTHS = 0.25
+_FLANK_SLACK_DB = 3.0
 _WORST_FIRST = ("fail", "inconclusive", "pass")
 
 
@@ -91,8 +93,17 @@ def _badness(judged: Final | Comparison) -> tuple[int, float]:
 
 
 def _is_same(one: Judged, other: Judged) -> bool:
-    is_near = abs(one.final.frequency_hz - other.final.frequency_hz) < _SAME_BANDWIDTHS * one.rbw_hz
-    return is_near and one.rbw_hz == other.rbw_hz and one.final.polarization == other.final.polarization
+    if one.rbw_hz != other.rbw_hz or one.final.polarization != other.final.polarization:
+        return False
+    bandwidths = abs(one.final.frequency_hz - other.final.frequency_hz) / one.rbw_hz
+    return bandwidths < _SAME_BANDWIDTHS or _is_only_a_flank(one, other, bandwidths)
+
+
+def _is_only_a_flank(weak: Judged, strong: Judged, bandwidths: float) -> bool:
+    """A sweep that catches a pulse beside its frequency, but none on it, takes the filter's flank for a line."""
+    at_most_db = _FLANK_SLACK_DB - float(filter_loss_db(bandwidths, 1.0))
+    by_peak_db, by_weighted_db = weak.peak_dbuv - strong.peak_dbuv, weak.weighted_dbuv - strong.weighted_dbuv
+    return weak.final.verdict == "pass" and strong.is_pulsed and max(by_peak_db, by_weighted_db) <= at_most_db
 
 
 def _judge(reading: Reading, candidate_hz: float, rank: int | None, survey: Survey) -> Judged:
