@@ -28,7 +28,8 @@ RACKS = {
 
 def through_dbuv(frequency_hz):
     """The source's level, less two pads and two cables."""
-    return LEVEL_DBM + 106.99 - 12 - 2 * (0.2 + 1.8 * np.sqrt(frequency_hz / 1e9))
+    gigahertz = frequency_hz / 1e9
+    return LEVEL_DBM + 106.99 - 12 - 2 * (0.2 + 1.8 * np.sqrt(gigahertz) + 0.15 * np.maximum(gigahertz - 1, 0))
 
 
 @dataclass
