@@ -26,6 +26,7 @@ MAX_FRAMES = 4
 """Of one message as the socket delivers it: the sender, a REQ socket's request number and delimiter, the request."""
 _INLINE_BYTES = 4096
 _TICK_MS = 1000
+_CATCH_UP_EVERY = 8  # Replies; a quarter of what the socket queues for one client.
 _WAKE = b"wake"
 _MORE = int(zmq.SNDMORE)
 
@@ -48,6 +49,7 @@ class Server:
         self._socket, self._sender = sockets.commands, sockets.sender
         self._dispatcher, self._status, self._interlock, self._stop = dispatcher, status, interlock, stop
         self._serving = True
+        self._sent = 0
         self._replies: deque[tuple[Place, Route, bytes | None]] = deque()
         # Other threads wake this one through its own socket, which spares every request a poll.
         self._socket.rcvtimeo = _TICK_MS
@@ -146,6 +148,10 @@ class Server:
     def _send(self, route: Route, reply: bytes | None) -> None:
         """The socket drops what a client that is gone or stalled cannot take."""
         if reply:
+            self._sent += 1
+            if self._sent % _CATCH_UP_EVERY == 0:
+                # A busy socket is slow to learn what its clients have read, and would take a quick one for stalled.
+                self._socket.getsockopt(zmq.EVENTS)
             for frame in route:
                 self._socket.send(frame, _MORE)
             self._socket.send(reply)
