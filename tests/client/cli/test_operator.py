@@ -34,6 +34,7 @@ def named(open_site, tmp_path, monkeypatch):
     return opened
 
 
+@pytest.mark.long
 def test_a_job_file_runs_and_its_result_goes_out_in_every_form(named, tmp_path):
     named(scenario={"radio": {"defect": {}}})
     siterack("init")
@@ -103,6 +104,7 @@ def test_a_file_enters_the_library_and_a_job_beyond_it_is_refused(named, tmp_pat
     assert site.call("job.list")["jobs"] == []
 
 
+@pytest.mark.long
 def test_the_console_attaches_to_a_job_and_one_key_stops_it(named):
     site = named(speed=2)
     siterack("run", *SMALL, "--detach")

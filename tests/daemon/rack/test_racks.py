@@ -38,6 +38,7 @@ def test_every_rack_finds_the_truth(open_site, rack):
     assert np.abs([curve["deviation_db"] for curve in validation["curves"]]).max() < 0.12
 
 
+@pytest.mark.long
 def test_a_sweep_never_crosses_a_band_that_is_not_permitted(open_site):
     site = open_site(
         scenario={"rack": {"receiver": "siglent-ssa"}}, config={"limits": {"bands_mhz": [[30, 108], [137, 400]]}}

@@ -39,6 +39,7 @@ def test_the_documented_program_with_keys_gets_in(open_site, tmp_path):
     assert done.stdout == "idle\n", done.stderr
 
 
+@pytest.mark.long
 def test_the_example_drives_two_chambers_at_once_and_only_once(open_site):
     good, flawed = open_site(), open_site(scenario={"radio": {"defect": {}}})
     first, again = (python(ROOT / "etc" / "scheduler.py", good.address, flawed.address) for _ in range(2))

@@ -83,6 +83,7 @@ def test_a_repeating_fault_is_logged_once_with_its_fields_and_then_counted(monke
 
 
 @pytest.mark.parametrize("example", sorted((ROOT / "etc" / "examples").glob("*.toml")), ids=lambda path: path.stem)
+@pytest.mark.long
 def test_each_example_checks_out_on_its_emulators_without_moving(open_site, example):
     config = tomllib.loads(example.read_text())
     rack = {"positioner": config["mast"]["driver"]} | {role: config[role]["driver"] for role in ("receiver", "source")}

@@ -2,12 +2,15 @@
 
 import resource
 
+import pytest
+
 from tests.bench import kills, soak
 from tests.support.daemon import refusal
 from tests.support.faults import SMALL_NSA, assert_right, readings, safe_state
 from tests.support.waiting import until
 
 
+@pytest.mark.long
 def test_kills_at_random_moments_lose_nothing():
     counts, _ = kills.run(4, seed=1)
     assert counts["kills"] == 4
@@ -27,6 +30,7 @@ def test_a_restart_halts_the_mast_and_silences_the_source_that_a_kill_left_going
     assert site.call("job.get", id=job)["state"] == "interrupted"
 
 
+@pytest.mark.long
 def test_jobs_in_a_row_leave_nothing_behind():
     soak.assert_flat(soak.run(10))
 

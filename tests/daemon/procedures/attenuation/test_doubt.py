@@ -45,6 +45,7 @@ def test_a_spoilt_frequency_gets_no_factor_and_leaves_a_gap_in_the_library(open_
     assert "does not cover" in refusal(site, "job.submit", spec=spec | {"frequencies": "550"}).message
 
 
+@pytest.mark.long
 def test_too_little_signal_is_cured_by_a_narrower_bandwidth(open_site):
     hertz = [30e6, 40e6, 50e6, 1e9]
     weak = {"name": "weak", "frequency_hz": hertz, "value_db": [10.0, 10.0, 10.0, 58.0]}
@@ -81,6 +82,7 @@ def test_the_planner_attenuates_more_when_the_joined_cables_overload_the_receive
     assert (result["verdict"], result["spec"]["attenuation_db"]) == ("pass", 20)
 
 
+@pytest.mark.long
 def test_noise_does_not_lift_the_maximum_at_a_given_bandwidth(site):
     """One reading scatters by 0.1 dB here, and the highest of many would be 0.3 dB too high."""
     given = {"rbw_hz": 10e3, "source_dbm": -10, "attenuation_db": 10}
@@ -88,6 +90,7 @@ def test_noise_does_not_lift_the_maximum_at_a_given_bandwidth(site):
     assert abs(result["worst"]["deviation_db"]) < 0.12
 
 
+@pytest.mark.long
 def test_drift_is_reported_and_too_much_is_inconclusive(open_site):
     result = open_site(scenario={"radio": {"drift_db_per_hour": 60}}).run("nsa", frequencies=FEW, source_dbm=-20)
     assert (result["verdict"], result["drift_db"] > 0.5) == ("inconclusive", True)
@@ -113,6 +116,7 @@ def test_overload_is_inconclusive_with_or_without_a_query_for_it(open_site, rece
         ("antenna-unplugged", "not to be connected", "noise"),
     ],
 )
+@pytest.mark.long
 def test_a_slip_is_pointed_out_and_never_passes(open_site, mistake, hint, reason):
     site = open_site(scenario={"radio": {"mistake": mistake}}, prompts=True)
     job = site.submit("nsa", polarizations=["H"])

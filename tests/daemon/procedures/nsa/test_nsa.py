@@ -51,6 +51,7 @@ def test_a_defect_fails_the_site_where_it_lies(open_site):
     assert site.run("nsa", frequencies=FEW, tolerance_db=10)["verdict"] == "pass"
 
 
+@pytest.mark.long
 def test_a_volume_names_the_position_of_its_worst_point(open_site):
     site = open_site(scenario={"radio": {"defect": {"position": "left"}}}, speed=150)
     result = site.run("nsa", volume=True, frequencies="30,250")

@@ -140,6 +140,7 @@ def test_an_impossible_scheme_is_refused(shared_site, spec, words):
     assert words in refusal(shared_site, "job.submit", spec={"kind": "ssm", **spec}).message
 
 
+@pytest.mark.long
 def test_a_calibration_is_a_new_dated_version_and_old_results_keep_theirs(site):
     site.call("library.add", table=flat_table("maker", "sim-a", 10.0, serial="S-17"))
     before = site.run("nsa", frequencies=FEW)
@@ -157,6 +158,7 @@ def test_a_calibration_is_a_new_dated_version_and_old_results_keep_theirs(site):
     assert site.call("result.recompute", id=result["id"], latest_tables=True) == result
 
 
+@pytest.mark.long
 def test_dipoles_are_corrected_to_the_full_wave_solvers_free_space_factors(open_site):
     """The simulated pairs are given a full-wave solver's attenuations, so the job must undo the real coupling."""
     from siterack.compute.base import Geometry
