@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from siterack.compute.readings import spectrum
 from siterack.daemon.procedures.emission.field import ALLOWANCE_DB, HEIGHT_LOSS_DB
 from siterack.daemon.procedures.emission.judging.finals import Judged
 from siterack.daemon.procedures.emission.measuring.final import SHORT_PAUSE_S
@@ -85,8 +84,7 @@ def _suspect(prescan: Survey, reading: Judged) -> Suspect | None:
         return None
     low_hz, high_hz = frequency_hz - band.rbw_hz / 4, frequency_hz + band.rbw_hz / 4
     if could_hide:
-        covered = spectrum.runs(prescan.hold_dbuv > prescan.limit_dbuv - HEIGHT_LOSS_DB)
-        first_hz, last_hz = prescan.span_hz(next(run for run in covered if run.start <= point < run.stop))
+        first_hz, last_hz = prescan.served_hz(point, prescan.limit_dbuv - HEIGHT_LOSS_DB)
         low_hz, high_hz = min(low_hz, first_hz), max(high_hz, last_hz)
     return Suspect(
         polarization=prescan.polarization,

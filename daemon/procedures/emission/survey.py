@@ -297,6 +297,16 @@ class Survey:
             is_clear |= clears_peak & clears_average
         return [self.span_hz(run) for run in spectrum.runs(~is_clear | np.isnan(self.hold_dbuv))]
 
+    def served_hz(self, point: int, least_dbuv: Floats) -> tuple[float, float]:
+        """The range of all that is above `least_dbuv` and may have been left out of the peaks in favour of this one.
+
+        A carrier and far higher pulses beside it can seem to be one line that drifts.
+        """
+        reach = round(4 * _WINDOW_BANDWIDTHS)
+        above = spectrum.runs(self.hold_dbuv > least_dbuv)
+        near = [run for run in above if run.start <= point + reach and point - reach < run.stop]
+        return self.span_hz(slice(near[0].start, near[-1].stop))
+
     def point(self, frequency_hz: float) -> int:
         return int(np.rint(np.interp(frequency_hz, self.frequency_hz, np.arange(len(self.frequency_hz)))))
 

@@ -76,6 +76,7 @@ def try_signal(band: Band, tuner: Tuner, candidate: Candidate, run: Run) -> dict
         trials.append({"change": name, "level_dbuv": levels_dbuv})
         if _swing_db(levels_dbuv) >= MOVED_DB:
             break
+    run.rack.move(*best)
     return {"frequency_hz": candidate.frequency_hz, "trials": trials}
 
 

@@ -39,6 +39,15 @@ def test_a_carrier_under_the_peaks_of_pulses_is_found_in_its_own_direction(recei
     assert (result["verdict"], worst_db(result)) == ("fail", pytest.approx(2, abs=0.4))
 
 
+@pytest.mark.parametrize(
+    "gap_hz", [-250e3, *(pytest.param(hz, marks=pytest.mark.long) for hz in (200e3, 250e3, 290e3))]
+)
+def test_a_carrier_that_a_dip_parts_from_higher_pulses_is_found(gap_hz):
+    pulses = source(400e6 + gap_hz, 43, repetition_hz=20, lobe_deg=130)
+    result = run(site_with(source(), pulses, over_db=2))
+    assert (result["verdict"], worst_db(result)) == ("fail", pytest.approx(2, abs=0.4))
+
+
 @pytest.mark.long
 def test_pulses_in_one_polarisation_do_not_take_the_others_reading():
     pulses = source(400e6, 41, repetition_hz=20)
