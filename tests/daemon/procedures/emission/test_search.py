@@ -48,6 +48,12 @@ def test_a_carrier_that_a_dip_parts_from_higher_pulses_is_found(gap_hz):
     assert (result["verdict"], worst_db(result)) == ("fail", pytest.approx(2, abs=0.4))
 
 
+def test_a_higher_neighbour_across_a_step_does_not_stand_for_a_carrier_under_the_lower_limit():
+    neighbour = source(230.15e6, 33, lobe_deg=270, lobe_width_deg=50)
+    result = run(site_with(source(229.9e6, lobe_width_deg=50), neighbour, over_db=1), 230e6)
+    assert (result["verdict"], worst_db(result)) == ("fail", pytest.approx(1, abs=0.4))
+
+
 @pytest.mark.long
 def test_pulses_in_one_polarisation_do_not_take_the_others_reading():
     pulses = source(400e6, 41, repetition_hz=20)
