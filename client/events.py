@@ -7,7 +7,7 @@ from contextlib import suppress
 from siterack.client.connection import Connection
 from siterack.client.errors import NoReply
 from siterack.protocol.methods import Events
-from siterack.protocol.state import Event
+from siterack.protocol.state import OTHER_JOB_EVENT, Event
 
 _ASK_EVERY_S = 1.0
 
@@ -29,7 +29,7 @@ def follow(connection: Connection, seq: int, timeout_s: float | None) -> Iterato
                     return
             for event in events:
                 seq = event.seq
-                yield event
+                yield event.model_copy(update={"type": "job"}) if event.type == OTHER_JOB_EVENT else event
                 heard_s = time.monotonic()
 
 

@@ -11,6 +11,7 @@ RackState = Literal["unavailable", "idle", "moving", "running", "waiting", "stop
 JobState = Literal["queued", "running", "waiting", "paused", "interrupted", "done", "failed", "cancelled"]
 FINAL_STATES: frozenset[JobState] = frozenset({"done", "failed", "cancelled"})
 ACTIVE_STATES: frozenset[JobState] = frozenset({"running", "waiting"})
+OTHER_JOB_EVENT = "other-job"
 
 
 class MastStatus(Reply):
@@ -169,7 +170,8 @@ class Event(Reply):
 
     type: str
     """rack: state, message, fault. job: a Job. step: job, step, title. prompt: a Prompt. answered: id.
-    lease: lease, which is a Lease or null. library: a TableInfo. sweep: a LiveTrace."""
+    lease: lease, which is a Lease or null. library: a TableInfo. sweep: a LiveTrace.
+    other-job: a Job that is no nsa, ssm or emission. `Client.events` gives it as "job"."""
     seq: int
     time: datetime
     data: dict[str, Any]
