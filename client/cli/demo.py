@@ -13,8 +13,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from siterack.client.cli import remote, results
+from siterack.client.cli import remote
 from siterack.client.cli.display import words
+from siterack.client.cli.operate import results
 from siterack.client.cli.options import Out
 from siterack.client.errors import InputError, NoReply
 

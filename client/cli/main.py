@@ -7,10 +7,11 @@ from typing import Annotated
 
 import typer
 
-from siterack.client.cli import demo, doctor, jobs, library, rack, remote, results, run, settings, table, watch
+from siterack.client.cli import demo, doctor, remote, settings, table
 from siterack.client.cli.calc import antennas, correlation, free_space, ground_plane, nsa, svswr
 from siterack.client.cli.calc import site as ideal_site
 from siterack.client.cli.display import words
+from siterack.client.cli.operate import jobs, library, rack, results, run, watch
 from siterack.client.errors import NoReply
 from siterack.client.web import command as web
 from siterack.protocol import VERSION

@@ -6,9 +6,9 @@ from functools import partial
 from siterack.compute.base import Floats
 from siterack.daemon.config import HAND
 from siterack.daemon.procedures.attenuation import direct
-from siterack.daemon.procedures.attenuation.measure import CROSSED, Measurement, View, turns_antenna
+from siterack.daemon.procedures.attenuation.measuring.measure import CROSSED, Measurement, View, turns_antenna
+from siterack.daemon.procedures.attenuation.measuring.settings import Settings, first_source_dbm
 from siterack.daemon.procedures.attenuation.scans import Scan
-from siterack.daemon.procedures.attenuation.settings import Settings, first_source_dbm
 from siterack.daemon.procedures.base import Abilities, Finished, Run, Step
 from siterack.daemon.procedures.inputs import Inputs, Refused
 from siterack.daemon.procedures.sweeps.planner import reading_s

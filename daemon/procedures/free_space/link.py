@@ -11,7 +11,7 @@ from siterack.compute.base import Floats
 from siterack.compute.free_space import path_loss_db
 from siterack.daemon.config import HAND
 from siterack.daemon.procedures.attenuation import direct
-from siterack.daemon.procedures.attenuation.measure import CROSSED
+from siterack.daemon.procedures.attenuation.measuring.measure import CROSSED
 from siterack.daemon.procedures.base import Abilities, Finished, Run, Step
 from siterack.daemon.procedures.free_space import levels
 from siterack.daemon.procedures.inputs import Inputs, Refused

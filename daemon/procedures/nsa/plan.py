@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from siterack.daemon.procedures.attenuation import shown
-from siterack.daemon.procedures.attenuation.measure import View
+from siterack.daemon.procedures.attenuation.measuring.measure import View
 from siterack.daemon.procedures.attenuation.transmission import Transmission
 from siterack.daemon.procedures.base import Abilities, Finished, Step
 from siterack.daemon.procedures.inputs import Inputs

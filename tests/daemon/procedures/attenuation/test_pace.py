@@ -9,8 +9,8 @@ from siterack.compute.base import Geometry
 from siterack.compute.ideal_site import ed_max_dbuv_m
 from siterack.daemon.procedures.attenuation import ambient
 from siterack.daemon.procedures.attenuation.maximum import maximum_dbuv
-from siterack.daemon.procedures.attenuation.pace import choose_pace
-from siterack.daemon.procedures.attenuation.scanner import Scanner
+from siterack.daemon.procedures.attenuation.measuring.pace import choose_pace
+from siterack.daemon.procedures.attenuation.measuring.scanner import Scanner
 from siterack.daemon.procedures.sweeps.recorder import Recorder
 from siterack.daemon.procedures.sweeps.tuning import grid_tunings
 from siterack.drivers.roles.speeds import Speeds

@@ -7,7 +7,7 @@ import numpy as np
 
 from siterack.compute.base import Floats, Geometry
 from siterack.daemon.procedures.attenuation.coverage import wanted_spots
-from siterack.daemon.procedures.attenuation.pace import Pace
+from siterack.daemon.procedures.attenuation.measuring.pace import Pace
 from siterack.daemon.procedures.sweeps.record import Sweeps
 from siterack.daemon.procedures.sweeps.recorder import Recorder
 from siterack.daemon.procedures.sweeps.tuning import Tuning

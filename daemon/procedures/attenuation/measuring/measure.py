@@ -9,9 +9,9 @@ from siterack.compute.base import Floats
 from siterack.daemon.procedures.attenuation import ambient, response
 from siterack.daemon.procedures.attenuation.direct import JOINED_DB, DirectReading
 from siterack.daemon.procedures.attenuation.maximum import FITTED
-from siterack.daemon.procedures.attenuation.scanner import Scanner
+from siterack.daemon.procedures.attenuation.measuring.scanner import Scanner
+from siterack.daemon.procedures.attenuation.measuring.settings import Settings
 from siterack.daemon.procedures.attenuation.scans import Scan
-from siterack.daemon.procedures.attenuation.settings import Settings
 from siterack.daemon.procedures.base import Abilities, Run
 from siterack.daemon.procedures.sweeps.planner import at_most_hz
 from siterack.daemon.procedures.sweeps.record import Sweeps, pack

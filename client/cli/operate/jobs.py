@@ -5,8 +5,9 @@ from typing import Annotated
 
 import typer
 
-from siterack.client.cli import records, remote, run
+from siterack.client.cli import remote
 from siterack.client.cli.display import words
+from siterack.client.cli.operate import records, run
 from siterack.client.cli.options import Json, Yes
 from siterack.client.cli.remote import Connect, JobId, Lease, Site
 

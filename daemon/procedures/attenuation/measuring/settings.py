@@ -9,7 +9,7 @@ import numpy as np
 from siterack.compute.base import Floats
 from siterack.compute.ideal_site import ed_max_dbuv_m, field_dbuv_m
 from siterack.daemon.procedures.attenuation import direct
-from siterack.daemon.procedures.attenuation.pace import Pace, choose_pace, readings_needed
+from siterack.daemon.procedures.attenuation.measuring.pace import Pace, choose_pace, readings_needed
 from siterack.daemon.procedures.attenuation.response import UNCONNECTED_DB
 from siterack.daemon.procedures.attenuation.scans import Scan
 from siterack.daemon.procedures.base import Abilities

@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from siterack.client.cli import remote, results
+from siterack.client.cli import remote
 from siterack.client.cli.display import words
-from siterack.client.cli.library import library
+from siterack.client.cli.operate import results
+from siterack.client.cli.operate.library import library
 from siterack.client.cli.options import Json
 from siterack.client.cli.remote import Connect, JobId, Site
 from siterack.client.errors import InputError

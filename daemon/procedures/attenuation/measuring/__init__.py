@@ -1,0 +1,1 @@
+"""Taking one height scan: its settings, the mast's pace, and the sweeps."""
