@@ -44,7 +44,7 @@ class Connection:
 
     def call(self, method: str, params: Mapping[str, Any], timeout_s: float, resend: bool = True) -> Any:
         """With `resend`, the request outlives a restart of the daemon; a command must then carry a key."""
-        request_id = next(self._ids)
+        request_id = str(next(self._ids))  # With a number, the daemon would take this for the first release.
         frame = to_json({"jsonrpc": "2.0", "id": request_id, "method": method, "params": params})
         if len(frame) > MAX_FRAME_BYTES:
             raise InputError(
@@ -109,7 +109,7 @@ def _curve(key_file: Path | str | None, server_key: str | None) -> dict[int, byt
     return {zmq.CURVE_SERVERKEY: server, zmq.CURVE_PUBLICKEY: keys.public_of(secret), zmq.CURVE_SECRETKEY: secret}
 
 
-def _await(socket: zmq.Socket[bytes], request_id: int, timeout_s: float) -> dict[str, Any] | None:
+def _await(socket: zmq.Socket[bytes], request_id: str, timeout_s: float) -> dict[str, Any] | None:
     deadline_s = time.monotonic() + timeout_s
     while socket.poll(max(0, round((deadline_s - time.monotonic()) * 1000))):
         reply: dict[str, Any] = json.loads(socket.recv_multipart()[-1])

@@ -17,6 +17,8 @@ class Caller:
     trips: int = 0
     """The interlock's count when the request arrived: a stop that overtook it voids it."""
     arrived_s: float = field(default_factory=time.monotonic)
+    first_release: bool = False
+    """The request is from the first release's client, which knows fewer kinds of job."""
 
 
 Handler = Callable[[Any, Caller], object]

@@ -11,7 +11,7 @@ from functools import partial
 import zmq
 
 from siterack.daemon.rack.interlock import Interlock
-from siterack.daemon.server import rpc
+from siterack.daemon.server import first_release, rpc
 from siterack.daemon.server.caller import Caller
 from siterack.daemon.server.dispatch import Dispatcher, validate
 from siterack.daemon.server.request_threads import Place, RequestThreads
@@ -107,9 +107,11 @@ class Server:
             request = rpc.parse(frame) if len(frame) <= _INLINE_BYTES else None
         except rpc.Unreadable as unreadable:
             return unreadable.reply
+        is_old = first_release.sent(route, frame)
         if request and request.method == "status" and request.answered and not request.params:
-            return rpc.success(request.id, self._status.as_json())
-        caller = Caller(sender.name, sender.role, self._interlock.trips)
+            status = self._status.as_json()
+            return rpc.success(request.id, first_release.status(status) if is_old else status)
+        caller = Caller(sender.name, sender.role, self._interlock.trips, first_release=is_old)
         if request and request.method == "stop":
             return self._reply(request, caller)
         if not (place := self._threads.place_for(route[0], request.method if request else None)):
