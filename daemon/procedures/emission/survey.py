@@ -26,6 +26,8 @@ _NOISIEST_DB = 3.0
 """With no ambient scan to say otherwise, a floor that is further above the expected noise is a broadband signal."""
 _FALSE_ALARMS = 2e-6
 _WINDOW_BANDWIDTHS = 2.5
+_WINDOW_POINTS = round(4 * _WINDOW_BANDWIDTHS)
+"""How far to each side the peaks of one drifting line can lie."""
 _RISE_DB = 3.0
 _SINGLE_DB = 6.0
 _PULSED_DB = 1.5
@@ -302,9 +304,8 @@ class Survey:
 
         A carrier and far higher pulses beside it can seem to be one line that drifts.
         """
-        reach = round(4 * _WINDOW_BANDWIDTHS)
         above = spectrum.runs(self.hold_dbuv > least_dbuv)
-        near = [run for run in above if run.start <= point + reach and point - reach < run.stop]
+        near = [run for run in above if run.start - _WINDOW_POINTS <= point < run.stop + _WINDOW_POINTS]
         return self.span_hz(slice(near[0].start, near[-1].stop))
 
     def point(self, frequency_hz: float) -> int:
@@ -327,7 +328,7 @@ class Survey:
         """A line that drifts leaves several peaks in the spectrum. Only its highest is kept."""
         kept: list[int] = []
         for point in points:
-            higher = [other for other in kept if abs(other - point) <= 4 * _WINDOW_BANDWIDTHS]
+            higher = [other for other in kept if abs(other - point) <= _WINDOW_POINTS]
             if not (higher and any(self._wanders(each) for each in (point, *higher))):
                 kept.append(point)
         return kept
@@ -363,7 +364,7 @@ class Survey:
 
     def _edge_hz(self, point: int, way: int, wanders: bool) -> float:
         """How far an emission's range reaches: half way to the valley before a neighbour, if there is one."""
-        reach = round(4 * _WINDOW_BANDWIDTHS)
+        reach = _WINDOW_POINTS
         points = np.clip(point + way * np.arange(2 * reach + 1), 0, len(self.frequency_hz) - 1)
         level_dbuv = np.fmax(self.hold_dbuv[points], self.noise_dbuv[points])
         level_dbuv = np.fmax(level_dbuv, self.ambient_dbuv[points])

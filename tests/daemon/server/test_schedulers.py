@@ -1,20 +1,28 @@
 """The programs in the scheduler's page, and the example scheduler, against real daemons."""
 
+import base64
+import io
 import json
 import re
 import subprocess
 import sys
 from datetime import datetime
 
+import numpy as np
 import pytest
 import zmq
 
+from siterack.daemon.procedures.attenuation.direct import DirectReading
+from siterack.daemon.procedures.sweeps.record import unpack
+from siterack.daemon.store.records import Reading
 from siterack.protocol.state import LiveTrace
 from tests.support.cli import BIN, ROOT, siterack
 
 PAGE = (ROOT / "docs" / "scheduler.md").read_text(encoding="utf-8")
 PLAIN, WITH_KEYS, TYPED = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
 USUAL_ADDRESS = "tcp://127.0.0.1:5570"
+ROUNDING_DB = 0.0052
+"""The trace has two decimals, and the result four."""
 
 
 def python(*arguments, **options):
@@ -54,6 +62,11 @@ def test_the_example_drives_two_chambers_at_once_and_only_once(open_site):
     assert max(start for start, _ in spans) < min(end for _, end in spans)
 
 
+def stored_reading(site, step):
+    reply = site.call("job.reading", id=1, step=step)
+    return Reading(reply["details"], dict(np.load(io.BytesIO(base64.b64decode(reply["arrays"])))))
+
+
 def test_each_sweep_is_evaluated_and_published_as_the_scan_goes(site):
     host, _, port = site.address.rpartition(":")
     with zmq.Context.instance().socket(zmq.SUB) as socket:
@@ -70,5 +83,12 @@ def test_each_sweep_is_evaluated_and_published_as_the_scan_goes(site):
     traces = [LiveTrace.model_validate(event["data"]) for event in events if event["type"] == "sweep"]
     assert [trace.sweep for trace in traces] == list(range(1, len(traces) + 1))
     assert max(value for value in traces[0].value_db if value is not None) > 5
-    assert traces[-1].value_db == pytest.approx(site.result(1)["curves"][0]["deviation_db"], abs=0.03)
+    # The trace has each highest reading as it came, whereas the result takes the noise out of it.
+    [curve] = site.result(1)["curves"]
+    zero_db = np.subtract(curve["site_attenuation_db"], curve["deviation_db"])
+    direct, scan = stored_reading(site, "direct-before"), stored_reading(site, "site@sim-a@sim-b@H@centre@1@")
+    direct_dbuv = DirectReading(direct).by_frequency(DirectReading(direct).tunings)
+    highest_dbuv = np.concatenate([sweeps.select(source_on=True).level_dbuv.max(axis=0) for sweeps in unpack(scan)])
+    expected_db = [direct_dbuv[hertz] for hertz in curve["frequency_hz"]] - highest_dbuv - zero_db
+    assert traces[-1].value_db == pytest.approx(expected_db, abs=ROUNDING_DB)
     assert site.call("trace.get")["trace"] == traces[-1].model_dump()
