@@ -24,14 +24,7 @@ _RESEND_S = 2.0
 class Connection:
     """Not for use by two threads at once."""
 
-    def __init__(
-        self,
-        address: str,
-        key_file: Path | str | None = None,
-        server_key: str | None = None,
-        options: Mapping[int, int] | None = None,
-    ) -> None:
-        """`options` are ZeroMQ's, for each socket."""
+    def __init__(self, address: str, key_file: Path | str | None = None, server_key: str | None = None) -> None:
         match = re.fullmatch(r"(?:tcp://)?([\w.-]+|\[[\da-fA-F:]+\]):(\d{1,5})", address)
         if not match or not 0 < int(match[2]) < 65535:
             raise InputError(f"{address!r} is not a daemon's address; write it as tcp://127.0.0.1:5570")
@@ -39,7 +32,6 @@ class Connection:
         self.address = f"tcp://{self._host}:{self._port}"
         self._socket: zmq.Socket[bytes] | None = None
         self._curve = _curve(key_file, server_key)
-        self._options: dict[int, int | bytes] = {**self._curve, **(options or {})}
         self._ids = itertools.count(1)
 
     def call(self, method: str, params: Mapping[str, Any], timeout_s: float, resend: bool = True) -> Any:
@@ -90,7 +82,7 @@ class Connection:
         socket.linger, socket.ipv6, socket.reconnect_ivl = 0, self._host.startswith("["), 50
         # A daemon that lost power closes no connection; only a missed heartbeat shows that it is gone.
         socket.heartbeat_ivl, socket.heartbeat_timeout = 2000, 10_000
-        for option, value in self._options.items():
+        for option, value in self._curve.items():
             socket.setsockopt(option, value)
         socket.connect(f"tcp://{self._host}:{port}")
         return socket

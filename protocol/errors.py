@@ -19,6 +19,7 @@ ERRORS: dict[str, tuple[int, str]] = {
     "leased": (-32009, "Wait for the lease to end, or ask its holder."),
     "forbidden": (-32010, "Ask the administrator for a key with a higher role."),
     "storage": (-32011, "Free space on the daemon's disk, then reset."),
+    "too-late": (-32012, "Look at the rack's state, and try again."),
 }
 """Each error's word, with its JSON-RPC code and its usual remedy."""
 

@@ -34,6 +34,13 @@ class Nothing(Strict):
     """No parameters."""
 
 
+class Deadline(Strict):
+    """A reading of `clock`, with the time that is allowed added to it."""
+
+    run: Word
+    time_s: float
+
+
 class Command(Strict):
     """A request that changes something."""
 
@@ -41,6 +48,8 @@ class Command(Strict):
     """Makes a retry safe: a request with a key that was seen before is answered again, not carried out again."""
     lease: Word | None = None
     """The token from `lease.acquire`."""
+    deadline: Deadline | None = Field(None, exclude=True)  # No part of what a key stands for: a retry may renew it.
+    """After it the command is refused, wherever it was held up."""
 
 
 class Move(Command):
@@ -225,6 +234,15 @@ class Done(Reply):
     """The request was accepted."""
 
 
+class ClockReading(Reply):
+    """The clock that deadlines are on."""
+
+    run: str
+    """Another at each start of the daemon."""
+    time_s: float
+    """Since that start."""
+
+
 class JobPage(Reply):
     jobs: list[Job]
     next: int | None
@@ -333,6 +351,7 @@ class Method:
 METHODS: dict[str, Method] = {
     "status": Method(Nothing, Status, "observer", "The rack as last seen."),
     "stop": Method(Nothing, Done, "observer", "Halt every axis and the job, and turn RF off, until reset."),
+    "clock": Method(Nothing, ClockReading, "observer", "The clock for a command's `deadline`."),
     "reset": Method(Command, Done, "operator", "Reconnect the devices and end a stop or fault. Nothing moves."),
     "mast.move": Method(MastMove, Done, "operator", "Move or turn the antenna. Returns once accepted."),
     "turntable.move": Method(TurntableMove, Done, "operator", "Turn the table. Returns once accepted."),

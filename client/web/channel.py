@@ -13,11 +13,11 @@ from pydantic import Field, ValidationError
 from pydantic_core import to_json
 from starlette.websockets import WebSocket, WebSocketDisconnect
 
-from siterack.client.errors import InputError
-from siterack.client.web.link import Link, StopLine, explain
+from siterack.client.errors import InputError, NoReply
+from siterack.client.web.link import Link, StopLine, TooLate, explain
 from siterack.client.web.live import Monitor, Snapshot
 from siterack.protocol.base import Strict
-from siterack.protocol.methods import METHODS
+from siterack.protocol.methods import METHODS, ClockReading
 from siterack.protocol.typed_fields import as_typed
 
 COMMANDS = frozenset(
@@ -27,6 +27,7 @@ COMMANDS = frozenset(
 _TYPED = ("mast.move", "turntable.move")
 """Their parameters come as the operator typed them."""
 _HEARTBEAT_S = 0.2
+_STOP_CONFIRMED_S = 1.5
 _MOST_AT_ONCE = 8
 
 
@@ -37,8 +38,8 @@ class Asked(Strict):
     id: int = 0
     method: str = ""
     params: dict[str, Any] = Field({})
-    shown_s: float = 0.0
-    """The stamp of the latest state that the page had."""
+    shown_at: ClockReading | None = None
+    """That of the latest state that the page had."""
 
 
 class Rack:
@@ -54,14 +55,24 @@ class Rack:
 
     async def stop(self) -> None:
         """Never refused, for its token or its age: whoever sent it wants the rack stopped."""
-        await self._loop.run_in_executor(self._stop_thread, self._stop_line.stop, time.monotonic())
+        stopping = self._loop.run_in_executor(self._stop_thread, self._stop_line.stop, time.monotonic())
+        try:
+            await asyncio.wait_for(asyncio.shield(stopping), _STOP_CONFIRMED_S)
+        except TimeoutError:
+            raise NoReply("The rack has not confirmed the stop. Use the hardware emergency stop.") from None
+
+    def close(self) -> None:
+        self._stop_line.close()
+        self.monitor.close()
 
     async def command(self, asked: Asked) -> Any:
         if asked.method not in COMMANDS:
             raise InputError(f"The console has no command {asked.method[:40]!r}.")
+        if not asked.shown_at:
+            raise TooLate
         params = as_typed(METHODS[asked.method].params, asked.params) if asked.method in _TYPED else asked.params
         threads = self._command_threads
-        return await self._loop.run_in_executor(threads, self.link.command, asked.method, params, asked.shown_s)
+        return await self._loop.run_in_executor(threads, self.link.command, asked.method, params, asked.shown_at)
 
     def _announce(self) -> None:
         self.changed.set()
@@ -119,7 +130,7 @@ class Channel:
                     async with asyncio.timeout(_HEARTBEAT_S):
                         await self._rack.changed.wait()
             snapshot = self._rack.monitor.snapshot
-            state = to_json({"stamp_s": time.monotonic(), "lost": snapshot.lost, "rack": snapshot.rack})
+            state = to_json({"shown_at": snapshot.shown_at, "lost": snapshot.lost, "rack": snapshot.rack})
             if sent and sent.trace == snapshot.trace:
                 await self._send(b'{"state":%b}' % state)
             else:

@@ -4,7 +4,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import zmq
@@ -14,8 +14,9 @@ from siterack.client.cli.display import words
 from siterack.client.cli.follow import Countdown
 from siterack.client.connection import Connection
 from siterack.client.errors import NoReply
-from siterack.client.web.link import Link, explain
+from siterack.client.web.link import Link, explain, read_clock
 from siterack.protocol.errors import RpcError
+from siterack.protocol.methods import ClockReading
 from siterack.protocol.state import Status
 
 LOST_S = 1.0
@@ -31,6 +32,8 @@ class Snapshot:
     """As JSON, encoded once for all pages."""
     lost: str = "Waiting for the daemon."
     """Why the rest is old; empty while it is live."""
+    shown_at: ClockReading | None = field(default=None, compare=False)
+    """The daemon's clock, read just before the rest. A command's deadline counts from it."""
 
 
 class Monitor:
@@ -70,6 +73,7 @@ class Monitor:
     def _follow(self, connection: Connection, events: zmq.Socket[bytes]) -> None:
         trace, seq = b"null", None
         while not self._ending.is_set():
+            clock = read_clock(connection, LOST_S)
             status = Status.model_validate(connection.call("status", {}, LOST_S))
             self._heard_s = time.monotonic()
             if sweep := _latest_sweep(events):
@@ -78,7 +82,7 @@ class Monitor:
                 # A sweep can be missed, and while the rack waits no other follows it.
                 trace = to_json(connection.call("trace.get", {}, LOST_S)["trace"])
             seq = status.seq
-            self._post(Snapshot(self._described(status), trace, lost=""))
+            self._post(Snapshot(self._described(status), trace, lost="", shown_at=clock))
             self._ending.wait(_POLL_S)
 
     def _described(self, status: Status) -> dict[str, Any]:
@@ -87,8 +91,8 @@ class Monitor:
         return status.model_dump(mode="json") | {"mast_text": mast, "turntable_text": turntable, "left_text": left}
 
     def _post(self, snapshot: Snapshot) -> None:
-        if snapshot != self._snapshot:
-            self._snapshot = snapshot
+        before, self._snapshot = self._snapshot, snapshot
+        if snapshot != before:
             self._on_change()
 
 

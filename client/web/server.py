@@ -66,7 +66,7 @@ async def _serve(link: Link, listening: Listening, listener: socket.socket) -> N
         typer.echo(f"For watching only: {page}{tokens.watch}", err=True)
         await uvicorn.Server(config).serve([listener])
     finally:
-        rack.monitor.close()
+        rack.close()
         workers.close()
 
 

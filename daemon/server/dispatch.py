@@ -1,4 +1,4 @@
-"""Takes one request through its checks to its handler: role, parameters, retry key, lease; then the audit trail."""
+"""One request's checks (role, parameters, retry key, deadline, lease), its handler and the audit trail."""
 
 import logging
 from collections.abc import Mapping
@@ -9,6 +9,7 @@ from pydantic import ConfigDict, ValidationError
 from pydantic_core import from_json, to_json
 
 from siterack.daemon.server.caller import Caller, Handler
+from siterack.daemon.server.deadlines import DeadlineClock
 from siterack.daemon.server.rpc import Request
 from siterack.daemon.store.database import StorageError
 from siterack.daemon.store.store import Store
@@ -35,7 +36,8 @@ class _AsSent(Strict):
 
 class Dispatcher:
     def __init__(self, handlers: Mapping[str, Handler], store: Store) -> None:
-        self._handlers, self._store = handlers, store
+        self._store, self._clock = store, DeadlineClock()
+        self._handlers: dict[str, Handler] = {**handlers, "clock": lambda _, __: self._clock.read()}
 
     def serve(self, request: Request, caller: Caller) -> bytes:
         """The result as JSON. Raises nothing but `RpcError`."""
@@ -71,6 +73,8 @@ class Dispatcher:
         with nullcontext() if method in LENGTHY else store.database.transaction():
             if params.key and (earlier := store.audit.earlier_reply(caller.name, method, params)):
                 return _encode(store.queue.get(from_json(earlier)["id"])) if method == "job.submit" else earlier
+            if params.deadline:  # Only now, since the wait for the store counts too.
+                self._clock.require_in_time(params.deadline)
             if method in _LEASED:
                 store.leases.require(params.lease)
             reply = _encode(self._handlers[method](params, caller))

@@ -1,4 +1,4 @@
-"""The serving thread answers `status` and `stop` and hands all else on, so it never waits."""
+"""The serving thread answers `status`, `clock` and `stop` and hands all else on, so it never waits."""
 
 import logging
 import threading
@@ -112,7 +112,7 @@ class Server:
             status = self._status.as_json()
             return rpc.success(request.id, first_release.status(status) if is_old else status)
         caller = Caller(sender.name, sender.role, self._interlock.trips, first_release=is_old)
-        if request and request.method == "stop":
+        if request and request.method in ("stop", "clock"):
             return self._reply(request, caller)
         if not (place := self._threads.place_for(route[0], request.method if request else None)):
             error = RpcError("busy", "Too many requests are waiting", "Wait for each reply before the next request.")

@@ -1,4 +1,4 @@
-// The page's connection to the console. Nothing is ever queued: a command goes now, or is refused.
+// The page's connection to the console. A command goes now, or is refused. Only a stop is kept until it can go.
 
 import { h, notify } from "./dom.js";
 
@@ -13,14 +13,19 @@ const NEW_TOKEN = "The console was started again. Open the address that it print
 /** `lost` says why the rest is old, and is empty while it is live. `resumed` counts the times that it came back. */
 export const now = { rack: null, trace: null, lost: "Connecting to the console.", resumed: 0, mayOperate: false };
 
+/** An error that the console gave, so the request had reached it. */
+class Refusal extends Error {}
+
 const listeners = [];
 const pending = new Map();
 let socket = null;
 let numbered = 0;
-let stamp = 0;
+let shownAt = null; // The daemon's clock as of the state that is shown. A command's deadline counts from it.
 let askedAt = 0; // When the page asked for the state that it waits for.
 let shownSince = -Infinity; // When it asked for the one that it shows, which cannot be older than that.
 let whySilent = UNREACHABLE;
+let stopsAsked = 0;
+let stopsHandedOver = 0;
 
 export const onChange = (listener) => listeners.push(listener);
 
@@ -45,13 +50,13 @@ function receive(event) {
   if (!message.state) {
     const waiting = pending.get(message.id);
     pending.delete(message.id);
-    if (message.error) waiting.reject(new Error(message.error));
+    if (message.error) waiting.reject(new Refusal(message.error));
     else waiting.resolve(message.result);
     return;
   }
   shownSince = askedAt;
   askForState();
-  stamp = message.state.stamp_s;
+  shownAt = message.state.shown_at;
   now.rack = message.state.rack;
   if ("trace" in message) now.trace = message.trace;
   whySilent = UNREACHABLE;
@@ -61,7 +66,10 @@ function receive(event) {
 export function connect() {
   askedAt = Date.now();
   socket = new WebSocket(`${root.replace(/^http/, "ws")}live`);
-  socket.onopen = askForState;
+  socket.onopen = () => {
+    if (stopsHandedOver < stopsAsked) stop().catch(() => null); // The page already says that it is not confirmed.
+    askForState();
+  };
   socket.onmessage = receive;
   socket.onclose = drop;
 }
@@ -106,14 +114,20 @@ function send(message) {
 export async function command(method, params = {}) {
   checkAge();
   if (now.lost) throw new Error("Not sent: there is no connection.");
-  return send({ type: "command", method, params, shown_s: stamp });
+  return send({ type: "command", method, params, shown_at: shownAt });
 }
 
-/** Tried whatever the page believes of the connection. It fails unless the rack confirms it in time. */
+/**
+ * Tried whatever the page believes of the connection. It fails unless the rack confirms it in time, but is not given up:
+ * the page sends it with each new socket until the console has it, and the console until the daemon has.
+ */
 export function stop() {
   const attempts = [];
   if (socket?.readyState === WebSocket.OPEN) attempts.push(send({ type: "stop" }));
-  if (now.lost || !attempts.length) attempts.push(post("stop", null, AbortSignal.timeout(FRESH_MS)));
+  if (now.lost || !attempts.length) attempts.push(post("stop", null, AbortSignal.timeout(GIVE_UP_MS)));
+  const number = ++stopsAsked;
+  const handedOver = () => (stopsHandedOver = Math.max(stopsHandedOver, number));
+  for (const attempt of attempts) attempt.then(handedOver, (error) => error instanceof Refusal && handedOver());
   const silence = new Promise((_, reject) => setTimeout(reject, FRESH_MS + 300));
   return Promise.race([Promise.any(attempts), silence]);
 }
@@ -121,7 +135,8 @@ export function stop() {
 export async function post(path, body, signal) {
   const reply = await fetch(root + path, { method: "POST", body, signal }).catch(() => null);
   if (!reply) throw new Error(UNREACHABLE);
-  if (!reply.ok) throw new Error(reply.status === 403 ? NEW_TOKEN : (await reply.json()).error);
+  if (reply.status === 403) throw new Error(NEW_TOKEN);
+  if (!reply.ok) throw new Refusal((await reply.json()).error);
   return reply;
 }
 

@@ -2,6 +2,7 @@
 
 import http.client
 import json
+import re
 import shutil
 import signal
 import subprocess
@@ -70,8 +71,8 @@ class Socket:
         """Tried again while a loaded computer makes it late, as an operator would."""
 
         def attempt():
-            reply = self.exchange(type="command", method=method, params=params, shown_s=self.state()["stamp_s"])
-            return "too slow" not in reply.get("error", "") and reply
+            reply = self.exchange(type="command", method=method, params=params, shown_at=self.state()["shown_at"])
+            return not re.search("too (slow|late)", reply.get("error", "")) and reply
 
         return until(attempt)
 

@@ -74,9 +74,10 @@ def test_a_stop_and_a_restart_during_a_scan(tmp_path):
         page.locator("#stop").tap()
         expect(page.get_by_text("Use the hardware emergency stop")).to_be_visible()
         look(page, "lost")
-        time.sleep(FRESH_S)  # For so long the console may still be trying.
         site.start()
-        site.status_when(lambda status: status["state"] == "idle")  # So the stop did not come late.
+        expect(page.get_by_text("The rack is stopped")).to_be_visible()  # The stop was kept for it.
+        expect(page.get_by_text("Use the hardware emergency stop")).to_be_hidden()
+        press(page, "Reset")
         press(page, f"Resume job {job}")
         expect(page.locator("#state")).to_have_text("Running")
         page.close()
@@ -260,7 +261,7 @@ def button(page, name):
 
 def press(page, name):
     """A command's button, by keyboard; again if a loaded computer made the command late."""
-    late = page.locator("#notices .note").filter(has_text="Not sent")
+    late = page.locator("#notices .note").filter(has_text=re.compile("Not (sent|carried out)"))
     while True:
         for stale in late.get_by_role("button").all()[::-1]:
             stale.click()

@@ -1,7 +1,6 @@
 """The console's server against a real daemon, without a browser."""
 
 import json
-import time
 from types import SimpleNamespace
 
 import pytest
@@ -12,6 +11,7 @@ from siterack.client.files.reader import MAX_FILE_BYTES
 from siterack.client.sites import NamedSite
 from siterack.client.web import forms, server
 from siterack.client.web.link import FRESH_S, Link, TooLate
+from siterack.protocol.methods import ClockReading
 from siterack.protocol.specs import SPECS
 from tests.client.web.console import frozen, running_console
 from tests.support.daemon import running_site
@@ -61,12 +61,13 @@ def a_watcher_can_only_stop(site, console):
 def no_command_is_sent_late(site, console):
     move = {"type": "command", "method": "mast.move", "params": {"height_m": "3"}}
     with console.socket() as socket:
-        stamp_s = socket.state()["stamp_s"]
-        for shown_s in (stamp_s - FRESH_S, stamp_s + 1000, 0):
-            assert "Not sent" in socket.exchange(**move, shown_s=shown_s)["error"]
-        with frozen(site.process):  # Its buffers would take the command, and it would carry it out on waking.
+        now = socket.state()["shown_at"]
+        for wrong in ({"time_s": now["time_s"] - FRESH_S}, {"time_s": now["time_s"] + 1000}, {"run": "earlier"}):
+            assert "Not sent" in socket.exchange(**move, shown_at=now | wrong)["error"]
+        assert "Not sent" in socket.exchange(**move)["error"]
+        with frozen(site.process):
             with pytest.raises(TooLate):
-                Link(NamedSite(address=site.address)).command("mast.move", {"height_m": 3}, time.monotonic())
+                Link(NamedSite(address=site.address)).command("mast.move", {"height_m": 3}, ClockReading(**now))
             assert "does not answer" in socket.state(lambda state: state["lost"])["lost"]
         socket.state()
     assert "mast.move" not in [entry["method"] for entry in site.call("audit.list")["entries"]]
