@@ -10,6 +10,7 @@ from tests.support.faults import SMALL_NSA
 from tests.support.waiting import until
 
 
+@pytest.mark.long
 def test_a_request_outlives_a_restart_and_a_listener_misses_no_event(site):
     with Client(site.address, timeout_s=60) as client, Client(site.address) as listener, ThreadPoolExecutor() as pool:
 
@@ -30,6 +31,7 @@ def test_a_request_outlives_a_restart_and_a_listener_misses_no_event(site):
     assert numbers == list(range(1, len(numbers) + 1))
 
 
+@pytest.mark.long
 def test_a_retried_move_moves_once_also_after_a_restart(site):
     with Client(site.address) as client:
         client.call("mast.move", height_m=2, key="once")

@@ -100,6 +100,7 @@ def test_a_growing_plate_tends_to_the_infinite_plane_in_full_wave():
     assert large < small / 20
 
 
+@pytest.mark.long
 def test_auto_changes_over_and_a_long_list_gives_what_single_frequencies_give():
     plate, geometry, calls = Plate(8, 8), AT_3_M["V"], []
     frequency_hz = np.concatenate([np.linspace(1e9, 400e6, 600), np.linspace(30e6, 90e6, 241)])

@@ -10,6 +10,7 @@ import pytest
 from tests.support.cli import siterack, siterack_json
 
 
+@pytest.mark.long
 def test_a_table_is_shown_confirmed_and_stored_with_what_is_known_of_it(site, tmp_path):
     to_site = ("--connect", site.address)
     (factors := tmp_path / "bicon.csv").write_text("Distance: 3 m\nMHz,AF H,AF V\n30,18.9,17.6\n200,15.2,14.1\n")

@@ -59,6 +59,7 @@ def heed_ctrl_c():
     signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
+@pytest.mark.long
 def test_ctrl_c_stops_the_rack_and_the_job_resumes_through_its_prompts(named):
     site = named(prompts=True, speed=10)
     command = [BIN / "siterack", "run", *SMALL]
@@ -78,6 +79,7 @@ def test_ctrl_c_stops_the_rack_and_the_job_resumes_through_its_prompts(named):
     assert siterack("job", "resume", 1, input="\n\n").stdout.startswith("PASS (SIMULATED)")
 
 
+@pytest.mark.long
 def test_a_move_waits_for_both_axes_and_a_bad_one_moves_neither(named):
     site = named()
     assert "from 0 to 360" in siterack("move", "--height", 2, "--angle", 400, expect=2).stderr
@@ -93,6 +95,7 @@ def test_a_move_waits_for_both_axes_and_a_bad_one_moves_neither(named):
     assert "night shift" in siterack("events").stdout
 
 
+@pytest.mark.long
 def test_a_file_enters_the_library_and_a_job_beyond_it_is_refused(named, tmp_path):
     site = named()
     (tmp_path / "bicon.csv").write_text("Frequency (MHz);AF (dB/m)\n30;18,5\n300;14,25\n")

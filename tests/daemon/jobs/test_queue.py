@@ -2,6 +2,8 @@
 
 from datetime import UTC, datetime, timedelta
 
+import pytest
+
 from tests.support.daemon import refusal
 from tests.support.waiting import until
 
@@ -17,6 +19,7 @@ def entered(site, state):
     return [e["data"]["id"] for e in events if e["type"] == "job" and e["data"]["state"] == state]
 
 
+@pytest.mark.long
 def test_a_key_gives_the_same_job_and_never_a_second_move_even_after_a_restart(site):
     job = submit(site, key="night-1")
     site.result(job)
@@ -36,6 +39,7 @@ def test_a_key_gives_the_same_job_and_never_a_second_move_even_after_a_restart(s
     site.call("mast.move", height_m=3, key="fresh")
 
 
+@pytest.mark.long
 def test_jobs_run_in_the_order_of_the_queue(site):
     site.call("queue.pause")
     a, b, c, d, e = (submit(site) for _ in range(5))
@@ -59,6 +63,7 @@ def test_jobs_run_in_the_order_of_the_queue(site):
     assert [job["id"] for job in site.call("job.list", state="cancelled")["jobs"]] == [c]
 
 
+@pytest.mark.long
 def test_a_job_does_not_start_before_its_time(site):
     soon = datetime.now(UTC) + timedelta(seconds=1.5)
     later, never = (submit(site, not_before=time.isoformat()) for time in (soon, soon + timedelta(days=1)))
@@ -67,6 +72,7 @@ def test_a_job_does_not_start_before_its_time(site):
     assert "time" in refusal(site, "job.submit", spec=QUICK, not_before="2030-01-01T00:00:00").message
 
 
+@pytest.mark.long
 def test_queued_jobs_are_held_after_a_restart_until_one_is_resumed(site):
     site.call("queue.pause")
     a, b = submit(site), submit(site)
@@ -80,6 +86,7 @@ def test_queued_jobs_are_held_after_a_restart_until_one_is_resumed(site):
     assert site.result(a)["verdict"] == site.result(b)["verdict"] == "pass"
 
 
+@pytest.mark.long
 def test_a_lease_keeps_others_off_the_rack_but_not_from_stopping_it(site):
     token = site.call("lease.acquire", holder="Night run", note="until the morning")["token"]
     site.end(kill=True)
@@ -116,6 +123,7 @@ def test_events_have_no_gaps_and_every_command_is_on_record(site):
     assert trail == [("local", "stop", "ok"), ("local", "mast.move", "out-of-limits"), ("local", "job.submit", "ok")]
 
 
+@pytest.mark.long
 def test_pruning_takes_only_finished_jobs_and_never_reuses_an_id(site):
     done = submit(site)
     site.result(done)

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import pytest
+
 from siterack.daemon.rack.setup import Setup
 from tests.support.daemon import answer_prompts, refusal
 
@@ -9,6 +11,7 @@ NSA = {"frequencies": "100", "polarizations": ["H"], "scan_m": [1, 1]}
 EMISSION = {"kind": "emission", "start_hz": 395e6, "stop_hz": 400e6, "polarizations": ["H"], "ambient_scan": False}
 
 
+@pytest.mark.long
 def test_an_unattended_job_runs_only_on_the_set_up_that_it_needs(open_site):
     site = open_site(prompts=True, scenario={"radio": {"equipment": {"sources": []}}})
     assert site.call("job.check", spec=EMISSION, unattended=True)["ok"], "a new rack knows nothing against it"

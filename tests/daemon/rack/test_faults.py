@@ -147,6 +147,7 @@ def test_status_and_stop_do_not_wait_for_a_hung_analyser(open_site):
     site.end(kill=True)
 
 
+@pytest.mark.long
 def test_a_device_missing_at_the_start_is_named_and_waited_for(open_site):
     site = open_site(scenario={"rack": QUICK}, speed=100, start=False)
     site.control("inject", device="mast", fault="unplug")
@@ -160,6 +161,7 @@ def test_a_device_missing_at_the_start_is_named_and_waited_for(open_site):
     assert_right(site, site.submit("nsa", **SMALL_NSA))
 
 
+@pytest.mark.long
 def test_a_leaping_wall_clock_disturbs_no_job(open_site, tmp_path):
     (tmp_path / "sitecustomize.py").write_text(_LEAPING_CLOCK)
     site = open_site(speed=100, start=False)

@@ -57,6 +57,7 @@ def test_only_an_answer_ends_an_occupied_site(open_site):
     assert site.control("state")["height_m"] == 1.0
 
 
+@pytest.mark.long
 def test_a_kill_at_a_prompt_leaves_the_site_occupied_and_it_can_be_cleared_while_stopped(open_site):
     site = open_site(prompts=True)
     site.submit("nsa", **QUICK)
@@ -148,6 +149,7 @@ def test_every_prompt_for_an_axis_without_a_motor_says_where_all_of_them_are_to_
     assert do("turntable.move", angle_deg=30) == "Turn the table to 30.0°."
 
 
+@pytest.mark.long
 def test_a_hand_mast_is_set_again_after_a_pause(open_site):
     site = open_site(config={"mast": {"driver": "hand"}}, prompts=True)
     job = site.submit("nsa", **QUICK, scan_m=[1.0, 1.5])

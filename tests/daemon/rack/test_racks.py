@@ -54,6 +54,7 @@ def test_a_sweep_never_crosses_a_band_that_is_not_permitted(open_site):
     assert "may not radiate at 120 MHz" in refusal(site, "job.submit", spec={"kind": "nsa"}).message
 
 
+@pytest.mark.long
 def test_a_mast_moved_by_hand_is_prompted_for(open_site):
     site = open_site(config={"mast": {"driver": "hand"}, "turntable": {"driver": "hand"}}, prompts=True)
     assert site.call("status")["mast"]["height_m"] is None

@@ -29,6 +29,7 @@ def python(*arguments, **options):
     return subprocess.run([sys.executable, "-P", *arguments], capture_output=True, text=True, timeout=100, **options)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("program", [PLAIN, TYPED], ids=["plain", "typed"])
 def test_the_documented_programs_answer_prompts_and_pass(open_site, program):
     site = open_site(prompts=True)
@@ -37,6 +38,7 @@ def test_the_documented_programs_answer_prompts_and_pass(open_site, program):
     assert "\nMount " in done.stdout
 
 
+@pytest.mark.long
 def test_the_documented_program_with_keys_gets_in(open_site, tmp_path):
     site = open_site(config={"daemon": {"require_keys": True}}, start=False)
     public = re.search("[0-9a-f]{64}", siterack("key", "new", tmp_path / "operator.key").stdout)[0]

@@ -2,6 +2,7 @@
 
 import threading
 
+import pytest
 import zmq
 
 from siterack.daemon.server.request_threads import MAX_WAITING, MAX_WAITING_EACH, RequestThreads
@@ -17,6 +18,7 @@ def test_a_reset_is_answered_while_a_job_has_the_rack(open_site):
     assert (site.call("status")["prompt"], site.call("job.get", id=job)["state"]) == (prompt, "waiting")
 
 
+@pytest.mark.long
 def test_a_reset_that_waits_for_a_silent_device_holds_nothing_else_up(open_site):
     site = open_site(scenario={"rack": {"timeout_s": 10}})
     site.call("stop")

@@ -131,6 +131,7 @@ def test_no_odd_value_in_a_spec_or_a_query_breaks_the_daemon(shared_site):
             assert socket.recv_json().get("error", {}).get("code") != -32603, frame[:300]
 
 
+@pytest.mark.long
 def test_a_client_that_floods_and_never_reads_does_not_keep_a_stop_from_the_mast(open_site):
     site, flooding = open_site(speed=1), threading.Event()
     frames = [request("rpc.discover"), request("job.check", {"spec": {"kind": "ssm"}}), b"[" + b"0," * 400_000 + b"0]"]

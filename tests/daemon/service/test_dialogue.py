@@ -24,6 +24,7 @@ def recorded(site, path, expect):
     return path.read_text()
 
 
+@pytest.mark.long
 def test_every_device_is_recorded_also_after_one_that_fails(open_site, tmp_path):
     rack = {"receiver": "rs", "receiver_model": "ESR", "timeout_s": 0.5}
     site = open_site(scenario={"rack": rack}, config={"mast": {"link": "/nowhere/serial"}}, start=False)

@@ -105,6 +105,7 @@ def test_check_names_what_is_wrong_with_each_device(open_site):
     assert ("[travel]" in mast, "/nowhere/serial" in turntable, "[wrong-model]" in receiver) == (True, True, True)
 
 
+@pytest.mark.long
 def test_a_second_daemon_is_refused_and_a_backup_restores(site, tmp_path):
     result = site.run("nsa", **QUICK)
     assert "another siterackd" in beside(site, "--listen", free_address(), expect=2)
@@ -133,6 +134,7 @@ def test_a_store_from_a_newer_version_is_refused_untouched(site):
     assert {path.name: path.read_bytes() for path in site.state_dir.iterdir()} == before
 
 
+@pytest.mark.long
 def test_the_simulator_ends_with_the_daemon_that_started_it(tmp_path):
     address = free_address()
     command = [BIN / "siterackd", "--sim", "--speed", "60", "--listen", address, "--state-dir", tmp_path]

@@ -98,6 +98,7 @@ def test_drift_is_reported_and_too_much_is_inconclusive(open_site):
     assert reasons(result) == {"the direct reading drifted more than 0.5 dB"}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("receiver", ["rs", "rigol-dsa"])
 def test_overload_is_inconclusive_with_or_without_a_query_for_it(open_site, receiver):
     site = open_site(

@@ -10,11 +10,7 @@ from tests.support.cli import DATA
 NAMES = ["one", "two", "three"]
 PAIRS = [["one", "two"], ["one", "three"], ["two", "three"]]
 GEOMETRIES = [("H", 3, 1), ("V", 3, 1), ("H", 10, 2)]
-CASES = [
-    pytest.param(kind, *geometry, marks=[] if (kind, geometry) == ("biconical", ("H", 3, 1)) else [pytest.mark.long])
-    for kind in ("biconical", "log_periodic")
-    for geometry in GEOMETRIES
-]
+CASES = [(kind, *geometry) for kind in ("biconical", "log_periodic") for geometry in GEOMETRIES]
 
 
 def curve(kind, name):
@@ -26,6 +22,7 @@ def shape_of(kind):
     return tomllib.loads((DATA / "reference" / kind / "shape.toml").read_text())
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("kind", "polarization", "distance_m", "tx_height_m"), CASES)
 def test_a_perfect_site_shows_no_deviation_and_gives_free_space_factors(
     open_site, kind, polarization, distance_m, tx_height_m

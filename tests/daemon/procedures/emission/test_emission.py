@@ -30,6 +30,7 @@ def test_emissions_are_found_at_their_maxima_and_no_ambient_is_blamed(open_site,
     )
 
 
+@pytest.mark.long
 def test_a_corrected_antenna_table_gives_a_new_result_without_measuring(open_site):
     sources = [{"frequency_hz": 150e6, "strength_dbuv_m": 20}]
     site = open_site(scenario={"radio": {"equipment": {"sources": sources}}}, speed=SPEED)
@@ -95,6 +96,7 @@ def test_pulses_are_weighted_and_the_decision_rule_is_applied(open_site):
     assert result["finals"][1]["peak_dbuv_m"] == pytest.approx(48, abs=0.2)
 
 
+@pytest.mark.long
 def test_the_operator_edits_the_peaks_and_a_dropped_one_near_the_limit_does_not_pass(open_site):
     sources = [{"frequency_hz": hertz, "strength_dbuv_m": AT_THE_LIMIT + db} for hertz, db in ((250e6, -8), (300e6, 2))]
     site = open_site(scenario=room(*sources), prompts=True, speed=SPEED)
@@ -114,6 +116,7 @@ def test_the_operator_edits_the_peaks_and_a_dropped_one_near_the_limit_does_not_
     assert (result["verdict"], "no final reading, at 300.0" in result["summary"]) == ("inconclusive", True)
 
 
+@pytest.mark.long
 def test_a_shielded_room_runs_unattended_and_noise_or_overload_does_not_pass(open_site):
     site = open_site(scenario=room({"frequency_hz": 300e6, "strength_dbuv_m": 80}), prompts=True, speed=SPEED)
     spec = {"kind": "emission", **NARROW}
@@ -125,6 +128,7 @@ def test_a_shielded_room_runs_unattended_and_noise_or_overload_does_not_pass(ope
         assert (result["verdict"] != "pass", words in result["summary"]) == (True, True), result["summary"]
 
 
+@pytest.mark.long
 def test_two_antennas_make_one_result_and_each_is_mounted_once(open_site):
     sources = [{"frequency_hz": hertz, "strength_dbuv_m": 23} for hertz in (197e6, 203e6)]
     site = open_site(scenario=room(*sources), prompts=True, speed=SPEED)
@@ -144,6 +148,7 @@ def test_two_antennas_make_one_result_and_each_is_mounted_once(open_site):
     assert (result["verdict"], list(errors_db.values())) == ("pass", pytest.approx([0, 0], abs=0.4))
 
 
+@pytest.mark.long
 def test_factors_follow_the_polarisation_and_a_log_periodics_phase_centre_is_corrected_on_request(open_site):
     site = open_site(scenario=room({"frequency_hz": 300e6, "strength_dbuv_m": 22, "axis": [1, 1, 0]}), speed=SPEED)
     shape = {"kind": "log-periodic", "longest_m": 0.5, "shortest_m": 0.12, "boom_m": 0.6, "elements": 12}

@@ -11,6 +11,7 @@ LOW = {"stop_hz": 200e6, "tx_antenna": "sim-bicon", "rx_antenna": "sim-bicon-2"}
 HIGH = {"stop_hz": 1e9, "tx_antenna": "sim-lpda", "rx_antenna": "sim-lpda-2"}
 
 
+@pytest.mark.long
 def test_two_pairs_give_one_curve_for_each_geometry_with_one_change_of_antennas(site):
     spec = {"bands": [LOW, HIGH], "frequencies": "30,200,250,1000"}
     steps = site.call("job.check", spec={"kind": "nsa", **spec})["operator_steps"]

@@ -64,6 +64,7 @@ def test_a_volume_names_the_position_of_its_worst_point(open_site):
     assert "250 MHz" in result["summary"]
 
 
+@pytest.mark.long
 def test_a_fully_anechoic_room_has_three_heights_and_no_scan(open_site):
     site = open_site(scenario={"radio": {"site": "far"}})
     result = site.run("nsa", volume=True, positions=["centre", "front"])
@@ -85,6 +86,7 @@ def test_one_antenna_is_never_at_both_ends(open_site):
     assert "are one antenna" in refusal(site, "job.submit", spec=spec).message
 
 
+@pytest.mark.long
 def test_the_reference_site_method_needs_no_antenna_factors(open_site):
     pair = {"tx_antenna": "one", "rx_antenna": "two", "frequencies": FEW}
     ideal, flawed = open_site(), open_site(scenario={"radio": {"defect": {}}})
@@ -108,6 +110,7 @@ def test_the_reference_site_method_needs_no_antenna_factors(open_site):
     )
 
 
+@pytest.mark.long
 def test_tuned_dipoles_are_retuned_kept_off_the_ground_and_corrected(site):
     spec = {"tx_antenna": "sim-dipole-1", "rx_antenna": "sim-dipole-2", "frequencies": "30,60,300"}
     steps = site.call("job.check", spec={"kind": "nsa", **spec})["operator_steps"]
@@ -124,6 +127,7 @@ def test_tuned_dipoles_are_retuned_kept_off_the_ground_and_corrected(site):
     assert modelled["coupling_db"] == pytest.approx(expected_db, abs=1e-3)
 
 
+@pytest.mark.long
 def test_a_long_dipole_stays_protected_after_its_job_and_a_restart(site):
     spec = {"tx_antenna": "sim-dipole-1", "rx_antenna": "sim-dipole-2", "coupling": ["sim-dipole-coupling"]}
     site.run("nsa", frequencies="30", **spec)
@@ -135,6 +139,7 @@ def test_a_long_dipole_stays_protected_after_its_job_and_a_restart(site):
     assert "2.65 m or higher" in refusal(site, "mast.move", polarization="V").remedy
 
 
+@pytest.mark.long
 def test_the_plates_edges_are_shown_and_never_judged(open_site):
     site = open_site(config={"site": {"plate_width_m": 4, "plate_length_m": 6, "distance_m": 3}})
     result = site.run("nsa", frequencies="30,300", polarizations=["H"], tolerance_db=0.5)
@@ -144,6 +149,7 @@ def test_the_plates_edges_are_shown_and_never_judged(open_site):
     assert (result["verdict"], np.abs(expected.deviation_db).max() > 0.5) == ("pass", True)
 
 
+@pytest.mark.long
 def test_a_corrected_table_gives_a_new_result_without_measuring_and_shows_in_the_history(site):
     first = site.run("nsa", frequencies=FEW)
     sweeps = site.control("state")["sweeps"]

@@ -43,6 +43,7 @@ def test_three_unknown_antennas_are_recovered_and_validate_this_site_only_with_a
     assert "A check of stability" in " ".join(reports.describe(NsaResult.model_validate(validation)).cautions)
 
 
+@pytest.mark.long
 def test_the_budget_adds_up_and_holds_the_laboratorys_terms(open_site):
     terms = [{"name": "cable flexing", "half_width_db": 0.6, "distribution": "normal-k2"}]
     site = open_site(config={"uncertainty": {"terms": terms}}, scenario={"radio": {"drift_db_per_hour": 3}})
@@ -71,6 +72,7 @@ def test_four_antennas_leave_residuals_and_a_bad_pair_fails(open_site):
     assert site.call("library.list", name="odd")["tables"] == []
 
 
+@pytest.mark.long
 def test_one_pair_serves_for_a_known_antenna_or_two_identical_ones(site):
     known = site.call("library.get", kind="antenna", name="sim-b")["table"]
     site.call("library.add", table=known | {"uncertainty_db": [1.0] * len(known["value_db"])})

@@ -47,6 +47,7 @@ def test_a_slow_sweep_is_cut_so_that_the_source_can_soon_be_switched_off():
     assert max(rack.receiver.sweep_time_s(tuning.sweep) for tuning in tunings) <= 3
 
 
+@pytest.mark.long
 def test_a_hopeless_signal_does_not_take_all_day():
     wanted = demand(parse_frequencies("30:1000:1"), -30)
     tunings = choose_tunings(wanted, abilities())
