@@ -16,6 +16,8 @@ _LOWEST_HZ, _HIGHEST_HZ = 1e3, 1e11
 # The search for the maximum tries heights so close that a peak between two of them is at most 0.0043 dB higher.
 _PHASE_STEP_RAD = 0.125
 _SPREAD_STEP = 0.025  # As a fraction of the length over which the rays' amplitudes change.
+_GUIDE_HEIGHTS = 400
+_TURN_MARGIN = 1.05  # Covers interpolating between the guide heights.
 _BAND_RATIO = 1.5  # The frequencies of one band share their heights.
 _BLOCK_SIZE = 65_536  # Fields held at once: bounds the memory and stays in the cache.
 _MOST_SOIL_HEIGHTS, _MOST_SOIL_FIELDS = 200_000, 200_000_000
@@ -144,37 +146,45 @@ class _Scan:
 
     Over metal the field never exceeds the sum of the rays' amplitudes, and equals it once in every turn of their
     phase. That sum has a single peak, so only the one turn over which it is highest needs searching.
+
+    A place on the mast is counted in steps: one step changes the rays' phase or amplitudes by as much as is allowed.
     """
 
     def __init__(self, geometry: Geometry, soil: Soil | None) -> None:
         self._is_metal = soil is None
-        low, high, tx_height = geometry.scan_low_m, geometry.scan_high_m, geometry.tx_height_m
-        ends = np.arcsinh((np.array([low, high]) - tx_height) / geometry.distance_m)
-        self._height_m = tx_height + geometry.distance_m * np.sinh(np.linspace(ends[0], ends[1], 400))
-        if soil is not None:  # The reflection changes with the grazing angle, fastest where that is small.
-            self._height_m = np.union1d(self._height_m, np.geomspace(low + tx_height, high + tx_height) - tx_height)
-        self._height_m = self._height_m.clip(low, high)
+        self._height_m = _guide_heights_m(geometry, soil)
         rays = _Rays(self._height_m, geometry)
         self._extra_m = rays.extra_m
-        scale_m = rays.d1 if soil is None else np.minimum(rays.d1, self._height_m + tx_height)
-        self._spread_steps = np.diff(self._height_m, prepend=low) / scale_m / _SPREAD_STEP
+
+        scale_m = rays.d1 if soil is None else np.minimum(rays.d1, self._height_m + geometry.tx_height_m)
+        self._spread_steps = np.diff(self._height_m, prepend=geometry.scan_low_m) / scale_m / _SPREAD_STEP
         self._phase_steps_per_k = np.diff(rays.extra_m, prepend=rays.extra_m[0]) / _PHASE_STEP_RAD
+
+        # The span of the extra path over the strongest height, over the strongest two, and so on.
         strongest_first = np.argsort(-(rays.direct + rays.reflected))
-        self._from_m = np.minimum.accumulate(rays.extra_m[strongest_first])
-        self._to_m = np.maximum.accumulate(rays.extra_m[strongest_first])
+        self._least_extra_m = np.minimum.accumulate(rays.extra_m[strongest_first])
+        self._most_extra_m = np.maximum.accumulate(rays.extra_m[strongest_first])
 
     def candidates(self, low_k: float, high_k: float) -> Floats:
-        """Heights that hold the maximum for every wavenumber between the two."""
+        """Heights, a step apart, that hold the maximum for every wavenumber between the two."""
         steps = np.cumsum(np.hypot(self._spread_steps, high_k * self._phase_steps_per_k))
         first, last = steps[0], steps[-1]
-        turn_m = 1.05 * 2 * np.pi / low_k  # The margin covers interpolating between the heights.
-        if self._is_metal and self._extra_m[-1] - self._extra_m[0] > turn_m:
-            enough, peak_m = np.searchsorted(self._to_m - self._from_m, turn_m), self._from_m[0]
-            ends_m = max(self._from_m[enough], peak_m - turn_m), min(self._to_m[enough], peak_m + turn_m)
-            first, last = np.interp(ends_m, self._extra_m, steps)
+        turn_m = _TURN_MARGIN * 2 * np.pi / low_k
+        has_a_whole_turn = self._extra_m[-1] - self._extra_m[0] > turn_m
+        if self._is_metal and has_a_whole_turn:
+            first, last = np.interp(self._strongest_turn_m(turn_m), self._extra_m, steps)
         count = max(1, math.ceil(last - first))
-        heights: Floats = np.interp(first + (last - first) / count * np.arange(count + 1), steps, self._height_m)
+        wanted_steps = first + (last - first) / count * np.arange(count + 1)
+        heights: Floats = np.interp(wanted_steps, steps, self._height_m)
         return heights
+
+    def _strongest_turn_m(self, turn_m: float) -> list[float]:
+        """The extra path at each end of the turn of phase over which the rays are strongest."""
+        enough = np.searchsorted(self._most_extra_m - self._least_extra_m, turn_m)
+        at_peak_m = self._least_extra_m[0]
+        start_m = max(self._least_extra_m[enough], at_peak_m - turn_m)
+        end_m = min(self._most_extra_m[enough], at_peak_m + turn_m)
+        return [start_m, end_m]
 
     def check_effort(self, k: Floats) -> None:
         """Over soil the whole scan is searched: refuse what would take minutes."""
@@ -184,6 +194,17 @@ class _Scan:
                 "over soil, this scan has too many lobes to search at all these frequencies; "
                 "use fewer or lower frequencies, or a shorter scan"
             )
+
+
+def _guide_heights_m(geometry: Geometry, soil: Soil | None) -> Floats:
+    """Heights between which the rays can be interpolated. They are closest where the antennas are level."""
+    low_m, high_m, tx_height_m = geometry.scan_low_m, geometry.scan_high_m, geometry.tx_height_m
+    lowest, highest = np.arcsinh((np.array([low_m, high_m]) - tx_height_m) / geometry.distance_m)
+    height_m = tx_height_m + geometry.distance_m * np.sinh(np.linspace(lowest, highest, _GUIDE_HEIGHTS))
+    if soil is not None:  # The reflection changes with the grazing angle, fastest where that is small.
+        near_grazing_m = np.geomspace(low_m + tx_height_m, high_m + tx_height_m) - tx_height_m
+        height_m = np.union1d(height_m, near_grazing_m)
+    return np.asarray(height_m.clip(low_m, high_m))
 
 
 def _bands(k: Floats) -> Iterator[tuple[Indices, float]]:

@@ -42,24 +42,30 @@ def page() -> str:
 
 
 def _lines(api: Schema) -> Iterator[str]:
-    methods = {m["name"]: (m, {p["name"]: p["schema"] for p in m["params"]}) for m in api["methods"]}
-    common = methods["reset"][1]
+    reset = next(method for method in api["methods"] if method["name"] == "reset")
+    common = _parameters(reset)
     yield _HEAD
     yield from _table(common, [])
     yield "\n## Methods"
-    for name, (method, params) in methods.items():
-        yield f"\n### {name}\n"
+    for method in api["methods"]:
+        yield f"\n### {method['name']}\n"
         yield f"{method['summary']} Role: {method['x-role']}. Result: {describe(method['result']['schema'])}."
-        if own := {key: schema for key, schema in params.items() if key not in common}:
+        if own := {key: schema for key, schema in _parameters(method).items() if key not in common}:
             yield ""
-            yield from _table(own, [p["name"] for p in method["params"] if p["required"]])
+            yield from _table(own, [param["name"] for param in method["params"] if param["required"]])
     yield "\n## Models"
     for name, model in api["components"]["schemas"].items():
         yield f"\n### {name}\n"
         if text := model.get("description"):
-            yield " ".join(text.split()) + "\n" * bool(model["properties"])
+            yield " ".join(text.split())
+        if text and model["properties"]:
+            yield ""
         if model["properties"]:
             yield from _table(model["properties"], model.get("required", []))
+
+
+def _parameters(method: Schema) -> dict[str, Schema]:
+    return {param["name"]: param["schema"] for param in method["params"]}
 
 
 def _table(fields: dict[str, Schema], required: list[str]) -> Iterator[str]:

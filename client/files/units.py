@@ -102,7 +102,7 @@ def per_length(text: str) -> str | None:
     match = _PER_LENGTH.search(_LINEAR.sub("", plain(text)))
     if not match:
         return None
-    length = "km" if match[2] == "km" else "m" if match[2].startswith("m") else "ft"
+    length = next((unit for unit in ("km", "m") if match[2].startswith(unit)), "ft")
     return f"dB/{match[1] if int(match[1] or 1) > 1 else ''}{length}"
 
 

@@ -44,7 +44,11 @@ def _value(value: object) -> _Value:
 
 def _rows(columns: _Columns) -> list[list[_Value]]:
     rows = [tuple(columns), *zip(*columns.values(), strict=True)]
-    return [[_CONTROL.sub(" ", cell) if isinstance(cell, str) else cell for cell in row] for row in rows]
+    return [list(map(_on_one_line, row)) for row in rows]
+
+
+def _on_one_line(cell: _Value) -> _Value:
+    return _CONTROL.sub(" ", cell) if isinstance(cell, str) else cell
 
 
 def _csv(columns: _Columns) -> bytes:

@@ -1,8 +1,9 @@
 """Two or more runs of one kind side by side. Nothing is interpolated: they meet at the frequencies that all have."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
+from itertools import chain
 
 import numpy as np
 
@@ -141,12 +142,19 @@ def _matched(curves: Sequence[Sequence[Curve]]) -> list[Match]:
     if all(len(of_run) == 1 for of_run in curves):
         only = [of_run[0] for of_run in curves]
         return [Match(" / ".join(dict.fromkeys(curve.name for curve in only)), only)]
-    by_name = [{curve.name: curve for curve in of_run} for of_run in curves]
-    shared = [name for name in by_name[0] if all(name in of_run for of_run in by_name)]
-    if not shared:
+    by_name = [_by_name(of_run) for of_run in curves]
+    matches = []
+    for name in by_name[0]:
+        if all(name in of_run for of_run in by_name):
+            matches.append(Match(name, [of_run[name] for of_run in by_name]))
+    if not matches:
         listed = " against ".join("; ".join(of_run) for of_run in by_name)
         raise InputError(f"these runs have no curve in common ({listed}); compare runs of the same scans or antennas")
-    return [Match(name, [of_run[name] for of_run in by_name]) for name in shared]
+    return matches
+
+
+def _by_name(curves: Iterable[Curve]) -> dict[str, Curve]:
+    return {curve.name: curve for curve in curves}
 
 
 def _at_shared_frequencies(match: Match) -> Match:
@@ -163,8 +171,11 @@ def _at_shared_frequencies(match: Match) -> Match:
 def _unlike(runs: Sequence[AnyResult]) -> Iterator[str]:
     if len({run.simulated for run in runs}) > 1:
         yield "Some of these runs are simulated and some are not."
-    conditions = {name: [run.spec.get(key) for run in runs] for key, name in _CONDITIONS.items()}
-    for name, values in (conditions | {"site": [run.site for run in runs]}).items():
+    conditions = {}
+    for key, name in _CONDITIONS.items():
+        conditions[name] = [run.spec.get(key) for run in runs]
+    conditions["site"] = [run.site for run in runs]
+    for name, values in conditions.items():
         if any(value != values[0] for value in values):
             yield f"The runs differ in their {name}: {' against '.join(map(str, values))}."
     for run in runs:
@@ -173,7 +184,7 @@ def _unlike(runs: Sequence[AnyResult]) -> Iterator[str]:
 
 def _left_out(curves: Sequence[Sequence[Curve]], whole: Sequence[Match], matches: Sequence[Match]) -> Iterator[str]:
     matched = {curve.name for match in whole for curve in match.curves}
-    if alone := {curve.name: None for of_run in curves for curve in of_run if curve.name not in matched}:
+    if alone := [name for name in _by_name(chain.from_iterable(curves)) if name not in matched]:
         yield f"Left out, since not every run has them: {'; '.join(alone)}."
     for before, after in zip(whole, matches, strict=True):
         if any(curve.frequency_hz.size > after.frequency_hz.size for curve in before.curves):

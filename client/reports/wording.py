@@ -8,6 +8,7 @@ from siterack.protocol.base import Verdict
 from siterack.protocol.results import JobResult
 
 POLARIZATIONS = {"H": "Horizontal", "V": "Vertical"}
+WORST_FIRST: tuple[Verdict, ...] = ("fail", "inconclusive", "pass")
 NONE = "–"
 NOT_STATED = "not stated"
 FREQUENCY = ">Frequency\nMHz"

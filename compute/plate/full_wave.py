@@ -5,7 +5,6 @@ each with a quarter of the unknowns: the antennas fix the symmetry across the pa
 """
 
 import math
-from collections.abc import Callable
 from itertools import product
 from typing import NamedTuple
 
@@ -22,7 +21,6 @@ _LEAST_HALF_CELLS = 4
 _EDGE_GROWTH = 0.115  # Cells by which such a mesh acts smaller at each edge, as a strip's known capacitance shows.
 _HEIGHTS_AT_ONCE = 16
 
-_Shape = Callable[[Floats], Floats]
 _Places = NDArray[np.intp]  # In half cells from the plate's centre.
 
 
@@ -44,9 +42,10 @@ def mesh_for(k: float, plate: Plate, geometry: Geometry, refinement: float = 1.0
     """The mesh that resolves the wavelength and the antennas' near field, made `refinement` times finer."""
     lowest_m = min(geometry.tx_height_m, geometry.scan_low_m)
     cell_m = min(2 * math.pi / k / _CELLS_PER_WAVELENGTH, lowest_m / _CELLS_PER_HEIGHT)
-    halves_m = plate.width_m / 2, plate.length_m / 2
-    across, along = (math.ceil(refinement * max(half_m / cell_m, _LEAST_HALF_CELLS)) for half_m in halves_m)
-    return Mesh(across, along, halves_m[0] / (across - _EDGE_GROWTH), halves_m[1] / (along - _EDGE_GROWTH))
+    half_width_m, half_length_m = plate.width_m / 2, plate.length_m / 2
+    across = math.ceil(refinement * max(half_width_m / cell_m, _LEAST_HALF_CELLS))
+    along = math.ceil(refinement * max(half_length_m / cell_m, _LEAST_HALF_CELLS))
+    return Mesh(across, along, half_width_m / (across - _EDGE_GROWTH), half_length_m / (along - _EDGE_GROWTH))
 
 
 def infinite_field(k: Floats, height_m: Floats, geometry: Geometry) -> Complexes:
@@ -108,20 +107,38 @@ def _incident(k: float, height_m: Floats, z_m: float, mesh: Mesh, geometry: Geom
 
     A rooftop on the mirror plane gets only the part that lies in this half. Those on the rim carry no current.
     """
-    u, u_weight = _gauss(np.arange(mesh.across + 1.0), 2)
-    v, v_weight = _gauss(np.arange(-mesh.along, mesh.along + 1.0), 2)
-    offset_m = u[:, None] * mesh.cell_across_m, -height_m[:, None, None], v * mesh.cell_along_m - z_m
+    across, across_weight = _gauss(np.arange(mesh.across + 1.0), 2)
+    along, along_weight = _gauss(np.arange(-mesh.along, mesh.along + 1.0), 2)
+    offset_m = across[:, None] * mesh.cell_across_m, -height_m[:, None, None], along * mesh.cell_along_m - z_m
     moment = np.eye(3)[RECEIVED_AXIS[geometry.polarization]]
-    u_from_line, v_from_line = u - np.arange(mesh.across)[:, None], v - np.arange(-mesh.along, mesh.along)[:, None]
-    weights = {
-        X: (_triangle(u_from_line), _pulse(v_from_line - 0.5)),
-        Z: (_pulse(u_from_line - 0.5), _triangle(v_from_line)),
-    }
-    tested = [
-        (across * u_weight) @ electric(offset_m, moment, axis).at(k) @ (along * v_weight).T
-        for axis, (across, along) in weights.items()
-    ]
-    return np.stack(tested, axis=1)
+
+    def weighted(axis: int, profile_across: Floats, profile_along: Floats) -> Complexes:
+        field = electric(offset_m, moment, axis).at(k)
+        return np.asarray((profile_across * across_weight) @ field @ (profile_along * along_weight).T)
+
+    # A rooftop is a triangle about a grid line in the direction of its current, and a pulse over one cell in the other.
+    across_from_line = across - np.arange(mesh.across)[:, None]
+    along_from_line = along - np.arange(-mesh.along, mesh.along)[:, None]
+    on_x_currents = weighted(X, _triangle(across_from_line), _pulse(along_from_line - 0.5))
+    on_z_currents = weighted(Z, _pulse(across_from_line - 0.5), _triangle(along_from_line))
+    return np.stack([on_x_currents, on_z_currents], axis=1)
+
+
+class _Overlaps(NamedTuple):
+    """Nodes that crowd towards the kernel's pole, and for every separation the weights of two shapes on them."""
+
+    nodes: Floats
+    of_pulses: Floats
+    of_triangles: Floats
+
+    @classmethod
+    def up_to(cls, cells: int) -> "_Overlaps":
+        near_pole = 4.0 ** np.arange(-5, 0)
+        nodes, weights = _gauss(np.concatenate([[0], near_pole, np.arange(1, cells + 3)]), 4)
+        apart = np.arange(cells + 1)[:, None]
+        of_pulses = weights * (_triangle(nodes - apart) + _triangle(nodes + apart))
+        of_triangles = weights * (_cubic(nodes - apart) + _cubic(nodes + apart))
+        return cls(nodes, of_pulses, of_triangles)
 
 
 class _Couplings:
@@ -129,31 +146,26 @@ class _Couplings:
 
     def __init__(self, k: float, mesh: Mesh) -> None:
         self._k, self._cell_m = k, {X: mesh.cell_across_m, Z: mesh.cell_along_m}
-        u, u_triangle, u_cubic = self._overlaps(2 * mesh.across)
-        v, v_triangle, v_cubic = self._overlaps(2 * mesh.along)
-        r = np.hypot(u[:, None] * mesh.cell_across_m, v * mesh.cell_along_m)
+        across, along = _Overlaps.up_to(2 * mesh.across), _Overlaps.up_to(2 * mesh.along)
+        r = np.hypot(across.nodes[:, None] * mesh.cell_across_m, along.nodes * mesh.cell_along_m)
         kernel = np.exp(-1j * k * r) / r
-        self._charges: Complexes = np.asarray(u_triangle @ kernel @ v_triangle.T)
+        self._charges: Complexes = np.asarray(across.of_pulses @ kernel @ along.of_pulses.T)
         self._currents: dict[int, Complexes] = {
-            X: np.asarray(u_cubic @ kernel @ v_triangle.T),
-            Z: np.asarray(u_triangle @ kernel @ v_cubic.T),
+            X: np.asarray(across.of_triangles @ kernel @ along.of_pulses.T),
+            Z: np.asarray(across.of_pulses @ kernel @ along.of_triangles.T),
         }
-
-    @staticmethod
-    def _overlaps(cells: int) -> tuple[Floats, Floats, Floats]:
-        """Nodes that crowd towards the kernel's pole, and each shape's weights on them for every separation."""
-        nodes, weights = _gauss(np.concatenate([[0], 4.0 ** np.arange(-5, 0), np.arange(1, cells + 3)]), 4)
-        apart = np.arange(cells + 1)[:, None]
-        triangle, cubic = (weights * (shape(nodes - apart) + shape(nodes + apart)) for shape in (_triangle, _cubic))
-        return nodes, triangle, cubic
 
     def between(self, tested: int, source: int, dx: _Places, dz: _Places) -> Complexes:
         """Elements for rooftops that flow along the two given axes and lie (dx, dz) half cells apart."""
         element = self._look_up(self._currents[source], dx, dz) if tested == source else np.zeros((), np.complex128)
         scale = self._k**2 * self._cell_m[tested] * self._cell_m[source]
-        for one, other in product((1, -1), repeat=2):  # Each rooftop has opposite charges on its two cells.
-            shift_x, shift_z = (one * (tested == axis) - other * (source == axis) for axis in (X, Z))
-            element = element - one * other / scale * self._look_up(self._charges, dx + shift_x, dz + shift_z)
+        # A rooftop has opposite charges on its two cells, which lie half a cell to either side along its current.
+        for tested_side, source_side in product((1, -1), repeat=2):
+            shift = {X: 0, Z: 0}
+            shift[tested] += tested_side
+            shift[source] -= source_side
+            charges = self._look_up(self._charges, dx + shift[X], dz + shift[Z])
+            element = element - tested_side * source_side / scale * charges
         return np.asarray(element)
 
     @staticmethod
@@ -171,45 +183,71 @@ class _Family(NamedTuple):
     sign_z: int
 
     @classmethod
-    def of(cls, axis: int, mesh: Mesh, mirror_x: int, mirror_z: int) -> "_Family":
-        def places(cells: int, flows_this_way: bool, sign: int) -> _Places:
-            first = (0 if sign > 0 else 2) if flows_this_way else 1  # An odd current vanishes on its mirror plane.
-            return np.arange(first, 2 * cells, 2)
+    def flowing_across(cls, mesh: Mesh, mirror_x: int, mirror_z: int) -> "_Family":
+        return cls(X, _grid_lines(mesh.across, -mirror_x), _cell_centres(mesh.along), -mirror_x, mirror_z)
 
-        sign_x, sign_z = (-mirror_x, mirror_z) if axis == X else (mirror_x, -mirror_z)
-        return cls(axis, places(mesh.across, axis == X, sign_x), places(mesh.along, axis == Z, sign_z), sign_x, sign_z)
+    @classmethod
+    def flowing_along(cls, mesh: Mesh, mirror_x: int, mirror_z: int) -> "_Family":
+        return cls(Z, _cell_centres(mesh.across), _grid_lines(mesh.along, -mirror_z), mirror_x, -mirror_z)
+
+
+def _grid_lines(cells: int, sign: int) -> _Places:
+    """An odd current vanishes on its mirror plane, so it has no rooftop there."""
+    return np.arange(0 if sign > 0 else 2, 2 * cells, 2)
+
+
+def _cell_centres(cells: int) -> _Places:
+    return np.arange(1, 2 * cells, 2)
 
 
 def _block(table: _Couplings, tested: _Family, source: _Family) -> Complexes:
     """The matrix between two families, each source together with its three images."""
+    # Along the path an element depends only on the separation, so each that can occur is computed once.
     dz = np.arange(tested.z[0] - source.z[-1], tested.z[-1] + source.z[-1] + 1, 2)
-    x, source_x = tested.x[:, None, None], source.x[:, None]
-    folded = table.between(tested.axis, source.axis, x - source_x, dz)
-    folded += source.sign_x * table.between(tested.axis, source.axis, x + source_x, dz)
-    from_first = tested.z[:, None] - dz[0]
-    block = folded.take((from_first + source.z) // 2, axis=2)
+    tested_x, source_x = tested.x[:, None, None], source.x[:, None]
+    by_separation = table.between(tested.axis, source.axis, tested_x - source_x, dz)
+    by_separation += source.sign_x * table.between(tested.axis, source.axis, tested_x + source_x, dz)
+
+    to_source = (tested.z[:, None] - source.z - dz[0]) // 2
+    to_image = (tested.z[:, None] + source.z - dz[0]) // 2
+    block = by_separation.take(to_image, axis=2)
     block *= source.sign_z
-    block += folded.take((from_first - source.z) // 2, axis=2)
+    block += by_separation.take(to_source, axis=2)
     return np.asarray(block.transpose(0, 2, 1, 3).reshape(tested.x.size * tested.z.size, -1))
+
+
+class _Layout:
+    """Where a family's rooftops, and their images along the path, stand in an array like that of `_incident`."""
+
+    def __init__(self, family: _Family, mesh: Mesh) -> None:
+        current, rows = (X, Z).index(family.axis), family.x[:, None] // 2
+        self._own = current, rows, (2 * mesh.along + family.z) // 2
+        self._images = current, rows, (2 * mesh.along - family.z) // 2
+        self._halves = np.where(family.x[:, None] == 0, 2, 1)  # A rooftop on the mirror plane lies in both.
+        self._sign = family.sign_z
+
+    def right_side(self, drive: Complexes) -> Complexes:
+        """The field that the currents must cancel: the part of `drive` that has their symmetry."""
+        return np.asarray(-self._halves * (drive[self._own] + self._sign * drive[self._images]) / 2).ravel()
+
+    def add(self, solved: Complexes, currents: Complexes) -> None:
+        amplitude = self._halves * solved.reshape(len(self._halves), -1)
+        currents[self._own] += amplitude
+        currents[self._images] += self._sign * amplitude
+
+
+def _matrix(table: _Couplings, across: _Family, along: _Family) -> Complexes:
+    mixed = _block(table, across, along)
+    return np.block([[_block(table, across, across), mixed], [mixed.T, _block(table, along, along)]])
 
 
 def _solve(table: _Couplings, drive: Complexes, mesh: Mesh, mirror_x: int, mirror_z: int) -> Complexes:
     """The currents of one symmetry, laid out like `drive`."""
-    flows_x, flows_z = families = [_Family.of(axis, mesh, mirror_x, mirror_z) for axis in (X, Z)]
-    mixed = _block(table, flows_x, flows_z)
-    matrix = np.block([[_block(table, flows_x, flows_x), mixed], [mixed.T, _block(table, flows_z, flows_z)]])
-    del mixed
-    slots, wanted = [], []
-    for index, family in enumerate(families):
-        rows = family.x[:, None] // 2
-        here, image = ((index, rows, (2 * mesh.along + sign * family.z) // 2) for sign in (1, -1))
-        whole = np.where(family.x[:, None] == 0, 2, 1)  # A rooftop on the mirror plane lies in both halves.
-        slots.append((here, image, whole))
-        wanted.append((-whole * (drive[here] + family.sign_z * drive[image]) / 2).ravel())
-    parts = np.split(np.linalg.solve(matrix, np.concatenate(wanted)), [wanted[0].size])
+    across, along = _Family.flowing_across(mesh, mirror_x, mirror_z), _Family.flowing_along(mesh, mirror_x, mirror_z)
+    across_layout, along_layout = _Layout(across, mesh), _Layout(along, mesh)
+    across_field, along_field = across_layout.right_side(drive), along_layout.right_side(drive)
+    solved = np.linalg.solve(_matrix(table, across, along), np.concatenate([across_field, along_field]))
     currents = np.zeros_like(drive)
-    for family, (here, image, whole), part in zip(families, slots, parts, strict=True):
-        amplitude = whole * part.reshape(family.x.size, -1)
-        currents[here] += amplitude
-        currents[image] += family.sign_z * amplitude
+    across_layout.add(np.asarray(solved[: across_field.size]), currents)
+    along_layout.add(np.asarray(solved[across_field.size :]), currents)
     return currents

@@ -178,7 +178,7 @@ def share_out_ranges(
     for index in sorted(range(len(options)), key=lambda index: len(options[index])):
         chosen[index] = min(options[index], key=lambda heights: (np.sum(load_hz[heights] == 0), load_hz[heights].sum()))
         load_hz[chosen[index]] += ranges_hz[index][1] - ranges_hz[index][0]
-    return [[heights_m[height] for height in chosen[index]] for index in range(len(options))]
+    return [np.take(heights_m, chosen[index]).tolist() for index in range(len(options))]
 
 
 def _fewest_heights(

@@ -31,7 +31,7 @@ class Pair:
 
     def __init__(self, tx: Layout, rx: Layout, site: Site, top_k: float) -> None:
         self._site = site
-        mounting = NO_GROUND if isinstance(site, FreeSpace) else HORIZONTAL if site.polarization == "H" else VERTICAL
+        mounting = NO_GROUND if isinstance(site, FreeSpace) else {"H": HORIZONTAL, "V": VERTICAL}[site.polarization]
         nearest_m = gap_m(tx, rx, site)
         self._rx = Model(rx, top_k, mounting, nearest_m)
         self._tx = self._rx if tx == rx else Model(tx, top_k, mounting, nearest_m)

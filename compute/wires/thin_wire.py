@@ -78,9 +78,9 @@ class Wire:
     def _moments(self, nodes: int) -> Floats:
         """Modes × nodes: each mode's current, integrated against the polynomial that interpolates from each node."""
         step = self.length_m / self.segments
-        along, weights, polynomials = _interpolation(self.segments, nodes)
-        current = np.sin(self.k * step * (1 - np.abs(along))) / math.sin(self.k * step)
-        return step * (weights * current) @ polynomials
+        points = _mode_points(self.segments, nodes)
+        current = np.sin(self.k * step * (1 - np.abs(points.from_peak))) / math.sin(self.k * step)
+        return step * (points.weights * current) @ points.polynomials
 
 
 def segments_for(k: float, length_m: float, radius_m: float) -> int:
@@ -89,10 +89,20 @@ def segments_for(k: float, length_m: float, radius_m: float) -> int:
     return max(FEWEST_SEGMENTS, min(wanted, 2 * int(length_m / (2 * RADII_PER_SEGMENT * radius_m))))
 
 
+@dataclass(frozen=True)
+class _ModePoints:
+    """The points at which a mode is integrated."""
+
+    from_peak: Floats
+    """In segments."""
+    weights: Floats
+    polynomials: Floats
+    """Modes × points × nodes."""
+
+
 @lru_cache(maxsize=8)
-def _interpolation(segments: int, nodes: int) -> tuple[Floats, Floats, Floats]:
-    """Points over a mode in segments from its peak, their weights, and the polynomials: modes × points × nodes."""
+def _mode_points(segments: int, nodes: int) -> _ModePoints:
     x, weights = gauss(4 + 2 * nodes // segments)
     along = np.concatenate([x - 1, x + 1]) / 2
     on_wire = (np.arange(1, segments)[:, None] + along) * 2 / segments - 1
-    return along, np.tile(weights, 2) / 2, interpolating_polynomials(on_wire, nodes)
+    return _ModePoints(along, np.tile(weights, 2) / 2, interpolating_polynomials(on_wire, nodes))

@@ -101,7 +101,9 @@ class Co3000(RegisterPositioner):
         reported = self._status(wire)["polarization"]
         if reported is None:
             raise self._wrong_axis("an axis without polarisation")
-        return None if reported == "-" else "H" if reported == "H" else "V"
+        if reported == "-":
+            return None
+        return "H" if reported == "H" else "V"
 
     def _blind_turn_s(self) -> float:
         return _FLAG_DELAY_S

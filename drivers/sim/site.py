@@ -81,7 +81,8 @@ class Site:
         }
 
     def state(self) -> dict[str, Any]:
-        struck = sum(endpoint.struck for endpoint in {attachment.endpoint for attachment in self._attached.values()})
+        endpoints = {attachment.endpoint for attachment in self._attached.values()}
+        struck = sum(endpoint.struck for endpoint in endpoints)
         return self.mechanics.state() | self.radio.state() | {"faults_struck": struck}
 
     def faults(self, device: str) -> list[str]:

@@ -6,7 +6,6 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from siterack.protocol.base import (
-    MAX_JOB_FREQUENCIES,
     Hertz,
     Metres,
     Name,
@@ -16,18 +15,15 @@ from siterack.protocol.base import (
     TableRef,
     Text,
 )
-from siterack.protocol.frequencies import parse_frequencies
 from siterack.protocol.shapes import Shape
-from siterack.protocol.specs.base import Heights, JobSpec, Margin, Polarizations, TableRefs
+from siterack.protocol.specs.base import FrequencyListSpec, Heights, Margin, Polarizations, TableRefs
 
 
-class TransmissionSpec(JobSpec):
+class TransmissionSpec(FrequencyListSpec):
     """What the jobs that measure site attenuation share."""
 
     frequencies: Text = "standard"
     """'standard', 'swept', a list such as '30,35.5,1GHz' or a range such as '30:1000:1'; MHz unless suffixed."""
-    frequency_hz: list[Hertz] | None = Field(None, min_length=1, max_length=MAX_JOB_FREQUENCIES)
-    """The frequencies as numbers, instead of `frequencies`."""
     source_dbm: float | None = Field(None, ge=-100, le=30)
     """Null is −10 dBm; or in a chamber, where noise would slow the scan, up to 0 dBm within the site's limit."""
     attenuation_db: float | None = Field(None, ge=0, le=70)  # type: ignore[assignment]
@@ -48,17 +44,6 @@ class TransmissionSpec(JobSpec):
     """By antenna, in place of any in the library. ΔAF_TOT is computed from the shapes if all antennas have one."""
     coupling: TableRefs = Field([])
     """The laboratory's ΔAF_TOT tables, one for each geometry. They override the shapes."""
-
-    @model_validator(mode="after")
-    def _frequencies_parse(self) -> Self:
-        wanted = self.wanted_hz()
-        if len(wanted) > MAX_JOB_FREQUENCIES:
-            raise ValueError(f"{len(wanted):,} frequencies are more than a job's {MAX_JOB_FREQUENCIES:,}; give fewer")
-        return self
-
-    def wanted_hz(self) -> list[float]:
-        """The job's frequencies, distinct and ascending."""
-        return sorted(set(self.frequency_hz)) if self.frequency_hz else parse_frequencies(self.frequencies)
 
 
 class NsaBand(Strict):

@@ -1,16 +1,11 @@
 """What every kind of spec shares."""
 
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from siterack.protocol.base import (
-    Metres,
-    Polarization,
-    Span,
-    TableRef,
-    Text,
-)
+from siterack.protocol.base import MAX_JOB_FREQUENCIES, Hertz, Metres, Polarization, Span, TableRef, Text
+from siterack.protocol.frequencies import parse_frequencies
 from siterack.protocol.specs.details import JobDetails
 
 Margin = Annotated[float, Field(gt=0, le=100)]
@@ -31,3 +26,21 @@ class JobSpec(JobDetails):
     """The receiver's input attenuation."""
     override_expired: Text = ""
     """A reason for measuring although a calibration has expired. The result records it."""
+
+
+class FrequencyListSpec(JobSpec):
+    """A job that measures at a list of frequencies."""
+
+    frequencies: Text
+    frequency_hz: list[Hertz] | None = Field(None, min_length=1, max_length=MAX_JOB_FREQUENCIES)
+    """The frequencies as numbers, instead of `frequencies`."""
+
+    @model_validator(mode="after")
+    def _frequencies_parse(self) -> Self:
+        if (count := len(self.wanted_hz())) > MAX_JOB_FREQUENCIES:
+            raise ValueError(f"{count:,} frequencies are more than a job's {MAX_JOB_FREQUENCIES:,}; give fewer")
+        return self
+
+    def wanted_hz(self) -> list[float]:
+        """The job's frequencies, distinct and ascending."""
+        return sorted(set(self.frequency_hz)) if self.frequency_hz else parse_frequencies(self.frequencies)

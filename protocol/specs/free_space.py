@@ -1,23 +1,20 @@
 """The spec of a calibration in free space, and what it shares with site VSWR."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
-from siterack.protocol.base import MAX_JOB_FREQUENCIES, Hertz, Metres, Name, Polarization, Text
-from siterack.protocol.frequencies import parse_frequencies
-from siterack.protocol.specs.base import JobSpec, Margin
+from siterack.protocol.base import Hertz, Metres, Name, Polarization, Text
+from siterack.protocol.specs.base import FrequencyListSpec, Margin
 
 ReferencePoint = Literal["aperture", "phase-centre"]
 
 
-class FacingSpec(JobSpec):
+class FacingSpec(FrequencyListSpec):
     """What the jobs share whose two antennas face each other at one height, over absorber."""
 
     frequencies: Text = "1000:6000:50"
     """A list such as '1GHz,2.4GHz' or a range such as '1000:18000:50'; MHz unless suffixed."""
-    frequency_hz: list[Hertz] | None = Field(None, min_length=1, max_length=MAX_JOB_FREQUENCIES)
-    """The frequencies as numbers, instead of `frequencies`."""
     source_dbm: float | None = Field(None, ge=-100, le=30)
     """Null is 0 dBm in a chamber and −10 dBm outdoors, or the nearest that the site and the source allow."""
     attenuation_db: float | None = Field(None, ge=0, le=70)  # type: ignore[assignment]
@@ -34,16 +31,6 @@ class FacingSpec(JobSpec):
     """Two antennas that have less gain than this together, at most frequencies, are taken for an open cable."""
     min_cross_polar_db: Margin = 6.0
     """How far the level must fall when the receive antenna is turned across the transmit antenna."""
-
-    @model_validator(mode="after")
-    def _frequencies_parse(self) -> Self:
-        if (count := len(self.wanted_hz())) > MAX_JOB_FREQUENCIES:
-            raise ValueError(f"{count:,} frequencies are more than a job's {MAX_JOB_FREQUENCIES:,}; give fewer")
-        return self
-
-    def wanted_hz(self) -> list[float]:
-        """The job's frequencies, distinct and ascending."""
-        return sorted(set(self.frequency_hz)) if self.frequency_hz else parse_frequencies(self.frequencies)
 
 
 class FreeSpaceSpec(FacingSpec):

@@ -13,6 +13,7 @@ from siterack.client.errors import InputError
 from siterack.protocol import typed
 
 if TYPE_CHECKING:
+    from siterack.client.offline.shared_rows import SharedRows
     from siterack.compute.antennas import Antenna
     from siterack.compute.base import Floats, Geometry
 
@@ -52,8 +53,9 @@ def standard_site_method(
     from siterack.compute.ideal_site import nsa_theory_db
 
     geometry, antennas = options.geometry(pol, distance, tx_height, scan), _antennas(names, dipoles, balun)
-    frequency_hz, attenuation_db, notes = _read_pairs((pair12, pair13, pair23), freq_unit, geometry)
-    af_db = ssm.solve(_PAIRS, attenuation_db, nsa_theory_db(frequency_hz, geometry), 3).af_db
+    pairs = _read_pairs((pair12, pair13, pair23), freq_unit, geometry)
+    frequency_hz, notes = pairs.frequency_hz, pairs.notes
+    af_db = ssm.solve(_PAIRS, pairs.value_db, nsa_theory_db(frequency_hz, geometry), 3).af_db
     if antennas:
         correction_db, remarks = _correction_db(frequency_hz, antennas, geometry)
         af_db, notes = af_db - correction_db, notes + remarks
@@ -103,10 +105,8 @@ def _antennas(names: list[str] | None, dipoles: str | None, balun_ohm: float | N
     return [Dipole(dipole_length(length), typed.amount(radius, "m"), balun_ohm) for length, radius in sizes]
 
 
-def _read_pairs(
-    paths: tuple[Path, ...], freq_unit: str | None, geometry: "Geometry"
-) -> tuple["Floats", "Floats", list[str]]:
-    """The frequencies that all files hold, their attenuations there, and notes. Nothing is interpolated."""
+def _read_pairs(paths: tuple[Path, ...], freq_unit: str | None, geometry: "Geometry") -> "SharedRows":
+    """The attenuations at the frequencies that all files hold. Nothing is interpolated."""
     import numpy as np
 
     from siterack.client.files import read_table
@@ -130,4 +130,4 @@ def _read_pairs(
                 f"{path} holds negative values, like a level or S21; "
                 "give the site attenuation, the direct reading less the site reading, in positive dB"
             )
-    return pairs.frequency_hz, pairs.value_db, pairs.notes
+    return pairs

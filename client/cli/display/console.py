@@ -33,10 +33,13 @@ class View:
 
     def render(self, width: int, height: int) -> RenderableType:
         lines = [Text("S or Space: STOP    Y: confirm the prompt    Q: leave".ljust(width), "reverse")]
-        lines += [Text(words.printable(self.alarm), "bold white on red")] * bool(self.alarm)
+        if self.alarm:
+            lines.append(Text(words.printable(self.alarm), "bold white on red"))
         if not (status := self.status):
             return Group(*lines)
-        styles = {"State": f"bold {words.COLOURS.get(status.state, 'yellow')}", "RF": "bold red" * status.rf_on}
+        styles = {"State": f"bold {words.COLOURS.get(status.state, 'yellow')}"}
+        if status.rf_on:
+            styles["RF"] = "bold red"
         lines += [Text(words.printable(line), styles.get(line.split()[0], "")) for line in words.status_lines(status)]
         if job := status.job:
             done = 20 * job.steps_done // job.steps_total

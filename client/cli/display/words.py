@@ -32,7 +32,9 @@ def report(value: object, as_json: bool, lines: Iterable[str]) -> None:
 
 
 def grid(heading: Sequence[str], rows: Iterable[Sequence[object]]) -> list[str]:
-    cells = [list(heading), *(["-" if cell in (None, "") else str(cell) for cell in row] for row in rows)]
+    cells = [list(heading)]
+    for row in rows:
+        cells.append(["-" if cell in (None, "") else str(cell) for cell in row])
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
 
@@ -51,13 +53,14 @@ def axes(status: "Status") -> tuple[str, str]:
     height = "position unknown" if mast.height_m is None else f"{mast.height_m:.3f} m"
     turned = {"H": "horizontal", "V": "vertical", None: "turning" if mast.moving else "polarisation unknown"}
     angle = "position unknown" if table.angle_deg is None else f"{table.angle_deg:.1f}°"
-    return f"{height}, {turned[mast.polarization]}{', moving' * mast.moving}", f"{angle}{', moving' * table.moving}"
+    antenna = f"{height}, {turned[mast.polarization]}"
+    return f"{antenna}, moving" if mast.moving else antenna, f"{angle}, moving" if table.moving else angle
 
 
 def status_lines(status: "Status") -> list[str]:
     mast, table = axes(status)
     rows = {
-        "Site": status.site + " (SIMULATED)" * status.simulated,
+        "Site": _marked(status.site, status.simulated),
         "State": status.state if status.state == "idle" else f"{status.state}: {status.message}",
         "Mast": mast,
         "Turntable": table,
@@ -70,6 +73,10 @@ def status_lines(status: "Status") -> list[str]:
         rows["Lease"] = f"{lease.holder} until {when(lease.expires_at)} {lease.note}".rstrip()
     lines = [f"{name:<10} {text}" for name, text in rows.items()]
     return lines + [f"{'Warning':<10} {text}" for text in status.warnings]
+
+
+def _marked(text: str, simulated: bool) -> str:
+    return f"{text} (SIMULATED)" if simulated else text
 
 
 def _queue_text(status: "Status") -> str:
@@ -95,6 +102,6 @@ def job_line(job: "Job") -> str:
 
 def announce(result: "JobResult") -> None:
     """The verdict, before anything else."""
-    headline = f"{result.verdict.upper()}{' (SIMULATED)' * result.simulated}"
+    headline = _marked(result.verdict.upper(), result.simulated)
     typer.secho(headline, fg=COLOURS.get(result.verdict, "yellow"), bold=True, nl=False)
     typer.echo(printable(f": {result.summary}"))

@@ -40,11 +40,11 @@ def move(
     if height is None and pol is None and angle is None:
         raise InputError("there is no target; give --height, --pol or --angle")
     client = remote.connect(site, address, lease)
-    moves: dict[str, dict[str, object]] = {
-        "mast.move": {"height_m": height, "polarization": pol},
-        "turntable.move": {"angle_deg": angle},
-    }
-    wanted = {method: params for method, params in moves.items() if any(v is not None for v in params.values())}
+    wanted: dict[str, dict[str, object]] = {}
+    if height is not None or pol is not None:
+        wanted["mast.move"] = {"height_m": height, "polarization": pol}
+    if angle is not None:
+        wanted["turntable.move"] = {"angle_deg": angle}
     with remote.stopping_on_interrupt(client):
         for method, params in wanted.items():  # Neither axis moves unless both may.
             client.call(method, dry_run=True, **params)

@@ -169,7 +169,8 @@ def _write_project(client: "Client", job_ids: list[int], name: str | None, folde
         project.check_count(len(job_ids))
         found = [client.result(job_id) for job_id in job_ids]
     document = project.describe(found)
-    images = {digest: client.image(digest) for digest in {image.sha256 for image in document.images}}
+    digests = {image.sha256 for image in document.images}
+    images = {digest: client.image(digest) for digest in digests}
     return write_pages(document, folder, f"project-{document.number}", images)
 
 

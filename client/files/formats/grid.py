@@ -1,7 +1,7 @@
 """A sheet of cells, whichever format it came from."""
 
 import re
-from itertools import pairwise, zip_longest
+from itertools import chain, pairwise, zip_longest
 from typing import NamedTuple
 
 from siterack.client.errors import InputError
@@ -44,6 +44,10 @@ class Row(NamedTuple):
         text = self.text[:300].replace('"', "") or "|".join(cells)
         return plain(_SEPARATORS.sub(" | ", text)).strip("| ")
 
+    @property
+    def filled(self) -> list[Cell]:
+        return [cell for cell in self.cells if cell != ""]
+
     def at(self, index: int) -> Cell:
         return self.cells[index] if index < len(self.cells) else ""
 
@@ -70,10 +74,11 @@ def upright(grid: Grid) -> Grid:
     if not wide or any(row not in wide for row in plain_rows):
         return grid
     first = wide[0]
-    cells = [cell for cell in first.cells if cell != ""]
+    cells = first.filled
     if label(str(cells[0])).role == "frequency" and _ascend(cells[1:]) and len(wide) > 1 and not plain_rows:
         columns = zip_longest(*(row.cells for row in wide), fillvalue="")
-        rows = [Row(first.line, list(column)) for column in columns if any(cell != "" for cell in column)]
+        rows = [Row(first.line, list(column)) for column in columns]
+        rows = [row for row in rows if row.filled]
         return _turned(grid, wide, rows, "The frequencies run along a row.")
     if len(cells) < 4 or not all(map(is_number, cells)) or _is_headed(grid, first, len(cells)):
         return grid
@@ -87,8 +92,8 @@ def upright(grid: Grid) -> Grid:
 
 def _is_headed(grid: Grid, row: Row, width: int) -> bool:
     above = grid.rows[: grid.rows.index(row)][-2:]
-    names = [str(cell) for line in above if len(line.cells) >= width for cell in line.cells]
-    return any(label(name).role == "frequency" for name in names)
+    names = chain.from_iterable(line.cells for line in above if len(line.cells) >= width)
+    return any(label(str(name)).role == "frequency" for name in names)
 
 
 def _turned(grid: Grid, across: list[Row], rows: list[Row], note: str) -> Grid:

@@ -46,7 +46,9 @@ def json_grid(document: Any) -> Grid:
         rows = [headings, *zip(*(arrays[name] for name in names), strict=True)]
     elif all(isinstance(record, dict) for record in document):
         names = list(dict.fromkeys(name for record in document[:1000] for name in record))[:MAX_COLUMNS]
-        rows = [names, *([record.get(name) for name in names] for record in document[: MAX_LINES + 1])]
+        rows = [names]
+        for record in document[: MAX_LINES + 1]:
+            rows.append([record.get(name) for name in names])
     else:
         rows = [row if isinstance(row, list) else [row] for row in document]
     if len(rows) > MAX_LINES:

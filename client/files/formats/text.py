@@ -40,7 +40,7 @@ def text_grid(text: str) -> Grid:
         notes.append("Each pair in square brackets is taken as decibels and a phase.")
     lines = _unwrapped(list(_numbered(text)))
     sample = _sample(lines)
-    fits = {separator: sum(_fit(line, separator) for line in sample) for separator in _SEPARATORS}
+    fits = {separator: _fit_of_all(sample, separator) for separator in _SEPARATORS}
     if len(lines) > MAX_OTHER_LINES and not any(fits.values()):
         raise InputError(f"it has over {MAX_OTHER_LINES:,} lines that are no rows of numbers; export one table")
     separator = max(fits, key=fits.__getitem__) if any(fits.values()) else max("\t;,", key=text.count)
@@ -48,6 +48,10 @@ def text_grid(text: str) -> Grid:
         raise InputError(_TOO_MANY_CELLS)
     rows = (Row(index, split(line, separator), line) for index, line in lines)
     return Grid([row for row in rows if any(row.cells)], separator, notes=tuple(notes))
+
+
+def _fit_of_all(lines: list[str], separator: str) -> float:
+    return sum(_fit(line, separator) for line in lines)
 
 
 def _sample(lines: list[tuple[int, str]]) -> list[str]:

@@ -45,19 +45,23 @@ def touchstone_series(suffix: str, text: str) -> list[Series]:
     pairs = _order(_ports(suffix, file), file.keywords)
     lines, records = _records(file, 1 + 2 * len(pairs))
     first, second = records[:, 1::2], records[:, 2::2]
-    decibels = first if "db" in options else magnitude_db(np.hypot(first, second) if "ri" in options else first)
+    magnitude = np.hypot(first, second) if "ri" in options else first
+    decibels = first if "db" in options else magnitude_db(magnitude)
     notes = [] if file.options is not None else ["It has no option line, so it is in GHz, magnitude and angle."]
     if noise := _noise_line(file, lines[-1], records.shape[1]):
         notes.append(f"The noise data from line {noise} is not read.")
-    ohms = file.keywords.get("reference", "").split() or options[options.index("r") + 1 :][:1] if "r" in options else []
+    ohms = file.keywords.get("reference", "").split()
+    if not ohms and "r" in options:
+        ohms = options[options.index("r") + 1 :][:1]
     if not all(re.fullmatch(r"50(?:[.,]0*)?|5\.0*e\+?0*1", ohm) for ohm in ohms):
         notes.append("Its reference impedance is not 50 ohms; the values are not renormalised.")
+    frequency_unit = next((unit for unit in map(hertz_unit, options) if unit in HERTZ), "GHz")
     found = [
         Series(
             name=f"S{to}{source}",
             lines=np.array(lines),
             frequency=records[:, 0],
-            frequency_unit=next((unit for unit in map(hertz_unit, options) if unit in HERTZ), "GHz"),
+            frequency_unit=frequency_unit,
             value_db=decibels[:, index],
             unit="dB",
             quantity="reflection" if to == source else "S21",

@@ -57,7 +57,7 @@ def _check_archive(data: bytes) -> None:
 def _grid(sheet: list[tuple[int, list[object]]]) -> Grid:
     """Text that was pasted into the first column is split as a text file would be."""
     rows = [Row(line, list(map(as_cell, values))) for line, values in sheet]
-    rows = [row for row in rows if any(cell != "" for cell in row.cells)]
+    rows = [row for row in rows if row.filled]
     if not rows or any(cell != "" for row in rows for cell in row.cells[1:]):
         return Grid(rows)
     texts = {row.line: str(row.cells[0]).replace("\n", " ") for row in rows}

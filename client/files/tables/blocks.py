@@ -103,7 +103,7 @@ def _looks_like_data(row: Row, block: Block) -> bool:
 
 def _drop_column_numbers(block: Block) -> None:
     """pandas heads columns that have no names 0, 1, 2."""
-    names = [found and found.value for found in (number(cell) for cell in block.rows[0].cells if cell != "")]
+    names = [found and found.value for found in map(number, block.rows[0].filled)]
     if not block.headings and len(block.rows) > 1 and names == list(range(len(names))):
         block.unread.append(block.rows.pop(0))
 
@@ -136,7 +136,8 @@ def _begin(row: Row, gap: list[Row], separator: str, previous: Block | None) -> 
         names, frequencies = names if _names_a_value(names) else previous.headings, [previous.key]
     filled = [index for index, cell in enumerate(row.cells) if cell != ""]
     names_detector = len(filled) > 2 and _DETECTOR.fullmatch(str(row.cells[filled[0]]))
-    key = frequencies[0] if frequencies else filled[1] if names_detector else filled[0]
+    first_of_data = filled[1] if names_detector else filled[0]
+    key = frequencies[0] if frequencies else first_of_data
     numeric = [index for index in filled if is_number(row.cells[index]) or is_mistyped(row.cells[index])]
     enough = len(numeric) > 1 or (bool(frequencies) and len(row.cells) > 1 and separator != " ")
     if not (enough and key in numeric and _belongs(row, key, separator)):

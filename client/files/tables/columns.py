@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -58,11 +59,22 @@ class Column:
         return Column(self.index, self.label, self.cells, np.array([end.value for end in ends]), ends)
 
 
+class Frequencies(NamedTuple):
+    values: Floats
+    unit: str | None
+    """If the column's cells or its heading name one."""
+    notes: list[str]
+
+
+def _cells_at(index: int, block: Block) -> list[Cell]:
+    return [row.at(index) for row in block.rows]
+
+
 def block_columns(block: Block, separator: str) -> list[Column]:
     """Every column but those that only hold the unit of the one before."""
     _check_widths(block, separator)
     width = max(len(block.headings), *(len(row.cells) for row in block.rows))
-    cells = [[row.at(index) for row in block.rows] for index in range(width)]
+    cells = [_cells_at(index, block) for index in range(width)]
     names = block.headings + [""] * (width - len(block.headings))
     if "y" in map(plain, names):  # Then X and Z are axes, not ohms.
         names = [f"{name} axis" if plain(name) in ("x", "z") else name for name in names]
@@ -121,9 +133,7 @@ def _check_widths(block: Block, separator: str) -> None:
         expected = len(block.headings)
         wrong = [row for row in block.rows if _is_split_number(row.cells, expected)]
     else:
-        counts = [
-            sum(is_number(cell) or is_missing(cell) or is_mistyped(cell) for cell in row.cells) for row in block.rows
-        ]
+        counts = [_count_values(row.cells) for row in block.rows]
         expected = counts[0]
         ended_pairs = counts == sorted(counts, reverse=True) and not any(count % 2 for count in counts)
         wrong = [] if ended_pairs else [row for row, count in zip(block.rows, counts, strict=True) if count != expected]
@@ -135,6 +145,10 @@ def _check_widths(block: Block, separator: str) -> None:
         )
 
 
+def _count_values(cells: list[Cell]) -> int:
+    return sum(is_number(cell) or is_missing(cell) or is_mistyped(cell) for cell in cells)
+
+
 def _is_split_number(cells: list[Cell], columns: int) -> bool:
     """Whether a row outgrows its headings, and a comma in it may be a decimal or thousands mark."""
     if len(cells) <= columns or not any(map(is_number, cells[columns:])):
@@ -142,19 +156,18 @@ def _is_split_number(cells: list[Cell], columns: int) -> bool:
     return any(re.fullmatch(r"[+-]?\d+,(?:\d+|\d{3}\.\d+)", f"{left},{right}") for left, right in pairwise(cells))
 
 
-def frequencies(column: Column, others: list[Column], block: Block) -> tuple[Floats, str | None, list[str]]:
-    """A column's frequencies, their unit if its cells or heading name one, and notes."""
+def frequencies(column: Column, others: list[Column], block: Block) -> Frequencies:
     if column.problem:
         raise InputError(column.problem)
     values, notes = _with_thousands(column, others, block)
     if not column.units:
-        return values, column.label.unit, notes
+        return Frequencies(values, column.label.unit, notes)
     fallback = column.label.unit or (min(column.units) if len(column.units) == 1 else None)
     for row, found in zip(block.rows, column.numbers, strict=True):
         if not (found.unit or fallback or np.isnan(found.value)) or found.unit not in (None, *HERTZ):
             raise InputError(f"line {row.line}: the frequency has no unit, though others have; add Hz, MHz or GHz")
     scale = np.array([HERTZ[found.unit or fallback or "Hz"] for found in column.numbers])
-    return in_hertz(values, scale), "Hz", notes
+    return Frequencies(in_hertz(values, scale), "Hz", notes)
 
 
 def in_hertz(values: Floats, scale: Floats | float) -> Floats:

@@ -124,7 +124,9 @@ def _quantity_of(unit: str | None) -> Quantity | None:
         return "level"
     if unit == "dB/m":
         return "antenna factor"
-    return "gain" if unit in _GAIN_UNITS else "loss" if units.length_m(unit) else None
+    if unit in _GAIN_UNITS:
+        return "gain"
+    return "loss" if units.length_m(unit) else None
 
 
 def _can_be_in(quantity: Quantity | None, unit: str | None) -> bool:

@@ -37,10 +37,10 @@ def groups(columns: list[Column]) -> list[Group]:
     values_first = not any(column.index > axes[-1].index for column in rest)
     edges = [axis.index for axis in axes]
     spans = pairwise([-1, *edges] if values_first else [-1, *edges[1:], np.inf])
-    return [
-        Group(axis, None, [column for column in rest if low <= column.index < high])
-        for axis, (low, high) in zip(axes, spans, strict=True)
-    ]
+    found = []
+    for axis, (low, high) in zip(axes, spans, strict=True):
+        found.append(Group(axis, None, [column for column in rest if low <= column.index < high]))
+    return found
 
 
 def _guess_frequencies(columns: list[Column]) -> list[Column]:

@@ -83,7 +83,7 @@ def _unit_in_prose(phrase: str) -> str | None:
 
 def titled_quantity(above: Sequence[Row]) -> Quantity | None:
     """The quantity, if the first lines name exactly one, in so many words."""
-    title = " ".join(row.words for row in above[:5] if sum(cell != "" for cell in row.cells) == 1 or " " in row.text)
+    title = " ".join(row.words for row in above[:5] if len(row.filled) == 1 or " " in row.text)
     named = labels.quantities(" ".join(_TITLE.findall(title)))
     return named[0] if len(named) == 1 else None
 

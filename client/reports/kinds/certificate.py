@@ -107,9 +107,10 @@ def _budget(result: AnyCalibration, antenna: Calibration, shown: list[int]) -> T
     expanded_db = floats(antenna.uncertainty_db)
     terms = [(name, floats(series)) for name, series in antenna.budget_db.items()]
     terms += [("Combined standard uncertainty", expanded_db / 2), ("Expanded uncertainty, k = 2", expanded_db)]
-    rows = [
-        Row([name, *(number(db, ".3f") for db in (*values[shown], np.fmax.reduce(values)))]) for name, values in terms
-    ]
+    rows = []
+    for name, values_db in terms:
+        printed_db = [*values_db[shown], np.fmax.reduce(values_db)]
+        rows.append(Row([name, *(number(db, ".3f") for db in printed_db)]))
     headings = ["Term", *(f">{mhz(result.frequency_hz[at])}\nMHz" for at in shown), ">Largest"]
     return Table(f"Uncertainty budget of {antenna.name}, in dB", headings, rows)
 

@@ -11,7 +11,7 @@ from siterack.client.reports.kinds.base import Body, Columns, Conformity, Curve,
 from siterack.client.reports.plots import heights
 from siterack.client.reports.plots import nsa as nsa_plots
 from siterack.client.reports.plots.figures import floats
-from siterack.client.reports.wording import FREQUENCY, NONE, POLARIZATIONS, mhz, number, overall, word
+from siterack.client.reports.wording import FREQUENCY, NONE, POLARIZATIONS, WORST_FIRST, mhz, number, overall, word
 from siterack.compute.base import Floats
 from siterack.protocol.base import Series
 from siterack.protocol.results import NsaCurve, NsaResult
@@ -225,13 +225,11 @@ def _short_name(curve: NsaCurve) -> str:
 
 
 def overview(result: NsaResult) -> Table:
-    def gravity(curve: NsaCurve) -> tuple[bool, bool, float]:
-        verdict = overall(curve.verdict)
-        return verdict == "fail", verdict == "inconclusive", float(_size_db(curve).max())
-
+    by_deviation = sorted(result.curves, key=lambda curve: float(_size_db(curve).max()), reverse=True)
+    worst_first = sorted(by_deviation, key=lambda curve: WORST_FIRST.index(overall(curve.verdict)))
     rows = [
         Row([_short_name(curve), *_worst(curve, result.tolerance_db), word(overall(curve.verdict))])
-        for curve in sorted(result.curves, key=gravity, reverse=True)
+        for curve in worst_first
     ]
     headings = ["Scan", ">Deviation\ndB", FREQUENCY, ">Margin\ndB", "Verdict"]
     return Table("The worst point of each scan", headings, rows)

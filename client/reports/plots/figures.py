@@ -94,7 +94,9 @@ def frequency_axis(axes: Axes, frequency_hz: Sequence[float]) -> None:
     low, high = low / room, high * room
     axes.set_xlim(low, high)
     if high > 4 * low:
-        steps = (1,) if high > 300 * low else (1, 3) if high > 50 * low else (1, 2, 3, 5)
+        steps = [1, 3] if high > 50 * low else [1, 2, 3, 5]
+        if high > 300 * low:
+            steps = [1]
         ticks = np.outer(10.0 ** np.arange(-3, 6), steps).ravel()
     else:
         axes.locator_params(axis="x", nbins=5)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
+from itertools import cycle
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from siterack.client.reports.document import Plot
 from siterack.client.reports.plots import figures
 from siterack.client.reports.plots.figures import COLOURS, floats
+from siterack.compute.base import Floats
 from siterack.protocol.base import Series
 from siterack.protocol.results import Calibration, FreeSpaceResult, SsmResult
 
@@ -39,37 +41,33 @@ def gains(result: FreeSpaceResult) -> Plot:
     caption = "The realised gain, which includes the antenna's mismatch. It has the uncertainty of the factor."
     if len(result.antennas) > 1:
         caption += " The antennas are numbered in the order of the first page."
-    return Plot("Gain", caption, partial(_draw_gains, result))
-
-
-def _draw_gains(result: FreeSpaceResult, figure: Figure) -> None:
-    (axes,) = grid = figures.panels(figure, 1, 1, 2.0)
-    mhz = floats(result.frequency_hz) / 1e6
-    for index, antenna in enumerate(result.antennas):
-        name = f"Antenna {index + 1}" if len(result.antennas) > 1 else "Gain"
-        figures.curve(axes, mhz, floats(antenna.gain_dbi), color=COLOURS[index], label=name)
-    axes.margins(y=0.15)
-    _frame(axes, result)
-    figures.label(grid, 1, _ACROSS, "Gain, dBi")
-    figures.legend(figure)
+    gains_dbi = [floats(antenna.gain_dbi) for antenna in result.antennas]
+    curves = _numbered(gains_dbi) if len(gains_dbi) > 1 else {"Gain": gains_dbi[0]}
+    return Plot("Gain", caption, partial(_draw_antennas, result, curves, "Gain, dBi", 2.0))
 
 
 def correction(result: SsmResult) -> Plot:
     source = "the laboratory's table" if result.correction == "table" else "a wire model of the antennas"
     caption = f"What was subtracted from each plain result to refer it to free space, from {source}."
     caption += " The antennas are numbered as on the first page."
-    return Plot("Correction to free space", caption, partial(_draw_correction, result))
+    curves = _numbered([floats(antenna.correction_db or []) for antenna in result.antennas])
+    return Plot("Correction to free space", caption, partial(_draw_antennas, result, curves, "Correction, dB", 1.4))
 
 
-def _draw_correction(result: SsmResult, figure: Figure) -> None:
-    (axes,) = grid = figures.panels(figure, 1, 1, 1.4)
+def _numbered(curves: list[Floats]) -> dict[str, Floats]:
+    return {f"Antenna {number}": curve for number, curve in enumerate(curves, 1)}
+
+
+def _draw_antennas(
+    result: AnyCalibration, curves: dict[str, Floats], quantity: str, height: float, figure: Figure
+) -> None:
+    (axes,) = grid = figures.panels(figure, 1, 1, height)
     mhz = floats(result.frequency_hz) / 1e6
-    for index, antenna in enumerate(result.antennas):
-        correction_db, colour = floats(antenna.correction_db or []), COLOURS[index % len(COLOURS)]
-        figures.curve(axes, mhz, correction_db, color=colour, label=f"Antenna {index + 1}")
+    for colour, (name, curve) in zip(cycle(COLOURS), curves.items()):
+        figures.curve(axes, mhz, curve, color=colour, label=name)
     axes.margins(y=0.15)
     _frame(axes, result)
-    figures.label(grid, 1, _ACROSS, "Correction, dB")
+    figures.label(grid, 1, _ACROSS, quantity)
     figures.legend(figure)
 
 

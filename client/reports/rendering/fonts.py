@@ -33,7 +33,10 @@ def family_of(char: str) -> str | None:
         return LATIN
     if unicodedata.bidirectional(char) in ("R", "AL", "RLE", "RLO", "RLI"):
         return None
-    return next((name for name in (LATIN, HANGUL) if all(f.get_char_index(ord(char)) for f in _faces(name))), None)
+    for family in (LATIN, HANGUL):
+        if all(face.get_char_index(ord(char)) for face in _faces(family)):
+            return family
+    return None
 
 
 def composed(text: str) -> str:

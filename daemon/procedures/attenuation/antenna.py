@@ -2,10 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import timedelta
 from itertools import combinations
+from typing import Any
 
 from siterack.daemon.procedures.inputs import Refused
 from siterack.protocol import shapes
+from siterack.protocol.results import Calibration, FreeSpaceResult, SsmResult
 from siterack.protocol.shapes import Shape
 from siterack.protocol.tables import Table
 
@@ -35,6 +38,25 @@ class Antenna:
             return self.size_m or usual_m
         shaped_m = shapes.extent_m(self.shape, frequency_hz)
         return shaped_m if self.tuned else max(shaped_m, self.size_m or 0.0)
+
+    def calibrated(
+        self, result: SsmResult | FreeSpaceResult, calibration: Calibration, valid_days: int, **more: Any
+    ) -> Table:
+        """Its new factors, for the library. An inconclusive frequency becomes a gap, which no later job bridges."""
+        day = result.finished_at.date()
+        return Table(
+            kind="antenna",
+            name=self.name,
+            serial=self.serial,
+            size_m=self.size_m,
+            frequency_hz=result.frequency_hz,
+            value_db=calibration.af_db,
+            uncertainty_db=calibration.uncertainty_db,
+            calibrated_on=day,
+            due_on=day + timedelta(days=valid_days),
+            simulated=result.simulated,
+            **more,
+        )
 
 
 def require_distinct(antennas: Iterable[Antenna]) -> None:

@@ -124,4 +124,4 @@ def without_shape(*pair: Antenna) -> str:
 
 def uncorrected_bound_db(scans: Iterable[Scan]) -> float:
     """How large the correction can be with the usual antennas, in the worst of these geometries."""
-    return max(antennas.uncorrected_bound_db(site) for site in {site_of(scan) for scan in scans})
+    return max(antennas.uncorrected_bound_db(site_of(scan)) for scan in scans)

@@ -68,8 +68,10 @@ class Points:
 
     @classmethod
     def join(cls, parts: Sequence["Points"]) -> "Points":
-        columns = {field.name: [getattr(part, field.name) for part in parts] for field in fields(cls)}
-        return cls(**{name: np.concatenate(column) for name, column in columns.items()})
+        joined = {}
+        for field in fields(cls):
+            joined[field.name] = np.concatenate([getattr(part, field.name) for part in parts])
+        return cls(**joined)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """Antenna calibration in free space: factors and gains by least squares, and their entry in the library."""
 
-from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -56,27 +55,14 @@ def evaluate(inputs: Inputs, finished: Finished, offload: Offload, header: dict[
 
 
 def products(inputs: Inputs, result: FreeSpaceResult) -> list[Table]:
-    """An inconclusive frequency becomes a gap in the table. Reports repeat its derivation and distance."""
-    spec, day = inputs.spec_as(FreeSpaceSpec), result.finished_at.date()
+    """Reports repeat a table's derivation, and so its distance."""
+    spec = inputs.spec_as(FreeSpaceSpec)
     if not spec.store or result.verdict == "fail" or all(result.reason):
         return []
     between = f"{result.distance_m:g} m between the {REFERENCE_POINTS[spec.reference_point]}"
+    derivation, note = f"Three antennas in free space, job {result.id}, with {between}", _reference_note(inputs)
     return [
-        Table(
-            kind="antenna",
-            name=antenna.name,
-            serial=antenna.serial,
-            size_m=antenna.size_m,
-            shape=antenna.shape,
-            frequency_hz=result.frequency_hz,
-            value_db=calibration.af_db,
-            uncertainty_db=calibration.uncertainty_db,
-            derivation=f"Three antennas in free space, job {result.id}, with {between}",
-            note=_reference_note(inputs),
-            calibrated_on=day,
-            due_on=day + timedelta(days=spec.valid_days),
-            simulated=result.simulated,
-        )
+        antenna.calibrated(result, calibration, spec.valid_days, shape=antenna.shape, derivation=derivation, note=note)
         for antenna, calibration in zip(pairs.antennas(inputs), result.antennas, strict=True)
     ]
 

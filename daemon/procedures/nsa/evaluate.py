@@ -188,7 +188,11 @@ def _pair_used(band: Sequence[Comparison]) -> PairUsed:
     )
     if any(comparison.is_modelled for comparison in band):
         return pair.model_copy(update={"correction": "model"})
-    if uncorrected := [scan for each in band if each.share_to_correct for scan in each.scans]:
+    uncorrected: list[Scan] = []
+    for comparison in band:
+        if comparison.share_to_correct:
+            uncorrected += comparison.scans
+    if uncorrected:
         bound_db = correction.uncorrected_bound_db(uncorrected)
         return pair.model_copy(update={"correction": "none", "uncorrected_bound_db": bound_db})
     return pair
@@ -208,7 +212,10 @@ def _summary(curves: Sequence[NsaCurve], worst: Worst | None, shown: list[Shown]
     if counts["fail"]:
         sentences.append(f"{counts['fail']} of {total} points are outside ±{tolerance_db:g} dB.")
     if counts["inconclusive"]:
-        reason = Counter(why for curve in curves for why in curve.reason if why).most_common(1)[0][0]
+        reasons = Counter[str]()
+        for curve in curves:
+            reasons.update(filter(None, curve.reason))
+        reason = max(reasons, key=lambda each: reasons[each])
         sentences.append(f"{counts['inconclusive']} of {total} points are inconclusive ({reason}).")
     elif not counts["fail"]:
         sentences += doubts(shown)

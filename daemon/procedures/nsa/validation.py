@@ -62,8 +62,11 @@ class Validation:
 
     @property
     def pair_models(self) -> list[correction.PairModel]:
-        scans = [scan for each in self.comparisons.values() if each.is_modelled for scan in each.scans]
-        return list(dict.fromkeys(map(correction.PairModel.of, scans)))
+        models: list[correction.PairModel] = []
+        for comparison in self.comparisons.values():
+            if comparison.is_modelled:
+                models += map(correction.PairModel.of, comparison.scans)
+        return list(dict.fromkeys(models))
 
     def check_tables(self) -> None:
         """Refuse what the tables and shapes do not allow."""

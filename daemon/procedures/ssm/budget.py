@@ -83,7 +83,9 @@ def _measured_terms(inputs: Inputs, measured: Sequence[Measured]) -> list[Term]:
     sampling_loss_db = np.where(valid, [each.sampling_loss_db for each in points], np.nan)
     # At worst an unwanted signal adds to ours in amplitude, at any phase.
     ambient_db = 20 * np.log10(1 + 10 ** (-signal_db / 20))
-    geometry_db = [np.concatenate([_geometry_db(scan, inputs) for scan in each.scans]) for each in measured]
+    geometry_db = []
+    for pair in measured:
+        geometry_db.append(np.concatenate([_geometry_db(scan, inputs) for scan in pair.scans]))
     return [
         Term(GEOMETRY, np.array(geometry_db), common=True),
         Term(DRIFT, standard_uncertainty(np.abs(drift_db) / 2, "rectangular"), common=False),
@@ -102,8 +104,8 @@ def _geometry_db(scan: Scan, inputs: Inputs) -> Floats:
 
 def _standard_db(table: Table, frequency_hz: Floats, spec: SsmSpec) -> Floats:
     """A table's standard uncertainty, NaN where unknown. Nothing measured is exact, so a zero is a blank too."""
-    stated_db = [value_db or None for value_db in table.uncertainty_db or [None] * len(table.value_db)]
-    expanded_db = interpolate(table.frequency_hz, np.array(stated_db, dtype=np.float64), frequency_hz)
+    stated_db = np.array(table.uncertainty_db or np.zeros(len(table.value_db)), dtype=np.float64)
+    expanded_db = interpolate(table.frequency_hz, np.where(stated_db > 0, stated_db, np.nan), frequency_hz)
     return np.where(np.isnan(expanded_db), spec.table_uncertainty_db or np.nan, expanded_db) / COVERAGE_FACTOR
 
 

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from datetime import timedelta
 from typing import Any, Literal
 
 import numpy as np
@@ -94,7 +93,8 @@ def evaluate(inputs: Inputs, finished: Finished, offload: Offload, header: dict[
         SsmPair(**attenuation_fields([each]), residual_db=series(residual_db))
         for each, residual_db in zip(measured, solution.residual_db, strict=True)
     ]
-    reason = [next(filter(None, reasons), None) for reasons in zip(*(pair.reason for pair in pairs), strict=True)]
+    reasons_by_frequency = zip(*(pair.reason for pair in pairs), strict=True)
+    reason = [next(filter(None, reasons), None) for reasons in reasons_by_frequency]
     disagreement = _disagreement(spec, frequency_hz, solution)
     return SsmResult(
         **header_as_run(header, found, finished),
@@ -115,8 +115,7 @@ def evaluate(inputs: Inputs, finished: Finished, offload: Offload, header: dict[
 
 
 def products(inputs: Inputs, result: SsmResult) -> list[Table]:
-    """An inconclusive frequency becomes a gap in the table, which no later job interpolates across."""
-    spec, scheme, day = inputs.spec_as(SsmSpec), Scheme(inputs), result.finished_at.date()
+    spec, scheme = inputs.spec_as(SsmSpec), Scheme(inputs)
     if not spec.store or result.verdict == "fail" or all(result.reason):
         return []
     over_ground = result.geometry_specific and inputs.site.kind != "far"
@@ -128,18 +127,11 @@ def products(inputs: Inputs, result: SsmResult) -> list[Table]:
         antenna = scheme.antennas[calibration.name]
         dipole = antenna.shape if isinstance(antenna.shape, DipoleShape) else None
         tables.append(
-            Table(
-                kind="antenna",
-                name=antenna.name,
-                frequency_hz=result.frequency_hz,
-                value_db=calibration.af_db,
-                uncertainty_db=calibration.uncertainty_db,
-                serial=antenna.serial,
-                calibrated_on=day,
-                due_on=day + timedelta(days=spec.valid_days),
+            antenna.calibrated(
+                result,
+                calibration,
+                spec.valid_days,
                 derivation=derivation,
-                simulated=result.simulated,
-                size_m=antenna.size_m,
                 dipole=dipole,
                 shape=None if dipole else antenna.shape,
                 distance_m=inputs.distance_m if result.geometry_specific else None,

@@ -43,7 +43,10 @@ def _judged(measured: MeasuredLine, found: SiteFindings) -> SvswrLine:
     line, failed, doubts_of_line = measured.line, _fails(measured, found), _doubts(measured, found)
     verdicts: list[Verdict] = []
     for fails, doubt in zip(failed, doubts_of_line, strict=True):
-        verdicts.append("fail" if fails else "inconclusive" if doubt else "pass")
+        if fails:
+            verdicts.append("fail")
+        else:
+            verdicts.append("inconclusive" if doubt else "pass")
     return SvswrLine(
         location=line.location,
         polarization=line.polarization,

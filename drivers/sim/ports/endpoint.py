@@ -108,7 +108,7 @@ class Endpoint:
 
     def _spoilt(self, reply: bytes, injection: Injection) -> list[Piece]:
         self._spend(injection)
-        end = reply[-2:] if reply.endswith(b"\r\n") else reply[-1:] if reply[-1] in b"\r\n\0" else b"\n"
+        end = next(filter(reply.endswith, (b"\r\n", b"\r", b"\0")), b"\n")
         half, first = len(reply) // 2, len(reply) - len(reply.lstrip()) + 1
         pieces = {
             "late": [Piece(1.25 * self._timeout_s, reply)],

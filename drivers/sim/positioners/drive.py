@@ -175,7 +175,8 @@ class Drive:
 
     def _command(self, busy_for_s: float) -> float:
         self.mechanics.motion_commands += 1
-        delay_s = 0.0 if self.busy else _VERY_LATE_S if "late-busy" in self._faults else self._busy_delay_s
+        from_rest_s = _VERY_LATE_S if "late-busy" in self._faults else self._busy_delay_s
+        delay_s = 0.0 if self.busy else from_rest_s
         now_s = self.mechanics.record()
         self._busy_s = (now_s + delay_s, now_s + delay_s + busy_for_s)
         return now_s

@@ -111,8 +111,10 @@ class _Ets(Controller):
             case "TYP?", False:
                 kind = "TWO" if "two-speed" in self.quirks else "NRM"
                 return f"TT {kind} {'CONT' if self._continuous(drive) else 'NONCONT'}"
+            case "P?", True if "bypass" in self.injected:
+                return "2"
             case "P?", True:  # Where it was told to go: nothing senses the antenna.
-                return "2" if "bypass" in self.injected else "0" if drive.is_vertical else "1"
+                return "0" if drive.is_vertical else "1"
         raise _Refusal("command")
 
     def _set(self, drive: Drive, word: str, value: float) -> None:

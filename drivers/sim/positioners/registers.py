@@ -261,7 +261,8 @@ class NcdTcp(NcdGpib):
         return super()._read("CP" if command == "RP" else command)
 
     def _format(self, command: str, value: str | float) -> str:
-        return f"{value:z.{2 if command == 'RP' else 0}f}" if isinstance(value, float) else value
+        decimals = 2 if command == "RP" else 0
+        return f"{value:z.{decimals}f}" if isinstance(value, float) else value
 
     def _obey(self, command: str) -> str | None:
         if command == "CR 1":

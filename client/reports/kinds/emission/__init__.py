@@ -8,9 +8,9 @@ from siterack.client.reports.document import Block, Facts, Row, Section, Table
 from siterack.client.reports.kinds.base import SIMPLE_ACCEPTANCE_RISK, Body, Columns, Conformity, Kind
 from siterack.client.reports.kinds.emission import peaks, tables
 from siterack.client.reports.plots import emission as emission_plots
-from siterack.client.reports.wording import FREQUENCY, POLARIZATIONS, number, word
+from siterack.client.reports.wording import FREQUENCY, POLARIZATIONS, WORST_FIRST, number, word
 from siterack.protocol.base import Polarization
-from siterack.protocol.results import EmissionResult, Final
+from siterack.protocol.results import EmissionResult
 
 _EXPORTED = ("quasi_peak_dbuv_m", "peak_dbuv_m", "limit_dbuv_m", "margin_db", "reading_dbuv", "correction_db")
 _EXPORTED_ABOVE_1_GHZ = ("average_dbuv_m", "detector")
@@ -139,11 +139,8 @@ def _risk(result: EmissionResult) -> str:
 
 
 def overview(result: EmissionResult) -> Table:
-    def gravity(final: Final) -> tuple[bool, bool, float]:
-        return final.verdict == "fail", final.verdict == "inconclusive", -(final.margin_db or 0)
-
     rows = []
-    for final in sorted(result.finals, key=gravity, reverse=True):
+    for final in sorted(result.finals, key=lambda final: (WORST_FIRST.index(final.verdict), final.margin_db or 0)):
         levels = map(number, (final.level_dbuv_m, final.limit_dbuv_m, final.margin_db))
         place = [f"{final.frequency_hz / 1e6:.3f}", final.polarization, _DETECTORS.get(final.detector, final.detector)]
         rows.append(Row([*place, *levels, word(final.verdict)]))
