@@ -19,6 +19,7 @@ from siterack.daemon.rack.interlock import Interlock
 from siterack.daemon.rack.operator import Operator
 from siterack.daemon.rack.rack import Rack
 from siterack.daemon.rack.site_work import SiteWork
+from siterack.daemon.server import first_release
 from siterack.daemon.server.dispatch import Dispatcher
 from siterack.daemon.server.handlers import Handlers
 from siterack.daemon.server.loop import Server
@@ -116,7 +117,8 @@ def _assemble(config: Config, config_path: Path | None, sockets: Sockets, state_
     interlock = Interlock(status, Clock(simulation.speed if simulation else 1.0))
     background, reserve = Background(), Reserve(state_dir)
 
-    store = _open_store(state_dir, status, reserve, JobLog(sockets.publish, background).publish, wake.set)
+    job_log = JobLog(lambda frame: sockets.publish(first_release.published(frame)), background)
+    store = _open_store(state_dir, status, reserve, job_log.publish, wake.set)
     stack.callback(store.database.close)
     health = Health(ClockWatch(store.database, state_dir), reserve, status)
     health.look()  # Before anything is stamped with the clock's time.
@@ -147,7 +149,8 @@ def _assemble(config: Config, config_path: Path | None, sockets: Sockets, state_
 
     checks = JobChecks(rack, set_up, status, store.library, store.records)
     handlers = Handlers(RackHandlers(rack, worker, checks, store, status), checks, store, status, wake)
-    server = Server(sockets, Dispatcher(handlers.table | {"doctor": doctor}, store), status, interlock, stop)
+    methods = first_release.adapt(handlers.table | {"doctor": doctor}, store.queue)
+    server = Server(sockets, Dispatcher(methods, store), status, interlock, stop)
     worker.start()
     RackLog(store, status, reserve, background).start()
     background.each_second += [store.leases.expire, health.look]

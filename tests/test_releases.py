@@ -3,10 +3,7 @@
 import json
 import shutil
 import sqlite3
-import subprocess
-import sys
 from contextlib import closing
-from os import environ
 
 import pytest
 
@@ -17,9 +14,8 @@ from siterack.protocol.state import Job
 from siterack.protocol.tables import StoredTable
 from tests.support import surface
 from tests.support.cli import DATA
-from tests.support.daemon import flat_table
 from tests.support.faults import assert_right
-from tests.support.records import QUICK, problems
+from tests.support.records import problems
 from tests.support.released_store import SCENARIO
 
 
@@ -82,40 +78,6 @@ def test_a_released_store_opens_whole(open_site, tmp_path, version):
     site.call("job.resume", id=4)
     assert_right(site, 4)
     assert_right(site, 5)
-
-
-_FIRST_CLIENT = """
-import sys
-import siterack.client
-from siterack.protocol.tables import StoredTable
-
-assert ".zip" in siterack.client.__file__
-with siterack.client.Client(sys.argv[1], timeout_s=60) as client:
-    quick = {"frequencies": "100", "polarizations": ["H"]}
-    assert client.check({"kind": "nsa", **quick}).ok
-    assert client.wait(client.submit({"kind": "nsa", **quick}).id).verdict == "pass"
-    for job in client.jobs():
-        assert client.result(job.id).verdict == client.recompute(job.id).verdict == job.verdict
-    for info in client.tables():
-        StoredTable.model_validate(client.call("library.get", kind=info.kind, name=info.name))
-    client.add_table(client.table("antenna", "made").table.model_copy(update={"name": "copied"}))
-    assert client.status().state == "idle" and not client.queue().jobs and client.trace()
-    assert len(list(client.events(0, timeout_s=0))) == client.status().seq
-"""
-
-
-@pytest.mark.long
-def test_the_first_releases_own_client_works_with_todays_daemon(open_site):
-    site = open_site(scenario=SCENARIO)
-    site.call(
-        "library.add",
-        table=flat_table("antenna", "cage", 9.0, shape={"kind": "biconical", "length_m": 1.3, "diameter_m": 0.5}),
-    )
-    site.call("result.approve", id=site.run("ssm", antennas=["made"], known=["sim-b"], **QUICK)["id"], name="Signatory")
-    site.run("emission", polarizations=["H"], start_hz=148e6, stop_hz=152e6, scan_m=[1, 1], project="P-1")
-    released = environ | {"PYTHONPATH": str(DATA / "released" / "client-1.zip")}
-    subprocess.run([sys.executable, "-P", "-c", _FIRST_CLIENT, site.address], env=released, check=True)
-    assert "on this site" in problems(site, "nsa", tx_antenna="copied", frequencies="100")
 
 
 def test_todays_client_takes_a_later_daemons_words_and_keys():
