@@ -48,13 +48,13 @@ def published(frame: bytes) -> bytes:
 
 def adapt(handlers: Mapping[str, Handler], queue: JobQueue) -> dict[str, Handler]:
     """The same methods, able to answer that client too."""
-    its_own = {
+    its_own: dict[str, Handler] = {
         "job.list": partial(_page, queue),
         "queue.get": partial(_unfinished, queue),
         "result.get": partial(_result, handlers["result.get"]),
         "result.recompute": partial(_result, handlers["result.recompute"]),
     }
-    common = {**handlers, "events.since": partial(_events_as_published, handlers["events.since"])}
+    common: dict[str, Handler] = {**handlers, "events.since": partial(_events_as_published, handlers["events.since"])}
 
     def serve(method: str, params: Strict, caller: Caller) -> object:
         if not caller.first_release:
@@ -119,8 +119,7 @@ def _unseen(result: Mapping[str, Any]) -> Iterator[str]:
     """What stands in fields that the client drops, and without which its report would mislead."""
     for table in result["withdrawn_tables"]:
         yield f"This result rests on the {table}, which has been withdrawn."
-    for override in result.get("own_site_overrides", []):
-        yield f"A table that descends from this site was used: {override}"
+    yield from result.get("own_site_overrides", [])
     if any(limit["detector"] != "quasi-peak" for limit in result.get("limits", [])):
         yield (
             "Above 1 GHz the readings, limits and margins are those of the peak and average detectors. This client "
