@@ -93,6 +93,14 @@ def finish(guest, job):
     return guest.call("result.get", id=job)
 
 
+def fill_disk(guest, leaving_mb=0):
+    """As root, so that none is left for anybody."""
+    too_much = f"$(df --output=avail -B1 / | tail -1) - {max(leaving_mb, 1)} * 1048576"
+    guest.run(f"fallocate -l $(( {too_much} )) /fill-{leaving_mb}")
+    if not leaving_mb:
+        guest.attempt("cat /dev/zero >/fill-rest")
+
+
 def stock_library(guest):
     for table in guest.sim.control.call("describe")["tables"]:
         if table["name"] in ("sim-a", "sim-b"):
@@ -140,17 +148,30 @@ def test_the_upgrade_keeps_the_results_and_can_be_rolled_back(guest):
     assert "backed up" in guest.run("tar -xf /root/bundle.tar -C /root && /root/siterack/install.sh")
     assert (version(guest) != first, store_format(guest)) == (True, 2)
     assert guest.call("result.get", id=1)["summary"] == result["summary"]
-    assert int(guest.run("du -s --block-size=1000000 /opt/siterack/current/").split()[0]) < 250
+    size_mb = int(guest.run("du -s --block-size=1000000 /opt/siterack/current/").split()[0])
+    print(f"The installation takes {size_mb} MB.")
+    assert size_mb < 250
 
     guest.run("/opt/siterack/install.sh --rollback")
     assert (version(guest), store_format(guest), guest.call("result.get", id=1)) == (first, 1, result)
+
+
+def test_an_upgrade_that_does_not_start_is_taken_back_and_can_be_tried_again(guest):
+    first, result = version(guest), guest.call("result.get", id=1)
+    drop_in = "/etc/systemd/system/siterackd.service.d"
+    only_the_first_starts = f"[Service]\\nExecStartPost=test /opt/siterack/current -ef /opt/siterack/{first}\\n"
+    guest.run(f"mkdir {drop_in} && printf '{only_the_first_starts}' >{drop_in}/trial.conf")
+    assert "did not start" in guest.run("/root/siterack/install.sh", expect=2)
+    assert (version(guest), store_format(guest), guest.call("result.get", id=1)) == (first, 1, result)
+
+    guest.run(f"rm -r {drop_in}")
     assert "Installed" in guest.run("/opt/siterack/install.sh --bundle /root/bundle.tar")
     assert guest.run("/root/siterack/install.sh") == "Up to date.\n"
-    assert "ID_MM_DEVICE_IGNORE=1" in guest.run(f"udevadm settle; udevadm info {link_of('MAST')}")
 
 
 def test_the_unit_stays_hardened(guest):
     score = re.search(r"exposure level for .*: ([\d.]+)", guest.run("systemd-analyze --no-pager security siterackd"))
+    print(f"The unit's exposure is {score[1]}.")
     assert float(score[1]) <= 1.9
 
 
@@ -180,11 +201,28 @@ def test_a_kill_with_a_typo_in_the_configuration_leaves_the_rack_safe(guest):
     guest.run(f"cp /root/site.toml {CONFIG}; systemctl start siterackd")
     guest.ready()
     assert f"Job {job} is interrupted. Job {held} is held" in guest.run("systemctl status --no-pager --full siterackd")
+    assert "is interrupted" in guest.journal(f"SITERACK_JOB={job}", "-p warning")
     assert f"interrupted: job {job}; held: job {held}" in guest.run("siterack status")
     assert f"run after it: {held}." in guest.run(f"siterack job resume {job} --detach")
     assert guest.status_when(lambda status: status["job"])["job"]["id"] == job
     for each in (held, job):
         guest.call("job.cancel", id=each)
+
+
+def test_a_kill_with_a_damaged_store_leaves_the_rack_safe_and_a_backup_restores(guest):
+    guest.run(f"siterackd --config {CONFIG} --backup /root/copy.db")
+    job = scanning(guest)
+    damage = f"rm {STATE}/siterack.db*; yes | head -c 9999 >{STATE}/siterack.db"
+    made_safe_after(guest, f"{damage}; systemctl kill --signal=KILL siterackd")
+    until(lambda: "restore a backup" in guest.journal("-u siterackd -p err"), BOOT_S)
+    until(lambda: "failed" in guest.attempt("systemctl is-active siterackd")[1], BOOT_S)
+
+    guest.run(f"siterackd --config {CONFIG} --restore /root/copy.db")
+    assert guest.run(f"stat -c '%U %a' {STATE}/siterack.db") == "siterack 640\n"
+    guest.run("systemctl start siterackd")
+    guest.ready()
+    kept = [each["id"] for each in guest.call("job.list")["jobs"]]
+    assert (1 in kept, job in kept) == (True, False)
 
 
 def test_a_hung_daemon_is_ended_within_seconds_and_says_where_it_hung(guest):
@@ -203,25 +241,20 @@ def test_an_adapter_that_is_plugged_in_after_the_boot_opens(guest):
     guest.run("systemctl stop siterackd")
     assert "could not be made safe" in guest.journal("-u siterackd -p crit")
     guest.run("systemctl start siterackd")
-    guest.reboot(adapters=False)
     guest.status_when(lambda status: status["state"] == "unavailable")
     guest.plug_in()
     assert guest.ready()["state"] == "idle"
 
 
 def test_a_full_disk_is_foretold_recorded_and_not_called_damage(guest):
-    def leave(megabytes):
-        guest.run(f"fallocate -l $(( $(df --output=avail -B1 / | tail -1) - {megabytes} * 1048576 )) /fill-{megabytes}")
-
-    leave(300)
+    fill_disk(guest, leaving_mb=300)
     assert "disk has only" in guest.status_when(lambda status: status["warnings"])["warnings"][0]
     job = scanning(guest)
-    leave(1)
-    guest.attempt("cat /dev/zero >/fill-rest")
+    fill_disk(guest)
     assert guest.status_when(lambda status: status["fault"])["fault"]["code"] == "storage"
     safe(guest)
     guest.attempt("cat /dev/zero >>/fill-rest; systemctl restart siterackd")
-    told = guest.run("systemctl status --no-pager --full siterackd; true") + guest.journal()
+    told = guest.run("systemctl status --no-pager --full siterackd; true") + guest.journal("-b -u siterackd")
     assert "restore a backup" not in told
     assert "full" in told, told
 
@@ -229,6 +262,16 @@ def test_a_full_disk_is_foretold_recorded_and_not_called_damage(guest):
     guest.status_when(lambda status: not status["warnings"])
     assert guest.call("status")["fault"]["code"] == "storage"
     assert finish(guest, job)["verdict"] == "pass"
+
+
+def test_a_kill_on_a_full_disk_leaves_the_rack_safe(guest):
+    job = scanning(guest)
+    filling = "fallocate -l $(( $(df --output=avail -B1 / | tail -1) - 1048576 )) /fill-0; cat /dev/zero >/fill-rest"
+    made_safe_after(guest, f"systemctl kill --signal=STOP siterackd; {filling}; systemctl kill -s KILL siterackd; true")
+    guest.run("rm /fill-*")
+    guest.status_when(lambda status: status["state"] != "unavailable" and not status["warnings"])
+    guest.call("reset")
+    guest.call("job.cancel", id=job)
 
 
 def test_a_clock_that_has_gone_back_is_not_believed_in_silence(guest):
@@ -270,6 +313,7 @@ def test_ten_power_cuts_at_random_moments_lose_nothing(guest):
         follow(guest, job, lambda moment_s=moment_s: time.monotonic() > moment_s)
         seen, occupied = guest.call("job.get", id=job), guest.call("status")["occupied"]
         guest.cut_power()
+        print(f"Cut with job {job} {seen['state']} after {seen['steps_done']} steps, RF on: {guest.truth()['rf_on']}")
 
         guest.boot()
         status = guest.ready()
@@ -287,10 +331,25 @@ def test_ten_power_cuts_at_random_moments_lose_nothing(guest):
 def test_a_new_rack_is_installed_from_the_bundle_alone(guest):
     guest.run("systemctl disable --now siterackd siterack-backup.timer; userdel siterack")
     guest.run(f"rm -r /opt/siterack {STATE} /run/siterack /etc/siterack /etc/systemd/system/siterack*")
+    guest.run("rm /etc/udev/rules.d/70-siterack.rules /usr/local/bin/siterack*; udevadm control --reload")
+    adapter = f"udevadm settle; udevadm info {link_of('MAST')}"
+    assert "ID_MM_DEVICE_IGNORE" not in guest.run(f"udevadm trigger --action=add --subsystem-match=tty; {adapter}")
+
     assert "Installed" in guest.run("/root/siterack/install.sh")
-    guest.run(f"cp /root/site.toml {CONFIG}; siterackd --config {CONFIG} --check; systemctl enable --now siterackd")
-    guest.ready()
+    assert "ID_MM_DEVICE_IGNORE=1" in guest.run(adapter)
+    guest.run(f"cp /root/site.toml {CONFIG} && runuser -u siterack -g dialout -- siterackd --config {CONFIG} --check")
+    guest.run("date --set 2026-04-27 && systemctl enable --now siterackd")
+    assert "never set" in guest.ready()["warnings"][0]
+    guest.run(f"date --set @{time.time():.0f}")
+    guest.status_when(lambda status: not status["warnings"])
     stock_library(guest)
     follow(guest, job := guest.call("job.submit", spec=SHORT)["id"])
     assert "PASS" in guest.run(f"siterack result {job}")
     assert "another computer" in guest.run(f"siterack report {job} --out /root", expect=2)
+
+
+def test_an_image_is_prepared_in_a_chroot(guest):
+    guest.run("systemctl stop siterackd; rm /opt/siterack/current /etc/systemd/system/siterack*")
+    in_a_chroot = "mount --bind / /mnt && mount -t proc proc /mnt/proc && chroot /mnt /root/siterack/install.sh"
+    assert "Installed" in guest.run(f"unshare --mount sh -c '{in_a_chroot}'")
+    assert guest.run("systemctl daemon-reload; systemctl is-enabled siterack-backup.timer") == "enabled\n"
