@@ -4,7 +4,7 @@ INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile -
 # pip would compile on one core, and the libraries' own tests too.
 COMPILE := $(BIN)/python -m compileall -qq -j 0 -x '/tests/' .venv/lib
 
-.PHONY: setup demo bytecode test test-long test-appliance lint bench bundle clean
+.PHONY: setup demo bytecode test test-long test-appliance test-aarch64 lint bench bundle clean
 
 setup: .venv/ready
 
@@ -34,9 +34,9 @@ test-long: bytecode
 	-$(INSTALL) atheris
 	$(BIN)/pytest --numprocesses 3 --dist worksteal -m long --timeout 900
 
-# Needs root on Debian, and the packages that tests/appliance names if they are missing.
-test-appliance: bytecode
-	$(BIN)/pytest tests/appliance --override-ini 'python_files=check_*.py' --timeout 3600 --verbosity 1
+# These two need root on Debian, and name the packages that they miss.
+test-appliance test-aarch64: test-%: bytecode
+	$(BIN)/pytest tests/appliance/check_$*.py --timeout 7200 --verbosity 1 --capture no
 
 lint: setup
 	$(BIN)/ruff check .

@@ -26,28 +26,9 @@ class Guest:
         for name in ("shell", "monitor"):
             (self.folder / name).unlink(missing_ok=True)
         command = [
-            *(
-                "qemu-system-x86_64",
-                "-accel",
-                "tcg",
-                "-cpu",
-                "Nehalem",
-                "-m",
-                "1024",
-                "-nic",
-                "none",
-                "-display",
-                "none",
-                "-vga",
-                "none",
-            ),
-            *(
-                *self._boot_files,
-                "-append",
-                "root=/dev/vda rw console=ttyS0 quiet mitigations=off",
-                "-rtc",
-                f"base={clock}",
-            ),
+            *("qemu-system-x86_64", "-accel", "tcg", "-cpu", "Nehalem", "-m", "1024", "-rtc", f"base={clock}"),
+            *("-nic", "none", "-display", "none", "-vga", "none"),
+            *(*self._boot_files, "-append", "root=/dev/vda rw console=ttyS0 quiet mitigations=off"),
             *("-drive", f"file={self.folder}/disk.img,format=raw,if=virtio", "-device", "qemu-xhci"),
             *("-serial", f"file:{self.folder}/console.log", "-serial", f"unix:{self.folder}/shell,server"),
             *("-monitor", f"unix:{self.folder}/monitor,server,nowait"),

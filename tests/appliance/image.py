@@ -29,11 +29,22 @@ def run(*command, **options):
     return subprocess.run(list(map(str, command)), check=True, **options)
 
 
+def require(host_packages):
+    missing = [package for program, package in host_packages.items() if not shutil.which(program)]
+    assert not missing, f"first run: apt-get install --no-install-recommends {' '.join(missing)}"
+    assert os.geteuid() == 0, "building a Debian system needs root"
+
+
+def debian_root(root, packages, *options):
+    """Debian 12, from this computer's mirrors if it names them in the usual file."""
+    sources = Path("/etc/apt/sources.list.d").glob("debian.sources")
+    alone = ("unshare", "--mount")  # Whatever it mounts in the new root goes when it ends.
+    run(*alone, "mmdebstrap", "--quiet", *options, f"--include={packages}", "bookworm", root, *sources)
+
+
 def guest_root():
     """Built once, which takes some minutes and the network."""
-    missing = [package for program, package in HOST_PACKAGES.items() if not shutil.which(program)]
-    assert not missing, f"first run: apt-get install --no-install-recommends {' '.join(missing)}"
-    assert os.geteuid() == 0, "building the guest needs root"
+    require(HOST_PACKAGES)
     root, stamp = FOLDER / "root", FOLDER / "built-from"
     recipe = hashlib.sha256(Path(__file__).read_bytes()).hexdigest()
     if not (stamp.exists() and stamp.read_text() == recipe):
@@ -45,18 +56,7 @@ def guest_root():
 
 
 def _build(root):
-    sources = Path("/etc/apt/sources.list.d/debian.sources")
-    packages = ",".join([GUEST_PACKAGES, *FOR_THE_FIRST_RELEASE])
-    run(
-        *("unshare", "--mount"),  # Whatever it mounts in the new root goes when it ends.
-        "mmdebstrap",
-        "--quiet",
-        "--variant=minbase",
-        f"--include={packages}",
-        "bookworm",
-        root,
-        *sources.parent.glob(sources.name),
-    )
+    debian_root(root, ",".join([GUEST_PACKAGES, *FOR_THE_FIRST_RELEASE]), "--variant=minbase")
     _install_first_release(root)
     (root / "etc/fstab").write_text("/dev/vda / ext4 defaults 0 1\n")
     (root / "etc/systemd/system/agent.service").write_text(AGENT_UNIT)
