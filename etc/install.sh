@@ -34,7 +34,7 @@ system_files="systemd/system/siterackd.service systemd/system/siterack-backup.se
     systemd/system/siterack-backup.timer udev/rules.d/70-siterack.rules"
 work=$(mktemp -d)
 unfinished=''
-trap 'rm -rf "$work" $unfinished' EXIT
+trap 'rm -rf "$work" ${unfinished:+"$unfinished"}' EXIT
 trap 'exit 2' HUP INT TERM
 
 # Neither under --root nor in the chroot of an image that is being prepared.
@@ -70,10 +70,10 @@ use_version() {
 roll_back() {
     older=$(readlink "$prefix/previous") || fail "there is no earlier version to go back to"
     ! is_live || systemctl stop siterackd
-    daemon="$prefix/$older/bin/siterackd --state-dir $state"
-    if [ -e "$state/siterack.db" ] && $daemon --backup "$work/trial.db" 2>&1 | grep -q 'has format'; then
+    older_daemon() { "$prefix/$older/bin/siterackd" --state-dir "$state" "$@"; }
+    if [ -e "$state/siterack.db" ] && older_daemon --backup "$work/trial.db" 2>&1 | grep -q 'has format'; then
         echo "That version cannot open today's store, so the store goes back to how it was before the upgrade."
-        $daemon --restore "$(cat "$prefix/previous-store")"
+        older_daemon --restore "$(cat "$prefix/previous-store")"
     fi
     use_version "$older"
     rm "$prefix/previous"
@@ -81,12 +81,16 @@ roll_back() {
     echo "Version $older is in use again."
 }
 
-build_from_bundle() {
-    (cd "$files" && sha256sum --quiet --check SHA256SUMS) || fail "the bundle is damaged; copy it again"
+# A bundle that is unpacked over an earlier one lies among that one's wheels, so only those on its list count.
+listed() { sed -n "s|^[0-9a-f]*  \($1.*\.whl\)\$|\1|p" SHA256SUMS; }
+
+build_from_bundle() (
+    cd "$files"
     "$python" -m venv --clear --without-pip "$1"
-    "$1/bin/python" "$(echo "$files"/pip-*.whl)/pip" install --quiet --no-index --no-deps --no-compile --no-cache-dir \
-        --disable-pip-version-check --root-user-action=ignore "$files"/wheels/*.whl
-}
+    "$1/bin/python" "$(listed pip-)/pip" install --quiet --no-index --no-deps --no-compile --no-cache-dir \
+        --disable-pip-version-check --root-user-action=ignore $(listed wheels/) ||
+        fail "the libraries cannot be installed; check the free space. Nothing has changed"
+)
 
 build_from_checkout() {
     [ -n "$root" ] || "$python" -c 'import ensurepip' 2>/dev/null ||
@@ -114,6 +118,7 @@ if [ -n "$packed" ]; then
     files=$work/siterack
 fi
 if [ -e "$files/target" ]; then
+    (cd "$files" && sha256sum --quiet --check SHA256SUMS) || fail "the bundle is damaged; copy it again"
     read -r arch python_version version <"$files/target"
     found=$("$python" -c 'import sys; print("%d.%d" % sys.version_info[:2])') || fail "there is no python3; install it"
     [ "$arch $python_version" = "$(uname -m) $found" ] ||
