@@ -136,8 +136,10 @@ fi
 if [ ! -e "$prefix/$version/complete" ]; then
     unfinished=$prefix/$version
     $build "$prefix/$version"
-    # The libraries' own tests, and pip, are a third of the size.
-    find "$prefix/$version" -depth -type d \( -name tests -o -name pip -o -name 'pip-*' \) -exec rm -r {} +
+    # The libraries' own tests, pip, and what only a compiler or a type checker reads, are a third of the size.
+    find "$prefix/$version" -depth -type d \( -name tests -o -name pip -o -name 'pip-*' -o -path '*/numpy/distutils' \) \
+        -exec rm -r {} +
+    find "$prefix/$version" -type f -regextype posix-extended -regex '.*\.(a|c|h|pxd|pyi|pyx)' -delete
     "$python" -m compileall -qq -j 0 "$prefix/$version/lib" >/dev/null || true
     "$prefix/$version/bin/siterackd" --version || fail "the new version does not run here. Nothing has changed"
     sync
