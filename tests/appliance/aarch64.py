@@ -22,6 +22,7 @@ _ENTER = """for folder in dev proc tmp; do mount --rbind /$folder "$0/$folder"; 
 exec chroot "$0" /usr/bin/env --ignore-environment --chdir=/checkout "$@"
 """
 _ENVIRONMENT = ("PATH=/usr/bin:/bin", "HOME=/root", "LANG=C.UTF-8", "OPENBLAS_NUM_THREADS=1")
+_PROCESSOR = "QEMU_CPU=cortex-a72"  # A Raspberry Pi 4's. QEMU's own choice has instructions that no Pi has.
 
 
 class Emulated:
@@ -52,7 +53,7 @@ class Emulated:
         namespaces, script = ["--mount"], _ENTER
         if not _REGISTERED.exists():
             namespaces, script = ["--mount", "--user", "--map-root-user"], _REGISTER + _ENTER
-        return ["unshare", *namespaces, "sh", "-ec", script, self.root, *_ENVIRONMENT, *arguments]
+        return ["unshare", *namespaces, "sh", "-ec", script, self.root, *_ENVIRONMENT, _PROCESSOR, *arguments]
 
     def run(self, *arguments):
         """What it printed."""

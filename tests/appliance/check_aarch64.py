@@ -14,7 +14,7 @@ import pytest
 from siterack.client.cli import demo
 from tests.appliance.aarch64 import Emulated
 from tests.appliance.image import run
-from tests.support.cli import siterack, siterack_json
+from tests.support.cli import ROOT, siterack, siterack_json
 from tests.support.reports import pdf_pages
 from tests.support.waiting import until
 
@@ -23,7 +23,7 @@ CALCULATIONS = (
     "nsa-theory --permittivity 15 --conductivity 0.005",
     "dipole-pair --length 4.777 --radius 0.005 --balun 100 --distance 3 --tx-height 2 --freq 30",
     "antenna-pair --antenna biconical --pol V --distance 3 --freq 30:200:10",
-    "antenna --antenna log-periodic --freq 200:1000:200",
+    "antenna --antenna tests/data/reference/log_periodic/shape.toml --freq 200:1000:200",
     "ground-plane --width 8 --length 8 --pol V --distance 3 --freq 30,60,90,300,1000",
     "correlation --source electric-x --freq 30:1000:10 --envelope",
     "correlation-orders --size 0.5 --seed 1 --freq 30:1000:100",
@@ -71,7 +71,7 @@ def test_the_bundle_installs_in_under_250_mb(emulated, rack):
 def test_a_calculation_gives_the_same_numbers(emulated, rack, calculation):
     arguments = ["calc", *calculation.split()]
     there = json.loads(emulated.run(rack / "bin/siterack", *arguments, "--json"))
-    difference = largest_difference(siterack_json(*arguments), there)
+    difference = largest_difference(siterack_json(*arguments, cwd=ROOT), there)
     print(f"The numbers differ by up to {difference:.1g}.")
     assert difference < ROUNDING
 
