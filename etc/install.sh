@@ -118,6 +118,7 @@ if [ -n "$packed" ]; then
     files=$work/siterack
 fi
 if [ -e "$files/target" ]; then
+    [ -z "$reports" ] || fail "a bundle's libraries are fixed; make one with: etc/bundle.py --reports"
     (cd "$files" && sha256sum --quiet --check SHA256SUMS) || fail "the bundle is damaged; copy it again"
     read -r arch python_version version <"$files/target"
     found=$("$python" -c 'import sys; print("%d.%d" % sys.version_info[:2])') || fail "there is no python3; install it"
