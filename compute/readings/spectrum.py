@@ -1,23 +1,17 @@
-"""Finding emissions in a spectrum, and the heights at which none can stay hidden."""
+"""Finding emissions in a spectrum."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from itertools import combinations
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from siterack.compute.base import Floats, Geometry
-from siterack.compute.ideal_site import field_dbuv_m
+from siterack.compute.base import Floats
 
-SOURCE_OFFSETS_M = (-0.2, 0.0, 0.2, 0.4)  # Where in the equipment a source may sit, around its reference height.
 _NARROWEST_BLOCK_HZ, _MOST_BLOCKS = 4e6, 24
 _SKIRT_TOLERANCE_DB = 1.0
 _BROAD_BANDWIDTHS, _BROAD_FLATNESS_DB = 8, 6.0
 _STANDS_OUT_DB = 3.0
 _MOST_LINES = 1000
-_MODELLED_EVERY = 0.02  # Of the frequency.
-_MOST_TRIED = 3
 
 
 def prominent_peaks(level_db: Floats, dip_db: float) -> list[int]:
@@ -146,65 +140,3 @@ def bucket_starts(frequency_hz: Floats, buckets: int) -> list[int]:
     """Where buckets of equal width in log frequency begin, for `reduceat`."""
     edges_hz = np.geomspace(frequency_hz[0], frequency_hz[-1], buckets, endpoint=False)
     return sorted(set(np.searchsorted(frequency_hz, edges_hz - 1).tolist()))
-
-
-def prescan_heights_m(frequency_hz: ArrayLike, geometry: Geometry, loss_db: float) -> list[float]:
-    """Few heights, such that at one of them any small source comes within `loss_db` of its maximum over the scan."""
-    height_m = _scan_heights_m(geometry)
-    loss = np.concatenate(_losses_db(frequency_hz, height_m, geometry))
-    chosen: list[int] = []
-    left = np.ones(len(loss), dtype=bool)
-    while left.any():
-        # Of the heights that serve the most, the one that serves them best.
-        chosen.append(int(np.where(loss[left] <= loss_db, 2 * loss_db - loss[left], 0).sum(axis=0).argmax()))
-        left &= loss[:, chosen[-1]] > loss_db
-    for index in list(chosen):
-        others = [other for other in chosen if other != index]
-        if others and loss[:, others].min(axis=1).max() <= loss_db:
-            chosen = others
-    return sorted(height_m[chosen].tolist())
-
-
-def share_out_ranges(
-    ranges_hz: Sequence[tuple[float, float]], heights_m: list[float], geometry: Geometry, loss_db: float
-) -> list[list[float]]:
-    """For each range of frequencies, as few of `heights_m` as see it within `loss_db`; all, if no fewer do.
-
-    Where there is a choice, the work is spread evenly over the heights that are in use already.
-    """
-    options = [_fewest_heights(low_hz, high_hz, heights_m, geometry, loss_db) for low_hz, high_hz in ranges_hz]
-    load_hz = np.zeros(len(heights_m))
-    chosen: dict[int, list[int]] = {}
-    for index in sorted(range(len(options)), key=lambda index: len(options[index])):
-        chosen[index] = min(options[index], key=lambda heights: (np.sum(load_hz[heights] == 0), load_hz[heights].sum()))
-        load_hz[chosen[index]] += ranges_hz[index][1] - ranges_hz[index][0]
-    return [np.take(heights_m, chosen[index]).tolist() for index in range(len(options))]
-
-
-def _fewest_heights(
-    low_hz: float, high_hz: float, heights_m: list[float], geometry: Geometry, loss_db: float
-) -> list[list[int]]:
-    """Each of the smallest sets that will do, as indices."""
-    frequency_hz = np.geomspace(low_hz, high_hz, 2 + int(np.log(high_hz / low_hz) / _MODELLED_EVERY))
-    losses_db = np.concatenate(_losses_db(frequency_hz, np.array(heights_m), geometry))
-    every = list(range(len(heights_m)))
-    for count in range(1, min(len(heights_m), _MOST_TRIED + 1)):
-        tried = [list(heights) for heights in combinations(every, count)]
-        if enough := [heights for heights in tried if losses_db[:, heights].min(axis=1).max() <= loss_db]:
-            return enough
-    return [every]
-
-
-def _scan_heights_m(geometry: Geometry) -> Floats:
-    count = round((geometry.scan_high_m - geometry.scan_low_m) / 0.05) + 1
-    return np.linspace(geometry.scan_low_m, geometry.scan_high_m, count).round(3)
-
-
-def _losses_db(frequency_hz: ArrayLike, height_m: Floats, geometry: Geometry) -> Floats:
-    """How far below its maximum over the scan each source is seen: sources × frequencies × heights."""
-    losses_db = []
-    for offset_m in SOURCE_OFFSETS_M:
-        source = replace(geometry, tx_height_m=max(geometry.tx_height_m + offset_m, 0.05))
-        highest_db = field_dbuv_m(frequency_hz, _scan_heights_m(geometry), source).max(axis=1, keepdims=True)
-        losses_db.append(highest_db - field_dbuv_m(frequency_hz, height_m, source))
-    return np.array(losses_db)

@@ -2,18 +2,14 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from siterack.compute.base import Geometry
-from siterack.compute.ideal_site import ed_max_dbuv_m, field_dbuv_m
 from siterack.compute.readings.spectrum import (
     Resolution,
     centre_hz,
     filter_loss_db,
     find_lines,
     noise_floor_db,
-    prescan_heights_m,
     prominent_peaks,
     regridded,
-    share_out_ranges,
 )
 
 
@@ -31,15 +27,6 @@ def test_a_line_in_a_narrow_span_is_not_taken_for_the_noise_floor():
 @given(st.lists(st.floats(-50, 50), min_size=1, max_size=60))
 def test_the_highest_point_is_always_a_peak(levels):
     assert max(levels[index] for index in prominent_peaks(np.array(levels), 6)) == max(levels)
-
-
-@given(st.sampled_from("HV"), st.sampled_from([3, 10]), st.floats(0.8, 1.4))
-def test_the_prescan_sees_any_small_source_within_its_allowance(polarization, distance_m, source_m):
-    heights_m = prescan_heights_m(np.geomspace(30e6, 1e9, 150), Geometry(polarization, distance_m, 1.0), 4.0)
-    frequency_hz, source = np.linspace(30e6, 1e9, 300), Geometry(polarization, distance_m, source_m)
-    seen_db = field_dbuv_m(frequency_hz, heights_m, source).max(axis=1)
-    assert (ed_max_dbuv_m(frequency_hz, source) - seen_db).max() < 6
-    assert len(heights_m) <= 6
 
 
 GRID_HZ = np.arange(395e6, 405e6, 30e3)
@@ -79,11 +66,3 @@ def test_no_peak_is_lost_on_a_coarser_grid_and_nothing_is_made_up_beyond_a_trace
     level_db = regridded(fine_hz, np.where(fine_hz == 400.001e6, 50.0, 0.0), 30e3, GRID_HZ)
     assert np.nanmax(level_db) == 50
     assert np.isnan(level_db[np.abs(GRID_HZ - 400e6) > 1.04e6]).all()
-
-
-@given(st.sampled_from("HV"), st.sampled_from([3, 10]), st.floats(30e6, 970e6))
-def test_a_range_gets_enough_of_the_heights(polarization, distance_m, low_hz):
-    geometry, frequency_hz = Geometry(polarization, distance_m, 1.0), np.linspace(low_hz, low_hz + 30e6, 7)
-    heights_m = prescan_heights_m(np.geomspace(30e6, 1e9, 150), geometry, 4.0)
-    (own_m,) = share_out_ranges([(low_hz, low_hz + 30e6)], heights_m, geometry, 4.0)
-    assert (ed_max_dbuv_m(frequency_hz, geometry) - field_dbuv_m(frequency_hz, own_m, geometry).max(axis=1)).max() < 4.3

@@ -10,6 +10,7 @@ import numpy as np
 
 from siterack.compute.base import Geometry
 from siterack.compute.readings import spectrum
+from siterack.compute.readings.prescan_heights import prescan_heights_m, share_out_ranges
 from siterack.daemon.procedures.base import Abilities, Finished
 from siterack.daemon.procedures.emission.above_1ghz.turns import Stretch, turns_above_1ghz
 from siterack.daemon.procedures.emission.field import HEIGHT_LOSS_DB, Band
@@ -153,7 +154,7 @@ class SecondLook(Search):
         geometry = band.geometry(polarization)
         heights_m = list(_ranges_hz(band.start_hz, band.stop_hz, geometry))
         ranges_hz = [(suspect.low_hz, suspect.high_hz) for suspect in suspects]
-        needed_m = spectrum.share_out_ranges(ranges_hz, heights_m, geometry, HEIGHT_LOSS_DB)
+        needed_m = share_out_ranges(ranges_hz, heights_m, geometry, HEIGHT_LOSS_DB)
         for height_m in heights_m:
             sweeps = []
             for suspect, own_m in zip(suspects, needed_m, strict=True):
@@ -171,10 +172,10 @@ class SecondLook(Search):
 def _ranges_hz(low_hz: float, high_hz: float, geometry: Geometry) -> dict[float, list[tuple[float, float]]]:
     """The prescan's heights, each with the ranges of frequency that need it."""
     frequency_hz = np.geomspace(low_hz, high_hz, _MODELLED_FREQUENCIES)
-    heights_m = spectrum.prescan_heights_m(frequency_hz, geometry, HEIGHT_LOSS_DB)
+    heights_m = prescan_heights_m(frequency_hz, geometry, HEIGHT_LOSS_DB)
     block_hz = _BLOCK_HZ if high_hz - low_hz > 4 * _BLOCK_HZ else (high_hz - low_hz) / 4
     edges_hz = [*np.arange(low_hz, high_hz - block_hz / 10, block_hz).tolist(), high_hz]
-    needed_m = spectrum.share_out_ranges(list(pairwise(edges_hz)), heights_m, geometry, HEIGHT_LOSS_DB)
+    needed_m = share_out_ranges(list(pairwise(edges_hz)), heights_m, geometry, HEIGHT_LOSS_DB)
     ranges_hz = {}
     for height_m in heights_m:
         if blocks := spectrum.runs(np.array([height_m in own_m for own_m in needed_m])):

@@ -4,7 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from siterack.compute.readings import sampling, spectrum
+from siterack.compute.readings import sampling
+from siterack.compute.readings.prescan_heights import SOURCE_OFFSETS_M
 from siterack.daemon.procedures.base import Run
 from siterack.daemon.procedures.emission import patterns
 from siterack.daemon.procedures.emission.field import Band
@@ -49,7 +50,7 @@ def height_cut(band: Band, polarization: Polarization, frequency_hz: float) -> C
         lobe_m = band.inputs.distance_m * math.radians(band.coverage.lobe_deg(frequency_hz))
         return Cut("height_m", *band.scan_m, min(max(lobe_m / 3, _NARROWEST_GAP_M), _WIDEST_GAP_M), aim=_AIM)
     geometry = band.geometry(polarization)
-    highest = replace(geometry, tx_height_m=geometry.tx_height_m + spectrum.SOURCE_OFFSETS_M[-1])
+    highest = replace(geometry, tx_height_m=geometry.tx_height_m + SOURCE_OFFSETS_M[-1])
     rate = sampling.pattern_rate(frequency_hz, geometry.scan_low_m, highest)
     gap_m = min(float(sampling.widest_gap_m(rate, _GAP_LOSS_DB)), _WIDEST_GAP_M)
     return Cut("height_m", *band.scan_m, gap_m, aim=_AIM)
