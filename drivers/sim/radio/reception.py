@@ -127,9 +127,9 @@ class Reception:
                 full_uv[~pulsed] *= swept_carrier_weight(tuning.dwell_s)
         own_uv = full_uv * self._response(slice(None), filter_hz - line_hz)
         other_uv = full_uv[self._other] * self._response(self._other, filter_hz[self._own] - line_hz[self._other])
-        together_uv = self._together(own_uv, other_uv, line_hz, age_s)
         if tuning.averages and tuning.detector != "rms":
-            return self._averaged(own_uv, together_uv)
+            return self._averaged(own_uv, other_uv, line_hz, age_s)
+        together_uv = self._together(own_uv, other_uv, line_hz, age_s)
         np.maximum.at(steady_uv, self._point[~pulsed], together_uv[~pulsed])
         if tuning.detector in ("quasi-peak", "rms"):
             pulsed_uv += np.sqrt(np.bincount(self._point[pulsed], own_uv[pulsed] ** 2, tuning.points))
@@ -137,10 +137,11 @@ class Reception:
             np.maximum.at(pulsed_uv, self._point[pulsed], together_uv[pulsed])
         return steady_uv, pulsed_uv
 
-    def _averaged(self, own_uv: Floats, together_uv: Floats) -> tuple[Floats, Floats]:
+    def _averaged(self, own_uv: Floats, other_uv: Floats, line_hz: Floats, age_s: Floats) -> tuple[Floats, Floats]:
         """Short bursts count as pulses: a voltage average adds them to whatever fills their gaps."""
         points = self._tuning.points
         brief = self._pulsed | ((self._off_s > self._on_s) & (self._off_s < METER_MEMORY_S))
+        together_uv = self._together(own_uv, other_uv * ~brief[self._other], line_hz, age_s)
         steady_uv = np.zeros(points)
         np.maximum.at(steady_uv, self._point[~brief], together_uv[~brief])
         return steady_uv, np.asarray(np.bincount(self._point[brief], own_uv[brief], points), dtype=float)
