@@ -160,6 +160,10 @@ class Band:
         limit_dbuv_m = np.min([each.at(frequency_hz, self.rbw_hz) for each in lines], axis=0)
         return np.asarray(limit_dbuv_m - self.added_db - self.guard_db - self.correction_db(frequency_hz, polarization))
 
+    def limit_steps_hz(self, polarization: Polarization) -> list[float]:
+        steps_hz = {hertz for line in self.lines[polarization] for hertz in line.steps_hz(self.rbw_hz)}
+        return sorted(hertz for hertz in steps_hz if self.start_hz < hertz < self.stop_hz)
+
     def peak_limit_dbuv(self, frequency_hz: ArrayLike, polarization: Polarization) -> Floats:
         """The same for the peak lines alone. Up to 1 GHz there is none, and it is infinite."""
         lowest_dbuv = np.full(np.shape(frequency_hz), np.inf)

@@ -13,6 +13,7 @@ from siterack.protocol.results.emission import LimitDetector
 from siterack.protocol.specs import EmissionSpec
 from siterack.protocol.tables import Table
 
+SAME_LIMIT_DB = 0.2
 _DETECTORS: dict[str, LimitDetector] = {"QP": "quasi-peak", "PK": "peak", "AV": "average"}
 _SCALE = "set scale_limits = true to scale it by 20 dB a decade, if your standard allows that"
 
@@ -40,6 +41,17 @@ class Line:
         lower = values_db(self.table, np.subtract(frequency_hz, within_hz))
         upper = values_db(self.table, np.add(frequency_hz, within_hz))
         return np.asarray(np.minimum(values_db(self.table, frequency_hz), np.fmin(np.fmin(lower, upper), np.inf)))
+
+    def steps_hz(self, within_hz: float) -> list[float]:
+        """Where it changes within so short a way: each 1 Hz inside the side on which it is lower."""
+        rows_hz = np.array(self.table.frequency_hz)
+        steps_hz = []
+        for index in np.flatnonzero(np.diff(rows_hz) <= within_hz):
+            below_hz, above_hz = rows_hz[index] - 1, rows_hz[index + 1] + 1
+            rise_db = float(self.at(above_hz) - self.at(below_hz))
+            if abs(rise_db) > SAME_LIMIT_DB:
+                steps_hz.append(float(round(below_hz if rise_db > 0 else above_hz)))
+        return steps_hz
 
 
 def references(spec: EmissionSpec, detector: LimitDetector) -> list[str]:

@@ -8,8 +8,9 @@ import numpy as np
 from siterack.daemon.procedures.emission import patterns
 from siterack.daemon.procedures.emission.field import ALLOWANCE_DB, HEIGHT_LOSS_DB, Band
 from siterack.daemon.procedures.emission.measuring.route import Pose, reachable_deg
+from siterack.daemon.procedures.emission.measuring.scans import Pattern
 from siterack.daemon.procedures.emission.patterns import Top, degrees_apart
-from siterack.daemon.procedures.emission.survey import Candidate, Pattern
+from siterack.daemon.procedures.emission.survey import Candidate
 from siterack.protocol.base import Polarization
 
 _RIVAL_DB = HEIGHT_LOSS_DB + 1.0

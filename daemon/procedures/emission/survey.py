@@ -11,9 +11,10 @@ from siterack.compute.readings import spectrum
 from siterack.daemon.procedures.base import Finished
 from siterack.daemon.procedures.emission import patterns
 from siterack.daemon.procedures.emission.field import ALLOWANCE_DB, Band
+from siterack.daemon.procedures.emission.limit_lines import SAME_LIMIT_DB
+from siterack.daemon.procedures.emission.measuring.scans import Pattern, Scan
 from siterack.daemon.procedures.emission.measuring.tuner import dwell_of
-from siterack.daemon.store.records import Reading
-from siterack.drivers.roles.rf import DBM_IN_DBUV, Sweep
+from siterack.drivers.roles.rf import DBM_IN_DBUV
 from siterack.protocol.base import Polarization
 from siterack.protocol.state import Peak
 
@@ -34,25 +35,13 @@ _PULSED_DB = 1.5
 _SCATTER = 0.3
 """The share of the noise's highest voltage by which its peaks differ from look to look."""
 _CLEAR_OF_NOISE_DB = 6.0
-_FIRST_RELEASE_GAP_DEG = 10.0
 _UNEVEN_NOISE_DB = 1.0
 """Over gigahertz, the noise strays by this much from the floor that is drawn through it."""
 _AVERAGED_NOISE_DB = 2.5
 """How far above its mean power the noise can seem to lie with the average detector."""
 _BROAD_SHARE_ABOVE_1GHZ = 0.005
-_SAME_LIMIT_DB = 0.2
-
-
-@dataclass(frozen=True)
-class Pattern:
-    """One emission's level over a turn of the table."""
-
-    height_m: float
-    angle_deg: Floats
-    level_dbuv: Floats
-
-    def at(self, angle_deg: Floats | float) -> Floats:
-        return np.asarray(np.interp(angle_deg, self.angle_deg, self.level_dbuv, period=360))
+_STEEPEST_BROAD_DB = 20.0
+"""Over one bandwidth. The flank of a line is steeper."""
 
 
 @dataclass(frozen=True)
@@ -70,6 +59,8 @@ class Candidate:
     """The highest first. There are none for a frequency at which nothing was seen."""
     is_unsteady: bool
     """The prescan cannot follow it. It is only timed and read, and left to the second look."""
+    is_at_step: bool
+    """It spreads over a step in the limit, and is read there, wherever its own top may be."""
 
     @property
     def limit_dbuv(self) -> float:
@@ -82,60 +73,6 @@ class Candidate:
     @property
     def level_dbuv(self) -> float:
         return float(self.patterns[0].level_dbuv.max()) if self.patterns else -np.inf
-
-
-class Scan:
-    """A stored ambient scan or turn."""
-
-    def __init__(self, reading: Reading, grid_hz: Floats) -> None:
-        self.details, self._arrays = reading.details, reading.arrays
-        self.settings = [Sweep(**stored) for stored in reading.details["read_back"]]
-        self.rows = reading.arrays["rows"]
-        self.looks = len(self.rows) / len(self.settings)
-        self.dwell_s = min(dwell_of(sweep) for sweep in self.settings)
-        self.step_hz = max(_step_hz(sweep) for sweep in self.settings)
-        self.widest_gap_deg: float = reading.details.get("widest_gap_deg", _FIRST_RELEASE_GAP_DEG)
-        self._frequency_hz = reading.arrays["frequency_hz"]
-        order = np.argsort(self._frequency_hz, kind="stable")
-        frequency_hz, hold_dbuv = self._frequency_hz[order], reading.arrays["hold_dbuv"][order].astype(np.float64)
-        reach_hz = max(self.step_hz, 1.6 * (grid_hz[1] - grid_hz[0]))
-        first, end = np.searchsorted(grid_hz, [frequency_hz[0] - 2 * reach_hz, frequency_hz[-1] + 2 * reach_hz])
-        self.points = slice(first, end)
-        """The part of the grid that it reaches."""
-        self.hold_dbuv = spectrum.regridded(frequency_hz, hold_dbuv, reach_hz, grid_hz[self.points])
-
-    @cached_property
-    def column_hz(self) -> Floats:
-        """The frequencies that have a pattern."""
-        return np.asarray(self._frequency_hz[self._arrays["columns"]])
-
-    @cached_property
-    def angle_deg(self) -> Floats:
-        return self._arrays["angle_deg"]
-
-    @property
-    def pattern_dbuv(self) -> Floats:
-        return self._arrays["pattern_dbuv"]
-
-    @property
-    def height_m(self) -> float:
-        return float(self.rows["height_m"][0, 0])
-
-    @property
-    def samples(self) -> float:
-        """How many independent samples of noise each point is the highest of."""
-        sweep = self.settings[0]
-        return self.looks * max(self.dwell_s * (sweep.rbw_hz if sweep.time_domain else self.step_hz), 2.0)
-
-    def pattern(self, low_hz: float, high_hz: float) -> Pattern | None:
-        reach_hz = max(self.step_hz / 2, 20e3)
-        inside = (self.column_hz >= low_hz - reach_hz) & (self.column_hz <= high_hz + reach_hz)
-        if not inside.any():
-            return None
-        # Neighbouring points of one sweep can fall into two bins of angle. The highest of them says which counts.
-        levels_dbuv = self.pattern_dbuv[:, inside].astype(np.float64)
-        seen = ~np.isnan(levels_dbuv[:, np.nanmax(levels_dbuv, axis=0).argmax()])
-        return Pattern(self.height_m, self.angle_deg[seen], np.nanmax(levels_dbuv[seen], axis=1))
 
 
 class Survey:
@@ -240,11 +177,13 @@ class Survey:
 
     def peaks(self, margin_db: Floats | float) -> list[Peak]:
         """What stands out and could come within `margin_db` of the limit."""
-        points = self.lines(np.maximum(self.threshold_dbuv, self.limit_dbuv - margin_db - ALLOWANCE_DB))
-        points = self._without_wanderings(points)
+        least_dbuv = np.maximum(self.threshold_dbuv, self.limit_dbuv - margin_db - ALLOWANCE_DB)
+        points = self._without_wanderings(self.lines(least_dbuv))
         if self.band.is_above_1ghz:
             points = self._without_flanks(points)
-        frequency_hz = self.frequency_hz[points]
+        steps_hz = [each for each in self.band.limit_steps_hz(self.polarization) if self._spreads(each, least_dbuv)]
+        frequency_hz = np.append(self.frequency_hz[points], steps_hz)
+        points += [self.point(step_hz) for step_hz in steps_hz]
         fields_dbuv_m = self.hold_dbuv[points] + self.band.correction_db(frequency_hz, self.polarization)
         margins_db = self.band.limit_dbuv_m(frequency_hz, self.polarization, self.band.rbw_hz) - fields_dbuv_m
         return [
@@ -261,6 +200,8 @@ class Survey:
         point = self.point(frequency_hz)
         wanders = self._wanders(point)
         low_hz, high_hz = self._edge_hz(point, -1, wanders), self._edge_hz(point, 1, wanders)
+        if is_at_step := frequency_hz in self.band.limit_steps_hz(self.polarization):
+            low_hz = high_hz = frequency_hz
         found = [pattern for turn in self.turns if (pattern := turn.pattern(low_hz, high_hz))]
         found = [pattern for pattern in found if self._prescan or pattern.level_dbuv.max() > self.noise_dbuv[point]]
         found.sort(key=lambda pattern: -pattern.level_dbuv.max())
@@ -274,7 +215,7 @@ class Survey:
         # Above 1 GHz a narrow lobe jumps from look to look as well, so only the final reading can tell.
         is_unsteady = ragged and not (self.is_second_look or band.is_above_1ghz)
         limits_dbuv = tuple(float(band.limit_dbuv(point_hz, polarization, line)) for line in band.lines[polarization])
-        return Candidate(frequency_hz, polarization, low_hz, high_hz, limits_dbuv, found, is_unsteady)
+        return Candidate(frequency_hz, polarization, low_hz, high_hz, limits_dbuv, found, is_unsteady, is_at_step)
 
     def others_hz(self, candidate: Candidate, height_m: float, angle_deg: float, level_dbuv: float) -> Floats:
         """Where else ambients, or the look at this height and angle, showed as much as `level_dbuv`."""
@@ -324,6 +265,15 @@ class Survey:
             level_dbuv[scan.points] = np.fmax(level_dbuv[scan.points], scan.hold_dbuv)
         return level_dbuv
 
+    def _spreads(self, step_hz: float, least_dbuv: Floats) -> bool:
+        """Whether a broad emission reaches from beyond a step in the limit to the side on which that is lower."""
+        point, sides_hz = self.point(step_hz), step_hz + self.band.rbw_hz * np.array([-1.0, 1.0])
+        limits_dbuv_m = self.band.limit_dbuv_m(sides_hz, self.polarization)
+        lower, higher = (self.point(hertz) for hertz in sides_hz[np.argsort(limits_dbuv_m)])
+        level_dbuv = self.hold_dbuv[point]
+        is_broad = self.hold_dbuv[lower] > max(level_dbuv - _STEEPEST_BROAD_DB, self.threshold_dbuv[lower])
+        return bool(level_dbuv >= least_dbuv[point] and is_broad and self.hold_dbuv[higher] > level_dbuv - _SINGLE_DB)
+
     def _without_wanderings(self, points: list[int]) -> list[int]:
         """A line that drifts leaves several peaks in the spectrum. Only its highest is kept."""
         kept: list[int] = []
@@ -341,7 +291,7 @@ class Survey:
             if not served[point]:
                 kept.append(point)
                 own = self.around(self._edge_hz(point, -1, wanders=False), self._edge_hz(point, 1, wanders=False))
-                served[own] |= self.limit_dbuv[own] > self.limit_dbuv[point] - _SAME_LIMIT_DB
+                served[own] |= self.limit_dbuv[own] > self.limit_dbuv[point] - SAME_LIMIT_DB
         return kept
 
     def _wanders(self, point: int) -> bool:
@@ -372,8 +322,3 @@ class Survey:
         if len(rises) and not wanders:
             reach = int(level_dbuv[: rises[0]].argmin()) // 2
         return float(round(self.frequency_hz[points[reach]]))
-
-
-def _step_hz(sweep: Sweep) -> float:
-    """Readings in zero span are made half a bandwidth apart."""
-    return sweep.span_hz / max(sweep.points - 1, 1) or sweep.rbw_hz / 2

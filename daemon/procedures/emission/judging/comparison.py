@@ -72,6 +72,20 @@ class StoredFinal:
         is_near = 0 <= left_db - self._band.guard_db < _WATCHED_DB + max(self.fall_db, 0.0)
         return Outcome(comparison, reason, is_unexplained and verdict != "fail", is_near and self._can_be_watched(line))
 
+    @property
+    def noise_in_average_db(self) -> float:
+        """The most that the noise between pulses adds to their average. Under a carrier it adds far less."""
+        if not (self._band.is_above_1ghz and self.is_pulsed):
+            return 0.0
+        signal_share = 1 - 10 ** ((self._averaged_noise_dbuv - self.spot.weighted_dbuv) / 20)
+        return float(-20 * np.log10(signal_share)) if signal_share > 0 else np.inf
+
+    @property
+    def _averaged_noise_dbuv(self) -> float:
+        first = self._survey.first
+        around = first.around(self.frequency_hz, self.frequency_hz)
+        return float(first.mean_noise_dbuv[around].max()) + _MEAN_NOISE_VOLTAGE_DB
+
     def _doubt(self, line: Line, left_db: float, is_unexplained: bool) -> str | None:
         """Why the reading decides nothing. `left_db` is its margin under the decision rule."""
         drift_db = self.details.get("drift_db", 0.0)
@@ -116,9 +130,8 @@ class StoredFinal:
         level_dbuv = self.spot.peak_dbuv if is_under else self.spot.level_dbuv(line.detector)
         if line.detector == "average" and background_dbuv < first.noise_dbuv[around].max():  # Only noise is there.
             level_dbuv = self.spot.weighted_dbuv
-            background_dbuv = first.mean_noise_dbuv[around].max() + _MEAN_NOISE_VOLTAGE_DB
-            without_noise = 1 - 10 ** ((background_dbuv - level_dbuv) / 20)
-            if not is_under and self.is_pulsed and without_noise < 10 ** (left_db / 20):
+            background_dbuv = self._averaged_noise_dbuv
+            if not is_under and self.noise_in_average_db > -left_db:
                 return "inconclusive", "the noise between its pulses may be what takes the average over the limit"
         if level_dbuv - background_dbuv >= _CLEAR_OF_AMBIENT_DB:
             return ("pass" if is_under else "fail"), None

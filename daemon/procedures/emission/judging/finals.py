@@ -19,6 +19,7 @@ from siterack.protocol.results.emission import Comparison
 
 _SAME_BANDWIDTHS = 0.25
 _FLANK_SLACK_DB = 3.0
+_NOTABLE_NOISE_DB, _MOSTLY_NOISE_DB = 0.3, 6.0
 _WORST_FIRST = ("fail", "inconclusive", "pass")
 
 
@@ -133,7 +134,7 @@ def _judge(reading: Reading, candidate_hz: float, rank: int | None, survey: Surv
         margin_db=deciding.comparison.margin_db,
         verdict=deciding.comparison.verdict,
         comparisons=[outcome.comparison for outcome in outcomes],
-        reason=deciding.reason or _remark(reading, stored.fall_db),
+        reason=deciding.reason or _remark(stored),
         pattern_angle_deg=pattern["angle_deg"] if has_field else [],
         pattern_dbuv_m=[round(level + correction_db, 2) for level in pattern["level_dbuv"]] if has_field else [],
         pattern_detector=band.detector if survey.is_second_look else "peak",
@@ -159,9 +160,15 @@ def _judge(reading: Reading, candidate_hz: float, rank: int | None, survey: Surv
     )
 
 
-def _remark(reading: Reading, fall_db: float) -> str | None:
-    if fall_db > GONE_DB:
-        return f"{fall_db:.1f} dB below what the search saw there"
-    if drift_db := reading.details.get("drift_db"):
+def _remark(stored: StoredFinal) -> str | None:
+    if stored.fall_db > GONE_DB:
+        return f"{stored.fall_db:.1f} dB below what the search saw there"
+    if drift_db := stored.details.get("drift_db"):
         return f"it drifts by {drift_db:.1f} dB; this is its highest reading"
-    return None if reading.details.get("is_maximised", True) else "unsteady: read where the prescan saw it highest"
+    if not stored.details.get("is_maximised", True):
+        return "unsteady: read where the prescan saw it highest"
+    if stored.noise_in_average_db > _MOSTLY_NOISE_DB:
+        return "its average is mostly the noise between its pulses"
+    if stored.noise_in_average_db > _NOTABLE_NOISE_DB:
+        return f"the noise between its pulses adds up to {stored.noise_in_average_db:.1f} dB to the average"
+    return None

@@ -114,7 +114,7 @@ def _near_the_limit(survey: Survey) -> list[Peak]:
     if not survey.turns:
         return []
     band = survey.band
-    if survey.is_second_look or not band.is_above_1ghz:
+    if survey.is_second_look:
         return survey.peaks(0.0)
     # With the job's own margin, a broadband emission falls into the same peaks as when they were chosen.
     within_db = ALLOWANCE_DB + band.added_db + band.guard_db

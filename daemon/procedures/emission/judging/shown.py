@@ -7,8 +7,8 @@ import numpy as np
 from siterack.daemon.procedures.emission.above_1ghz.coverage import Coverage
 from siterack.daemon.procedures.emission.field import ALLOWANCE_DB
 from siterack.daemon.procedures.emission.judging.record import BandRecord
+from siterack.daemon.procedures.emission.measuring.scans import Scan
 from siterack.daemon.procedures.emission.measuring.tuner import floor_dwell_s
-from siterack.daemon.procedures.emission.survey import Scan
 from siterack.drivers.roles.rf import DBM_IN_DBUV
 from siterack.protocol.results import Shown
 from siterack.protocol.results.emission import MeasuredBand

@@ -12,9 +12,10 @@ from siterack.daemon.procedures.emission.measuring.cuts import Cut
 from siterack.daemon.procedures.emission.measuring.follower import GONE_DB, Follower, Spot
 from siterack.daemon.procedures.emission.measuring.heights import Probe, height_cut
 from siterack.daemon.procedures.emission.measuring.prescan import turn_cut
+from siterack.daemon.procedures.emission.measuring.scans import Pattern
 from siterack.daemon.procedures.emission.measuring.tuner import GAP_SHARE, PULSE_DWELL_S, Tuner
 from siterack.daemon.procedures.emission.patterns import Top, degrees_apart
-from siterack.daemon.procedures.emission.survey import Pattern, Survey
+from siterack.daemon.procedures.emission.survey import Survey
 from siterack.daemon.procedures.sweeps.record import pack
 from siterack.daemon.store.records import Reading
 

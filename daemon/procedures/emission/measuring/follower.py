@@ -119,8 +119,11 @@ class Follower:
         return np.asarray(self._recorder.sweeps(tuning).level_dbuv[-1], dtype=np.float64)
 
     def read(self, dwell_s: float, peak_dwell_s: float) -> Spot:
-        weighted = self._new(Tuning(self._tuner.spot(self.frequency_hz, self._tuner.final_detector, dwell_s), ()))
-        peak = self._new(Tuning(self._tuner.spot(self.frequency_hz, "peak", peak_dwell_s), ()))
+        spot, frequency_hz = self._tuner.spot, self.frequency_hz
+        if self.candidate.is_at_step:
+            spot, frequency_hz = self._tuner.exact_spot, self.candidate.frequency_hz
+        weighted = self._new(Tuning(spot(frequency_hz, self._tuner.final_detector, dwell_s), ()))
+        peak = self._new(Tuning(spot(frequency_hz, "peak", peak_dwell_s), ()))
         self._recorder.take_at_rest([weighted, peak])
         return Spot(self._recorder.sweeps(weighted), self._recorder.sweeps(peak))
 

@@ -119,6 +119,12 @@ class Tuner:
         reach_hz = _SPOT_BANDWIDTHS * self._band.rbw_hz if self.time_domain else 0.0
         return self.scan(frequency_hz - reach_hz, frequency_hz + reach_hz, detector, dwell_s)
 
+    def exact_spot(self, frequency_hz: float, detector: Detector, dwell_s: float) -> Sweep:
+        """A time-domain scan has this frequency as the middle one of three, and no other is read off it."""
+        scan = self.receiver.time_domain if self.time_domain else None
+        reach_hz = scan.step_hz(self._band.rbw_hz) if scan else 0.0
+        return self.scan(frequency_hz - reach_hz, frequency_hz + reach_hz, detector, dwell_s)
+
     def in_time(self, frequency_hz: float, seconds: float, detector: Detector = "peak") -> Sweep:
         """The level against time."""
         return self._sweep(frequency_hz, frequency_hz, _TIME_POINTS, detector, seconds)

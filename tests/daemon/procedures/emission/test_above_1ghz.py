@@ -1,5 +1,7 @@
 """Emissions above 1 GHz: through the whole daemon, and in detail on the model of the site."""
 
+import re
+
 import pytest
 
 from siterack.daemon.procedures.inputs import Refused
@@ -48,6 +50,22 @@ def test_peak_and_average_each_meet_their_own_limit(receiver, emission, failing)
     assert errors_db
     assert errors_db == pytest.approx([0] * len(errors_db), abs=0.5)
     assert {final["quasi_peak_dbuv_m"] for final in result["finals"]} == {None}
+
+
+def test_a_faint_carrier_beside_bursts_adds_nothing_to_their_average():
+    site = site_with(source(59, on_s=3e-4, off_s=7e-4), source(20, 2.1015e9))
+    errors_db = errors_above_1ghz(site, site.run(**NARROW, slowest_pulse_hz=100))
+    assert errors_db[2.1e9, "H", "average"] == pytest.approx(0, abs=0.5)
+
+
+def test_a_reading_says_how_much_the_noise_between_bursts_adds_to_their_average():
+    site = site_with(source(66, 5.9e9, on_s=1e-4, off_s=9e-4))
+    result = site.run(**NARROW | {"start_hz": 5.8e9, "stop_hz": 6e9}, slowest_pulse_hz=100)
+    (final,), error_db = result["finals"], errors_above_1ghz(site, result, within_db=10)[5.9e9, "H", "average"]
+    stated_db = float(
+        re.fullmatch(r"the noise between its pulses adds up to (.*) dB to the average", final["reason"])[1]
+    )
+    assert 0.5 < error_db == pytest.approx(stated_db, abs=0.2)
 
 
 @pytest.mark.parametrize("lobe_deg", [0.4, 97.3, 187.5, 358.9])

@@ -54,6 +54,17 @@ def test_a_higher_neighbour_across_a_step_does_not_stand_for_a_carrier_under_the
     assert (result["verdict"], worst_db(result)) == ("fail", pytest.approx(1, abs=0.4))
 
 
+@BOTH
+@pytest.mark.parametrize(("off_hz", "width_hz"), [(0.4e6, 3e6), pytest.param(0.1e6, 0.4e6, marks=pytest.mark.long)])
+def test_broadband_pulses_that_peak_beyond_a_step_are_read_at_the_step(receiver, off_hz, width_hz):
+    pulses = source(230e6 + off_hz, 40, repetition_hz=200, bandwidth_hz=width_hz)
+    result = run(ModelSite(receiver, equipment={"sources": [pulses]}), 230e6, scan_m=[1, 1.2])
+    at_step = min(result["finals"], key=lambda final: abs(final["frequency_hz"] - 230e6))
+    top_dbuv_m = max(final["quasi_peak_dbuv_m"] for final in result["finals"])
+    assert (at_step["frequency_hz"], at_step["verdict"]) == (pytest.approx(230e6, abs=100), "fail")
+    assert at_step["quasi_peak_dbuv_m"] == pytest.approx(top_dbuv_m - 6 * (2 * off_hz / width_hz) ** 2, abs=0.5)
+
+
 @pytest.mark.long
 def test_pulses_in_one_polarisation_do_not_take_the_others_reading():
     pulses = source(400e6, 41, repetition_hz=20)
