@@ -150,8 +150,8 @@ def figures(trials):
     )
 
 
-def main(words):
-    parts = {"equipment": (equipment_trials, range(300)), "mistakes": (mistake_trials, range(100))}
+def run_trials(parts, words):
+    """`parts` has, by name, what makes the trials and their usual seeds. True if any passed wrongly."""
     wrong = 0
     for name in words[:1] or parts:
         trials_of, seeds = parts[name]
@@ -165,4 +165,5 @@ def main(words):
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    PARTS = {"equipment": (equipment_trials, range(300)), "mistakes": (mistake_trials, range(100))}
+    sys.exit(run_trials(PARTS, sys.argv[1:]))
