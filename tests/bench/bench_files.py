@@ -1,9 +1,12 @@
 """How the time to read a file grows with its size, and how soon one past a limit is refused."""
 
+import io
 import os
 import tempfile
 import zipfile
 from pathlib import Path
+
+from openpyxl import Workbook
 
 from siterack.client.errors import InputError
 from siterack.client.files import read_table, write_columns
@@ -59,6 +62,33 @@ def rows():
         ):
             text.write_text(content)
             yield refusal(what, text)
-        with zipfile.ZipFile(book, "w", zipfile.ZIP_DEFLATED) as archive:
-            archive.writestr("xl/sharedStrings.xml", b" " * (65 << 20))
-        yield refusal("a workbook that unpacks to 65 MB", book)
+        yield from oversize_workbooks(book)
+
+
+def oversize_workbooks(book):
+    with zipfile.ZipFile(book, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/sharedStrings.xml", b" " * (65 << 20))
+    yield refusal("a workbook that unpacks to 65 MB", book)
+
+    sheets = Workbook()
+    for _ in range(100):
+        sheets.create_sheet()
+    sheets.save(book)
+    yield refusal("a workbook of 101 sheets", book)
+
+    for what, rows in (
+        ("a workbook with a cell in its far corner", '<row r="1048576"><c r="XFD1048576"><v>1</v></c></row>'),
+        ("a workbook with 4,100,000 filled cells", ("<row>" + "<c><v>1</v></c>" * 100 + "</row>") * 41_000),
+    ):
+        save_sheet(book, f'<row r="1"><c r="A1"><v>1</v></c></row>{rows}')
+        yield refusal(what, book)
+
+
+def save_sheet(book, rows):
+    Workbook().save(empty := io.BytesIO())
+    with zipfile.ZipFile(empty) as parts, zipfile.ZipFile(book, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name in parts.namelist():
+            is_sheet = name.endswith("sheet1.xml")
+            archive.writestr(
+                name, f"<worksheet><sheetData>{rows}</sheetData></worksheet>" if is_sheet else parts.read(name)
+            )

@@ -21,6 +21,7 @@ _CELL_WITH_BREAKS = re.compile(r'(?:^|(?<=[,;\t]))"[^"\n]{0,200}(?:\n[^"\n]{0,20
 _NUMBERS_ONLY = re.compile(r"[\d\s.,;eE+\-()\[\]]+")
 _ASSIGNMENT = r"\s*(?:\w+ ?= ?)?(?:(?:np\.)?array)?"
 _IN_BRACKETS = re.compile(_ASSIGNMENT + r"[(\[{][(\[{\s]*+(.*[^)\]},;\s])[,\s]*+[)\]}][)\]},;\s]*+")
+_REMARK_AFTER_BRACKET = re.compile(r"([)\]}]) ?, ?([^\W\d][^()\[\]{}]{,200})$")
 _NUMPY_NUMBER = re.compile(r"np\.\w{,9}\d\(([^()]{,40})\)")
 _NEXT_BRACKET = re.compile(r"(?<=[\d.]) ?[)\]}][,; ]{,3}[(\[{] ?")
 _WITH_PHASE = re.compile(r"\[ ?([-+\d.eE]+)[, ] ?[-+\d.eE]+ ?\]")
@@ -68,7 +69,9 @@ def _unwrapped(lines: list[tuple[int, str]]) -> list[tuple[int, str]]:
         return lines
     rows = []
     for index, line in lines:
-        inside = _IN_BRACKETS.fullmatch(" ".join(re.sub("['\"]", "", _NUMPY_NUMBER.sub(r"\1", line)).split()))
+        unquoted = re.sub("['\"]", "", _NUMPY_NUMBER.sub(r"\1", line))
+        with_remark_inside = _REMARK_AFTER_BRACKET.sub(r", \2\1", " ".join(unquoted.split()))
+        inside = _IN_BRACKETS.fullmatch(with_remark_inside)
         parts = _NEXT_BRACKET.split(inside[1].replace(":", ",")) if inside else [line]
         rows += [(index, part) for part in parts]
     return rows

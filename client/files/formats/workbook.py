@@ -16,6 +16,7 @@ MAX_SHEETS = 100
 
 _ZIP, _COMPOUND_FILE = b"PK\3\4", b"\xd0\xcf\x11\xe0"
 _PATIENCE_S = 120
+_TOO_LARGE = f"it has more than {MAX_SHEETS} sheets or {MAX_CELLS:,} cells; save the one table as CSV"
 _DAMAGED = "it is no workbook, or is damaged, encrypted or too large; save the one table as xlsx or CSV"
 
 
@@ -35,7 +36,7 @@ def workbook_grids(data: bytes) -> list[Grid]:
         raise InputError(_DAMAGED) from None
     sheets = json.loads(done.stdout)
     if sheets is None:
-        raise InputError(f"it has more than {MAX_SHEETS} sheets or {MAX_CELLS:,} cells; save the one table as CSV")
+        raise InputError(_TOO_LARGE)
     return [_grid(rows)._replace(sheet=name if len(sheets) > 1 else "") for name, rows in sheets.items()]
 
 
@@ -45,13 +46,22 @@ def _check_archive(data: bytes) -> None:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             parts = archive.infolist()
             fits = sum(part.file_size for part in parts) <= MAX_UNPACKED_BYTES and len(parts) <= 50 * MAX_SHEETS
-            is_intact = fits and archive.testzip() is None
+            values = sum(_count_values(archive, part) for part in parts) if fits else 0
     except Exception:  # zipfile passes on whatever its decompressors raise.
         raise InputError(_DAMAGED) from None
     if not fits:
         raise InputError(f"it unpacks to over {MAX_UNPACKED_BYTES >> 20} MB; save the one sheet as CSV")
-    if not is_intact:
-        raise InputError(_DAMAGED)
+    if values > MAX_CELLS:
+        raise InputError(_TOO_LARGE)
+
+
+def _count_values(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> int:
+    """The filled cells of an xlsx sheet, roughly and much sooner than by parsing it. A damaged part raises."""
+    count = 0
+    with archive.open(part) as content:
+        while chunk := content.read(1 << 20):
+            count += chunk.count(b"<v>")
+    return count
 
 
 def _grid(sheet: list[tuple[int, list[object]]]) -> Grid:

@@ -52,3 +52,9 @@ def test_another_parameter_and_impedance(saved):
 def test_refusal(saved, text, message):
     with pytest.raises(InputError, match=message):
         read_table(saved(text, "cable.s2p"))
+
+
+@pytest.mark.parametrize("options", ["# MHz S DB R 50", "# MHz S DB"])
+def test_the_reference_keyword_outranks_the_option_line(saved, options):
+    text = f"[Version] 2.0\n{options}\n[Number of Ports] 1\n[Reference] 75\n[Network Data]\n30 -9 0\n1000 -9 0\n[End]"
+    assert "not 50 ohms" in " ".join(read_table(saved(text, "load.ts")).notes)

@@ -51,7 +51,12 @@ def test_number_that_the_spreadsheet_turned_into_a_date(tmp_path):
 
 @pytest.mark.parametrize(
     ("content", "times", "message"),
-    [(b" ", MAX_UNPACKED_BYTES + 1, "unpacks to over"), (b"<!ENTITY a 'b'>", 1, "damaged"), (b"<a/>", 1, "damaged")],
+    [
+        (b" ", MAX_UNPACKED_BYTES + 1, "unpacks to over"),
+        (b"<v>", 4_100_000, "4,000,000 cells"),
+        (b"<!ENTITY a 'b'>", 1, "damaged"),
+        (b"<a/>", 1, "damaged"),
+    ],
 )
 def test_archive_is_refused(tmp_path, content, times, message):
     with zipfile.ZipFile(tmp_path / "book.xlsx", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
