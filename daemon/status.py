@@ -39,8 +39,9 @@ class Facts:
     """The axes that have a manual move accepted and not yet ended."""
     rf_on: bool = False
     latched: Fault | None = None
+    """The stop or fault that lasts until reset."""
     missing: Fault | None = None
-    """Why the devices are not all connected yet. Unlike a latched fault, it clears by itself."""
+    """Why the devices are not all connected yet. It clears by itself."""
     job: Progress | None = None
     prompt: Prompt | None = None
     occupied: bool = False

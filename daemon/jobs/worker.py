@@ -120,7 +120,7 @@ class Worker:
             try:
                 worked = self._work()
             except Exception as error:
-                self._latch(error)
+                self._halt_for(error)
                 worked = False
             if not worked:
                 # While a brake is on its way, its end is what the next job waits for.
@@ -229,7 +229,7 @@ class Worker:
         if isinstance(error, RpcError) and not isinstance(error, StorageError):
             log.warning("A move was dropped: %s", error.message, extra={"code": error.error})
         else:
-            self._latch(error)
+            self._halt_for(error)
 
     def _advance_orders(self) -> None:
         while self._orders:
@@ -272,11 +272,11 @@ class Worker:
         """The rack is made safe before the job's end is announced."""
         refused = isinstance(error, RpcError | ComputeError) and not isinstance(error, StorageError)
         if not refused:
-            self._latch(error)
+            self._halt_for(error)
         try:
             self._rack.make_safe()
         except RackFault as failure:
-            self._latch(failure)
+            self._halt_for(failure)
         latched = self._status.facts.latched
         self._status.post(job=None)
         if refused:
@@ -285,7 +285,7 @@ class Worker:
         else:
             self._store.queue.interrupt(job, latched.message if latched else "The daemon was shut down")
 
-    def _latch(self, error: Exception) -> None:
+    def _halt_for(self, error: Exception) -> None:
         if isinstance(error, Interrupted):
             return
         if isinstance(error, RackFault):

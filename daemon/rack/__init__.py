@@ -1,1 +1,1 @@
-"""Every motion and RF command passes through here, past the limits and the latch."""
+"""Every motion and RF command passes through here, past the limits and the interlock."""

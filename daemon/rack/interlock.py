@@ -1,4 +1,4 @@
-"""The safe state: the latch, and the interruption of the worker."""
+"""The safe state: a stop or fault that lasts until reset, and the interruption of the worker."""
 
 import threading
 import time
@@ -20,7 +20,7 @@ class Interrupted(Exception):
 
 
 class RackFault(Exception):
-    """A lasting fault, on its way to the latch."""
+    """A fault that keeps the rack stopped until reset."""
 
     def __init__(self, device: str | None, error: DeviceError) -> None:
         message = f"{device.capitalize()}: {error}" if device else str(error)
@@ -70,7 +70,7 @@ class Interlock:
             self._status.post(latched=None)
 
     def interrupt(self) -> None:
-        """End the work in hand and make every device safe, without latching."""
+        """End the work in hand and make every device safe. No reset is needed afterwards."""
         with self._lock:
             self.is_interrupted = True
             # What moves is stopped before any other thread wakes, and before a still axis takes a shared wire.

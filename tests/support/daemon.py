@@ -178,6 +178,3 @@ def answer_prompts(site, job, answer=lambda prompt: {}):
 
     until(settled, 100)
     return texts
-
-
-attend = answer_prompts
