@@ -93,7 +93,8 @@ def enter(
         client.enter(read_spec(job) if job else None)
         found = Follower(client).wait_for_prompt()
     if not found.prompt:
-        raise remote.RackDown(f"Do not go in. {found.message}")
+        hint = " A simulated site prompts only with --prompts." if found.simulated and found.state == "idle" else ""
+        raise remote.RackDown(f"Do not go in. {found.message.rstrip('.')}.{hint}")
     work = [] if found.prompt.all_clear else prompt_lines(found.prompt)
     leave = "You may go in."
     if found.state in ("fault", "unavailable"):
