@@ -25,6 +25,13 @@ STATE = "/var/lib/siterack"
 NSA = {"kind": "nsa", "frequencies": "100", "polarizations": ["H"], "tx_antenna": "sim-a", "rx_antenna": "sim-b"}
 SHORT = NSA | {"scan_m": [1.0, 1.6], "tolerance_db": 20.0}
 SLOW_MAST = {"mast_speed_m_s": 0.1}
+FILL_THE_REST = "cat /dev/zero >>/fill-rest"
+# Makes the daemon hang at a signal, as in a library's call that keeps the interpreter's lock.
+HANG = b"""import ctypes, signal
+def hold_every_thread(*_):
+    ctypes.PyDLL(None).sleep(600)
+signal.signal(signal.SIGUSR1, hold_every_thread)
+"""
 
 
 @pytest.fixture(scope="module")
@@ -38,7 +45,7 @@ def guest():
             config[role] = config[role] | {"link": link_of(serial)}
         config["receiver"]["due_on"] = "2999-01-01"
         files = {"root/bundle.tar": next(folder.glob("*.tar")).read_bytes(), "root/site.toml": toml(config).encode()}
-        files[CONFIG.lstrip("/")] = files["root/site.toml"]
+        files |= {CONFIG.lstrip("/"): files["root/site.toml"], "root/hang.py": HANG}
         guest = Guest(folder, *image.make_disk(folder / "disk.img", files), sim)
         try:
             guest.boot()
@@ -93,12 +100,9 @@ def finish(guest, job):
     return guest.call("result.get", id=job)
 
 
-def fill_disk(guest, leaving_mb=0):
-    """As root, so that none is left for anybody."""
-    too_much = f"$(df --output=avail -B1 / | tail -1) - {max(leaving_mb, 1)} * 1048576"
-    guest.run(f"fallocate -l $(( {too_much} )) /fill-{leaving_mb}")
-    if not leaving_mb:
-        guest.attempt("cat /dev/zero >/fill-rest")
+def leaving(megabytes):
+    """The command that fills the disk but for so much."""
+    return f"fallocate -l $(( $(df --output=avail -B1 / | tail -1) - {megabytes} * 1048576 )) /fill-{megabytes}"
 
 
 def stock_library(guest):
@@ -226,11 +230,15 @@ def test_a_kill_with_a_damaged_store_leaves_the_rack_safe_and_a_backup_restores(
 
 
 def test_a_hung_daemon_is_ended_within_seconds_and_says_where_it_hung(guest):
+    libraries = "/opt/siterack/current/lib/python3.11/site-packages"
+    guest.run(f"cp /root/hang.py {libraries} && echo 'import hang' >{libraries}/hang.pth; systemctl restart siterackd")
+    guest.run(f"rm {libraries}/hang.*")
+    guest.ready()
     job = scanning(guest)
-    delay_s = made_safe_after(guest, "systemctl kill --signal=STOP siterackd")
+    delay_s = made_safe_after(guest, "systemctl kill --signal=USR1 siterackd")
     print(f"The mast was told to stop {delay_s:.1f} s after the hang.")
     errors = guest.journal("-u siterackd -p err")
-    assert ("Watchdog timeout (limit 3s)" in errors, "loop.py" in errors) == (True, True), errors
+    assert ("Watchdog timeout (limit 3s)" in errors, "in hold_every_thread" in errors) == (True, True), errors
     guest.ready()
     guest.call("job.cancel", id=job)
 
@@ -247,13 +255,13 @@ def test_an_adapter_that_is_plugged_in_after_the_boot_opens(guest):
 
 
 def test_a_full_disk_is_foretold_recorded_and_not_called_damage(guest):
-    fill_disk(guest, leaving_mb=300)
+    guest.run(leaving(300))
     assert "disk has only" in guest.status_when(lambda status: status["warnings"])["warnings"][0]
     job = scanning(guest)
-    fill_disk(guest)
+    guest.attempt(f"{leaving(1)}; {FILL_THE_REST}")
     assert guest.status_when(lambda status: status["fault"])["fault"]["code"] == "storage"
     safe(guest)
-    guest.attempt("cat /dev/zero >>/fill-rest; systemctl restart siterackd")
+    guest.attempt(f"{FILL_THE_REST}; systemctl restart siterackd")
     told = guest.run("systemctl status --no-pager --full siterackd; true") + guest.journal("-b -u siterackd")
     assert "restore a backup" not in told
     assert "full" in told, told
@@ -266,9 +274,10 @@ def test_a_full_disk_is_foretold_recorded_and_not_called_damage(guest):
 
 def test_a_kill_on_a_full_disk_leaves_the_rack_safe(guest):
     job = scanning(guest)
-    filling = "fallocate -l $(( $(df --output=avail -B1 / | tail -1) - 1048576 )) /fill-0; cat /dev/zero >/fill-rest"
-    made_safe_after(guest, f"systemctl kill --signal=STOP siterackd; {filling}; systemctl kill -s KILL siterackd; true")
-    guest.run("rm /fill-*")
+    unnoticed = f"systemctl kill --signal=STOP siterackd; {leaving(1)}; {FILL_THE_REST}"
+    # With no restart, since a daemon that starts also makes the rack safe.
+    made_safe_after(guest, f"{unnoticed}; systemctl kill --signal=KILL siterackd; systemctl stop siterackd")
+    guest.run("rm /fill-*; systemctl start siterackd")
     guest.status_when(lambda status: status["state"] != "unavailable" and not status["warnings"])
     guest.call("reset")
     guest.call("job.cancel", id=job)
