@@ -71,10 +71,15 @@ def follow(guest, job, until_true=lambda: False):
     until(done, BOOT_S, f"job {job}")
 
 
+def is_scanning(guest):
+    truth = guest.truth()
+    return truth["mast_moving"] and truth["rf_on"]
+
+
 def scanning(guest):
     """A new job, at a moment when the mast is on its way up with RF on."""
     job = guest.call("job.submit", spec=NSA)["id"]
-    follow(guest, job, lambda: (truth := guest.truth())["mast_moving"] and truth["rf_on"])
+    follow(guest, job, lambda: is_scanning(guest))
     assert guest.truth()["rf_on"]
     return job
 
@@ -311,26 +316,34 @@ def test_the_timer_keeps_the_last_backups_and_the_doctor_finds_all_well(guest):
 
 
 def test_ten_power_cuts_at_random_moments_lose_nothing(guest):
-    chance, job = random.Random(19), None
-    for _ in range(10):
-        guest.ready()
+    """Every other moment is counted from the start of a scan, where the mast moves and RF is on."""
+    chance, job, results, cuts_with_rf_on = random.Random(19), None, {}, 0
+    for in_a_scan in (True, False) * 5:
         if job is None or guest.call("job.get", id=job)["state"] == "done":
             job = guest.call("job.submit", spec=SHORT)["id"]
         else:
             guest.call("job.resume", id=job)
-        moment_s = time.monotonic() + chance.uniform(0, 20)
+        if in_a_scan:
+            follow(guest, job, lambda: is_scanning(guest))
+        moment_s = time.monotonic() + chance.uniform(0, 4 if in_a_scan else 12)
         follow(guest, job, lambda moment_s=moment_s: time.monotonic() > moment_s)
         seen, occupied = guest.call("job.get", id=job), guest.call("status")["occupied"]
+        if seen["state"] == "done":
+            results[job] = guest.call("result.get", id=job)
         guest.cut_power()
-        print(f"Cut with job {job} {seen['state']} after {seen['steps_done']} steps, RF on: {guest.truth()['rf_on']}")
+        rf_on = guest.truth()["rf_on"]
+        cuts_with_rf_on += rf_on
+        print(f"Cut with job {job} {seen['state']} after {seen['steps_done']} steps, RF {'on' if rf_on else 'off'}.")
 
         guest.boot()
         status = guest.ready()
         commands = safe(guest)["motion_commands"]
         assert guest.call("job.get", id=job)["steps_done"] >= seen["steps_done"]
+        assert {number: guest.call("result.get", id=number) for number in results} == results
         assert status["occupied"] or not occupied
         assert guest.run(f"sqlite3 -readonly {STATE}/siterack.db 'PRAGMA integrity_check'") == "ok\n"
         assert (status["job"], guest.truth()["motion_commands"]) == (None, commands)
+    assert cuts_with_rf_on
     if guest.call("job.get", id=job)["state"] != "done":
         finish(guest, job)
     jobs = guest.call("job.list")["jobs"]
