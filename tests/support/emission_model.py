@@ -75,6 +75,10 @@ class Axis:
         yield
         self._speed = None
 
+    def halt(self):
+        self.go(self.position)
+        self._clock.seconds += self.speeds.ramp_s
+
     def go(self, target, delay_s=0.0):
         """Ramps are stood in for by a late start."""
         start_s, origin = self._clock.now(), self.position

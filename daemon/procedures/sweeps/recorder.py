@@ -92,6 +92,9 @@ class Recorder:
     def count(self, tuning: Tuning, source_on: bool = False) -> int:
         return sum(row[0] == source_on for row in self._log(tuning).rows)
 
+    def latest_rows(self, tuning: Tuning, count: int) -> NDArray[Any]:
+        return np.array(self._log(tuning).rows[-count:], dtype=ROW)
+
     def sweep_time_s(self, tuning: Tuning) -> float:
         settings = self._log(tuning).settings
         return (settings.time_s or 0.0) if settings else 0.0

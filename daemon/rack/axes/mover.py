@@ -95,6 +95,11 @@ class Mover(SupervisedAxis):
         """Drop the move in hand, which the brake ends, and its speed."""
         self._seek = self._wanted_speed = None
 
+    def halt(self) -> None:
+        """End the move in hand, and wait until the axis rests."""
+        self.forget()
+        self._take_order()
+
     def is_at(self, target: float) -> bool:
         return abs(self.position - target) <= self.tolerance + 1e-9
 

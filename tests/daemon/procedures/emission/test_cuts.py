@@ -1,3 +1,5 @@
+from itertools import count
+
 import numpy as np
 import pytest
 
@@ -27,6 +29,34 @@ def test_gaps_that_the_last_round_closes_are_closed():
     assert cut_with_a_mast_that_sticks(7) == 1.2
     with pytest.raises(Refused, match="mast cannot be set"):
         cut_with_a_mast_that_sticks(8)
+
+
+def turn_with_late_sweeps(late_s):
+    """Sweeps of a second, of which each is late by `late_s(its number)`. Returns the widest gap and the time."""
+    site, numbers = ModelSite(), count()
+    sweep = site.sweep
+
+    def late_sweep():
+        site.seconds += late_s(next(numbers))
+        sweep()
+
+    site.sweep = late_sweep
+    recorder, tuning = Recorder(site), Tuning(Sweep(100e6, 101e6, 101, 120e3, time_s=1.0), ())
+    turn = Cut("angle_deg", 0, 360, 15, ends_matter=False)
+    cut(recorder, [tuning], turn, Pose(1, "H", 0), cycle_s=1.05)
+    angle_deg, _ = turn.profile(recorder.sweeps(tuning))
+    return np.diff(angle_deg, append=angle_deg[0] + 360).max(), site.seconds
+
+
+@pytest.mark.parametrize(
+    ("late_s", "most_s"),
+    [(lambda number: 0, 32), (lambda number: 0.8 * (number == 2), 38), (lambda number: 0.5, 60)],
+    ids=["none", "one", "all"],
+)
+def test_late_sweeps_leave_no_gap_and_cost_no_second_turn(late_s, most_s):
+    widest_deg, seconds = turn_with_late_sweeps(late_s)
+    assert widest_deg <= 15
+    assert seconds < most_s
 
 
 def test_an_axis_goes_as_fast_as_the_gap_allows_or_stops_for_each_reading():
