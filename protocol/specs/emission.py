@@ -99,7 +99,7 @@ class EmissionSpec(JobSpec):
     expected_emissions: int | None = Field(None, ge=0, le=200)
     """For the dry run's duration only: how many emissions will need a final reading. Null is ten in 30 to 1000 MHz."""
     expected_pulsed: int | None = Field(None, ge=0, le=200)
-    """Likewise: how many of them are pulsed, and will get a second look. Null is three in ten. With a time-domain
+    """Likewise: how many of them are pulsed, and will get a second look. Null is two in ten. With a time-domain
     scan, equipment that fails gets none."""
     uncertainty_db: float = Field(0.0, ge=0, le=20)
     """The laboratory's expanded uncertainty, k = 2."""

@@ -9,7 +9,7 @@ from siterack.daemon.procedures.base import Run
 from siterack.daemon.procedures.emission.judging.record import BandRecord
 from siterack.daemon.procedures.emission.lobes import HeightScan, Lobe, lobes_to_read, share_height_scans
 from siterack.daemon.procedures.emission.measuring.heights import best_heights
-from siterack.daemon.procedures.emission.measuring.route import pose_of, reachable_deg, route
+from siterack.daemon.procedures.emission.measuring.route import Pose, pose_of, reachable_deg, route
 from siterack.daemon.procedures.emission.patterns import Top
 from siterack.daemon.procedures.emission.search import Prescan, Search, SecondLook
 from siterack.daemon.procedures.emission.survey import Survey
@@ -41,20 +41,18 @@ def choose_candidates(search: Search, run: Run) -> Reading:
     chosen = [(peak.frequency_hz, peak.polarization) for peak in listed] if edited is None else edited
 
     scans: list[HeightScan] = []
-    angle_deg = pose_of(run.rack).angle_deg
     shares_scans = band.scan_m[0] < band.scan_m[1] and not band.is_above_1ghz  # No angle serves two narrow lobes.
     for polarization in band.polarizations if shares_scans else []:
         candidates = [surveys[polarization].candidate(hertz) for hertz, own in chosen if own == polarization]
-        shared = share_height_scans(band, [candidate for candidate in candidates if not candidate.is_unsteady])
-        if shared and abs(shared[-1].angle_deg - angle_deg) < abs(shared[0].angle_deg - angle_deg):
-            shared.reverse()
-        scans += shared
-        angle_deg = scans[-1].angle_deg if scans else angle_deg
+        scans += share_height_scans(band, [candidate for candidate in candidates if not candidate.is_unsteady])
+    here = pose_of(run.rack)
+    places = [Pose(here.height_m, scan.polarization, scan.angle_deg) for scan in scans]
+    order = route(here, places, search.abilities.config.motion)
     details = {
         "found": [peak.model_dump() for peak in found],
         "chosen": chosen,
         "edited": edited is not None,
-        "height_scans": [asdict(scan) for scan in scans],
+        "height_scans": [asdict(scans[index]) for index in order],
         "boresight": search.abilities.config.motion.boresight,
     }
     return Reading(details)

@@ -20,7 +20,7 @@ from siterack.drivers.roles.rf import Detector, Sweep
 from siterack.drivers.roles.speeds import Speeds
 
 _USUAL_EMISSIONS, _USUAL_RANGE = 10, 1000 / 30
-_USUALLY_PULSED = 0.3
+_USUALLY_PULSED = 0.2
 # These are means over simulated equipment. Of the emissions, in each polarisation:
 _SEEN_IN_A_POLARIZATION = 0.85
 # For each candidate:
@@ -68,7 +68,7 @@ def turn_s(search: Search, turn: Turn) -> float:
 
 def height_scan_s(search: Search, candidates: float) -> float:
     """With a usual way there."""
-    return _scan_s(search, candidates) + _table(search).move_s(90)
+    return _scan_s(search, candidates) + _table(search).move_s(60 if len(search.band.polarizations) > 1 else 90)
 
 
 def final_s(search: Search, finals: float) -> float:
