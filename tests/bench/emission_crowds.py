@@ -75,30 +75,34 @@ def crowd(random, sources, worst_db, is_under):
     return [source | {"strength_dbuv_m": float(source["strength_dbuv_m"] + by_db)} for source in scaled]
 
 
-def clear_of_step(source):
-    """A line just beyond the step has the higher limit, but its flank shows at the step, which the truth counts."""
-    if not source.get("bandwidth_hz") and 230e6 < source["frequency_hz"] < 230.15e6:
-        return source | {"frequency_hz": source["frequency_hz"] + 0.15e6}
-    return source
-
-
 def worst_below_db(spec, sources):
-    geometry = {"spec": spec | {"distance_m": 10, "equipment_height_m": 1, "scan_m": [1, 4]}}
-    return max(map(over_limit_db, true_emissions(ModelSite(equipment={"sources": sources}), geometry)))
+    """A line just beyond the step has the higher limit, so its flank is not counted to those under the lower one."""
+    spec = {"distance_m": 10, "equipment_height_m": 1, "scan_m": [1, 4]} | spec
+    rows = true_emissions(ModelSite(equipment={"sources": sources}), {"spec": spec})
+    if any(230e6 < source["frequency_hz"] < 230.15e6 and not source.get("bandwidth_hz") for source in sources):
+        for row in (row for row in rows if row["frequency_hz"] <= 230e6):
+            row["combined_quasi_peak_dbuv_m"] = row["quasi_peak_dbuv_m"]
+    return max(over_limit_db(row, spec["distance_m"]) for row in rows)
 
 
 def below_1ghz(seed):
-    """The sources, their habits, and the spec. One crowd in six stands at the limit's step."""
+    """The sources, their habits, and the spec. One crowd in six stands at the limit's step, and two in seven at 3 m."""
     random = np.random.default_rng([2, seed])
     centre_hz = 230e6 if seed % 6 == 5 else round(log_uniform(random, 40e6, 990e6), -5)
     polarization = "HV"[seed % 2 if seed % 8 < 4 else 1 - seed % 2]
     spec = {"start_hz": centre_hz - 4e6, "stop_hz": centre_hz + 4e6, "polarizations": [polarization]}
+    if seed % 7 > 4:
+        spec |= {"distance_m": 3, "limits": ["cispr32-b-3m"]}
     reach_hz = random.choice([100e3, 250e3, 500e3])
     habits = [habit_below(random) for _ in range(random.integers(2, 5))]
     sources = [radiator(random, centre_hz + random.uniform(-reach_hz, reach_hz)) | keys for _, keys in habits]
-    sources = [clear_of_step(source) for source in sources]
     worst_db = partial(worst_below_db, spec)
-    return crowd(random, sources, worst_db, seed % 5 == 4), [name for name, _ in habits], spec, worst_db
+    return (
+        crowd(random, sources, worst_db, seed % 5 == 4 and centre_hz != 230e6),
+        [name for name, _ in habits],
+        spec,
+        worst_db,
+    )
 
 
 def wide(seed):

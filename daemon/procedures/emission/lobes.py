@@ -71,6 +71,8 @@ class _Estimate:
     lobe: Lobe
     level_dbuv: float
     doubt_db: float
+    read_dbuv: float
+    """The most that a turn or a height scan has really read there."""
 
 
 def shared_deg(band: Band) -> float:
@@ -101,7 +103,7 @@ def share_height_scans(band: Band, candidates: Sequence[Candidate]) -> list[Heig
         hertz = {owners[index].frequency_hz for index in np.flatnonzero(served)}
         scans.append(HeightScan(owners[0].polarization, float(tried_deg[best]), sorted(hertz)))
         left &= ~served
-    return sorted(scans, key=lambda scan: scan.angle_deg)
+    return scans
 
 
 def lobes_to_read(band: Band, candidate: Candidate, scanned: Mapping[float, Top]) -> list[Lobe]:
@@ -121,8 +123,10 @@ def lobes_to_read(band: Band, candidate: Candidate, scanned: Mapping[float, Top]
             estimates.append(_estimate(band, candidate, _direction(candidate, angle_deg), scanned))
     best, *others = sorted(estimates, key=lambda estimate: -estimate.level_dbuv)
     # Above 1 GHz the noise on a flat pattern would make a rival of every ripple.
-    is_close = candidate.from_a_limit_db(best.level_dbuv) < _CLOSE_DB and not band.is_above_1ghz
-    to_beat_dbuv = best.level_dbuv - best.doubt_db + (0.0 if is_close else _ENOUGH_DB)
+    is_close = any(best.read_dbuv - _CLOSE_DB < limit < best.level_dbuv + _CLOSE_DB for limit in candidate.limits_dbuv)
+    to_beat_dbuv = best.level_dbuv - best.doubt_db + _ENOUGH_DB
+    if is_close and not band.is_above_1ghz:  # Of unlike sources at one frequency, the estimate can be far too high.
+        to_beat_dbuv = best.read_dbuv
     rivals = [other for other in others if other.level_dbuv + other.doubt_db > to_beat_dbuv]
     if candidate.is_unsteady or best.level_dbuv < candidate.limit_dbuv - band.spec.margin_db - 1:
         rivals = []
@@ -182,9 +186,9 @@ def _estimate(band: Band, candidate: Candidate, direction: _Direction, scanned: 
     if band.is_above_1ghz:
         doubt_db = _missed_db(band, candidate, direction) / 2
         lobe = replace(lobe, scanned_deg=angle_deg if low_m == high_m else None)
-        return _Estimate(lobe, direction.level_dbuv + doubt_db, doubt_db)
+        return _Estimate(lobe, direction.level_dbuv + doubt_db, doubt_db, seen_dbuv)
     if low_m == high_m:
-        return _Estimate(replace(lobe, scanned_deg=angle_deg), direction.level_dbuv, _ENOUGH_DB)
+        return _Estimate(replace(lobe, scanned_deg=angle_deg), direction.level_dbuv, _ENOUGH_DB, seen_dbuv)
     nearest_deg = min(scanned, key=lambda scan_deg: float(degrees_apart(scan_deg, angle_deg)), default=None)
     if nearest_deg is not None and degrees_apart(nearest_deg, angle_deg) <= shared_deg(band) + 1:
         top, there_dbuv = scanned[nearest_deg], float(pattern.at(nearest_deg))
@@ -193,5 +197,6 @@ def _estimate(band: Band, candidate: Candidate, direction: _Direction, scanned: 
             height_m = round(min(max(top.position, low_m), high_m), 3)
             is_placed = direction.is_top and abs(height_m - seen_at_m) < _SAME_HEIGHT_M
             lobe = replace(lobe, height_m=height_m, scanned_deg=nearest_deg, is_placed=is_placed)
-            return _Estimate(lobe, max(top.level_db + gain_db, direction.level_dbuv), 0.1 + gain_db / 10)
-    return _Estimate(lobe, direction.level_dbuv + HEIGHT_LOSS_DB / 2, HEIGHT_LOSS_DB / 2)
+            read_dbuv = max(top.level_db, seen_dbuv)
+            return _Estimate(lobe, max(top.level_db + gain_db, read_dbuv), 0.1 + gain_db / 10, read_dbuv)
+    return _Estimate(lobe, direction.level_dbuv + HEIGHT_LOSS_DB / 2, HEIGHT_LOSS_DB / 2, seen_dbuv)

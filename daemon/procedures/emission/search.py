@@ -19,7 +19,7 @@ from siterack.daemon.procedures.emission.lobes import HeightScan, Lobe
 from siterack.daemon.procedures.emission.measuring.heights import Probe
 from siterack.daemon.procedures.emission.measuring.prescan import Turn
 from siterack.daemon.procedures.emission.measuring.tuner import AVERAGING_DWELL_S, Tuner
-from siterack.daemon.procedures.emission.second_look import Suspect
+from siterack.daemon.procedures.emission.second_look import Suspect, second_peaks
 from siterack.daemon.procedures.emission.survey import Candidate, Survey
 from siterack.drivers.roles.rf import Sweep
 from siterack.protocol.base import Polarization
@@ -130,18 +130,15 @@ class SecondLook(Search):
         return Survey(self.band, polarization, self.finished, Survey(self.band, polarization, self.finished))
 
     def peaks(self, survey: Survey) -> list[Peak]:
-        """Where the first search has found the maximum, only what could be over the limit."""
-        margin_db = np.zeros(len(survey.frequency_hz))
-        for suspect in self._suspects(survey.polarization):
-            if suspect.lacks_maximum:
-                margin_db[survey.around(suspect.low_hz, suspect.high_hz)] = self.band.spec.margin_db
-        return survey.peaks(margin_db) if survey.turns else []
+        return second_peaks(survey, self.suspects)
 
     def probe(self, candidate: Candidate) -> Probe:
         hertz, rbw_hz = candidate.frequency_hz, self.band.rbw_hz
         suspect = next(each for each in self._suspects(candidate.polarization) if each.holds(hertz, rbw_hz))
         low_hz, high_hz = candidate.low_hz, candidate.high_hz
         if self.tuner.steps(detector := self.tuner.search_detector):
+            if candidate.is_at_step:
+                hertz = self.survey(candidate.polarization).highest_hz(low_hz, high_hz)
             low_hz = high_hz = hertz
         return Probe(low_hz, high_hz, detector, max(suspect.dwell_s, AVERAGING_DWELL_S), suspect.pause_s)
 

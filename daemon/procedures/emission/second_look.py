@@ -10,6 +10,7 @@ from siterack.daemon.procedures.emission.judging.finals import Judged
 from siterack.daemon.procedures.emission.measuring.final import SHORT_PAUSE_S
 from siterack.daemon.procedures.emission.survey import Survey
 from siterack.protocol.base import Polarization
+from siterack.protocol.state import Peak
 
 METER_S = 0.6
 """The quasi-peak meter comes within 0.2 dB of its reading in this time."""
@@ -66,6 +67,15 @@ def suspects(prescan: Survey, judged: Sequence[Judged]) -> list[Suspect]:
         else:
             joined.append(suspect)
     return joined
+
+
+def second_peaks(second: Survey, searched: Sequence[Suspect]) -> list[Peak]:
+    """Where the first search has found the maximum, only what could be over the limit."""
+    margin_db = np.zeros(len(second.frequency_hz))
+    for suspect in searched:
+        if suspect.polarization == second.polarization and suspect.lacks_maximum:
+            margin_db[second.around(suspect.low_hz, suspect.high_hz)] = second.band.spec.margin_db
+    return second.peaks(margin_db) if second.turns else []
 
 
 def _suspect(prescan: Survey, reading: Judged) -> Suspect | None:

@@ -40,8 +40,8 @@ _UNEVEN_NOISE_DB = 1.0
 _AVERAGED_NOISE_DB = 2.5
 """How far above its mean power the noise can seem to lie with the average detector."""
 _BROAD_SHARE_ABOVE_1GHZ = 0.005
-_STEEPEST_BROAD_DB = 20.0
-"""Over one bandwidth. The flank of a line is steeper."""
+_STEEPEST_BROAD_DB = 35.0
+"""Over two bandwidths. The flank of a line is steeper."""
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class Candidate:
     is_unsteady: bool
     """The prescan cannot follow it. It is only timed and read, and left to the second look."""
     is_at_step: bool
-    """It spreads over a step in the limit, and is read there, wherever its own top may be."""
+    """It stands for the bandwidth before a step in the limit, and is read there, wherever its own top may be."""
 
     @property
     def limit_dbuv(self) -> float:
@@ -181,7 +181,9 @@ class Survey:
         points = self._without_wanderings(self.lines(least_dbuv))
         if self.band.is_above_1ghz:
             points = self._without_flanks(points)
-        steps_hz = [each for each in self.band.limit_steps_hz(self.polarization) if self._spreads(each, least_dbuv)]
+        steps_hz = [
+            each for each in self.band.limit_steps_hz(self.polarization) if self._reaches_over(each, least_dbuv)
+        ]
         frequency_hz = np.append(self.frequency_hz[points], steps_hz)
         points += [self.point(step_hz) for step_hz in steps_hz]
         fields_dbuv_m = self.hold_dbuv[points] + self.band.correction_db(frequency_hz, self.polarization)
@@ -201,8 +203,8 @@ class Survey:
         wanders = self._wanders(point)
         low_hz, high_hz = self._edge_hz(point, -1, wanders), self._edge_hz(point, 1, wanders)
         if is_at_step := frequency_hz in self.band.limit_steps_hz(self.polarization):
-            low_hz = high_hz = frequency_hz
-        found = [pattern for turn in self.turns if (pattern := turn.pattern(low_hz, high_hz))]
+            low_hz, high_hz = sorted((frequency_hz, self._beside_step_hz(frequency_hz)[0]))
+        found = [pattern for turn in self.turns if (pattern := turn.pattern(low_hz, high_hz, strictly=is_at_step))]
         found = [pattern for pattern in found if self._prescan or pattern.level_dbuv.max() > self.noise_dbuv[point]]
         found.sort(key=lambda pattern: -pattern.level_dbuv.max())
         ragged = False
@@ -249,6 +251,19 @@ class Survey:
         near = [run for run in above if run.start - _WINDOW_POINTS <= point < run.stop + _WINDOW_POINTS]
         return self.span_hz(slice(near[0].start, near[-1].stop))
 
+    def is_flank_at_step(self, frequency_hz: float) -> bool:
+        """Whether this is a step in the limit, at which the level falls away like the flank of a line beyond it."""
+        if frequency_hz not in self.band.limit_steps_hz(self.polarization):
+            return False
+        before = self.point(2 * self._beside_step_hz(frequency_hz)[0] - frequency_hz)
+        least_dbuv = max(self.hold_dbuv[self.point(frequency_hz)] - _STEEPEST_BROAD_DB, self.threshold_dbuv[before])
+        return not self.hold_dbuv[before] > least_dbuv
+
+    def highest_hz(self, low_hz: float, high_hz: float) -> float:
+        points = self.around(low_hz, high_hz)
+        top_hz = self.frequency_hz[points][np.nan_to_num(self.hold_dbuv[points], nan=-np.inf).argmax()]
+        return float(round(min(max(top_hz, low_hz), high_hz)))
+
     def point(self, frequency_hz: float) -> int:
         return int(np.rint(np.interp(frequency_hz, self.frequency_hz, np.arange(len(self.frequency_hz)))))
 
@@ -265,14 +280,17 @@ class Survey:
             level_dbuv[scan.points] = np.fmax(level_dbuv[scan.points], scan.hold_dbuv)
         return level_dbuv
 
-    def _spreads(self, step_hz: float, least_dbuv: Floats) -> bool:
-        """Whether a broad emission reaches from beyond a step in the limit to the side on which that is lower."""
-        point, sides_hz = self.point(step_hz), step_hz + self.band.rbw_hz * np.array([-1.0, 1.0])
-        limits_dbuv_m = self.band.limit_dbuv_m(sides_hz, self.polarization)
-        lower, higher = (self.point(hertz) for hertz in sides_hz[np.argsort(limits_dbuv_m)])
-        level_dbuv = self.hold_dbuv[point]
-        is_broad = self.hold_dbuv[lower] > max(level_dbuv - _STEEPEST_BROAD_DB, self.threshold_dbuv[lower])
-        return bool(level_dbuv >= least_dbuv[point] and is_broad and self.hold_dbuv[higher] > level_dbuv - _SINGLE_DB)
+    def _beside_step_hz(self, step_hz: float) -> tuple[float, float]:
+        """One bandwidth from a step in the limit: to the side on which that is lower, and to the other."""
+        sides_hz = step_hz + self.band.rbw_hz * np.array([-1.0, 1.0])
+        lower_hz, higher_hz = sides_hz[np.argsort(self.band.limit_dbuv_m(sides_hz, self.polarization))].tolist()
+        return lower_hz, higher_hz
+
+    def _reaches_over(self, step_hz: float, least_dbuv: Floats) -> bool:
+        """Whether something beyond a step could take the place of what lies under the lower limit just before it."""
+        before, beyond = (self.around(*sorted((step_hz, side_hz))) for side_hz in self._beside_step_hz(step_hz))
+        before_dbuv, beyond_dbuv = np.fmax.reduce(self.hold_dbuv[before]), np.fmax.reduce(self.hold_dbuv[beyond])
+        return bool(before_dbuv >= least_dbuv[self.point(step_hz)] and beyond_dbuv > before_dbuv - _RISE_DB)
 
     def _without_wanderings(self, points: list[int]) -> list[int]:
         """A line that drifts leaves several peaks in the spectrum. Only its highest is kept."""

@@ -95,6 +95,8 @@ class StoredFinal:
             return "overload: raise attenuation_db"
         if abs(left_db) < self._band.guard_db:
             return "within the uncertainty of the limit"
+        if left_db < 0 and self._survey.is_flank_at_step(self._candidate_hz):
+            return "a line just beyond the limit's step reaches over the lower limit: judge it by hand"
         if left_db < 0:
             return None
         if is_unexplained:

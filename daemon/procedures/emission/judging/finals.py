@@ -19,6 +19,7 @@ from siterack.protocol.results.emission import Comparison
 
 _SAME_BANDWIDTHS = 0.25
 _FLANK_SLACK_DB = 3.0
+_ALIKE_DB = 0.2
 _NOTABLE_NOISE_DB, _MOSTLY_NOISE_DB = 0.3, 6.0
 _WORST_FIRST = ("fail", "inconclusive", "pass")
 
@@ -35,6 +36,7 @@ class Judged:
     peak_dbuv: float
     weighted_dbuv: float
     is_second_look: bool
+    is_at_step: bool
     is_pulsed: bool
     pause_s: float | None
     """The longest pause of an unsteady emission."""
@@ -63,7 +65,7 @@ def judge_finals(survey: Survey, finished: Finished) -> Iterator[Judged]:
 def one_for_each_emission(judged: Sequence[Judged]) -> list[Final]:
     """Of the readings of one emission in one polarisation, the worst."""
     groups: list[list[Judged]] = []
-    for reading in sorted(judged, key=lambda reading: _badness(reading.final)):
+    for reading in sorted(judged, key=_precedence):
         group = next((group for group in groups if any(_is_same(reading, other) for other in group)), None)
         if group is None:
             groups.append([reading])
@@ -91,6 +93,12 @@ def _worst_of(finals: list[Final]) -> Final:
 
 def _badness(judged: Final | Comparison) -> tuple[int, float]:
     return _WORST_FIRST.index(judged.verdict), judged.margin_db or 0.0
+
+
+def _precedence(reading: Judged) -> tuple[int, float]:
+    """Of two readings that are alike, that of the emission itself comes before one that is tied to a limit's step."""
+    verdict_rank, margin_db = _badness(reading.final)
+    return verdict_rank, margin_db + (_ALIKE_DB if reading.is_at_step else 0.0)
 
 
 def _is_same(one: Judged, other: Judged) -> bool:
@@ -149,6 +157,7 @@ def _judge(reading: Reading, candidate_hz: float, rank: int | None, survey: Surv
         peak_dbuv=spot.peak_dbuv,
         weighted_dbuv=spot.weighted_dbuv,
         is_second_look=survey.is_second_look,
+        is_at_step=candidate_hz in band.limit_steps_hz(survey.polarization),
         is_pulsed=stored.is_pulsed,
         pause_s=stored.pause_s,
         is_overloaded=stored.is_overloaded,

@@ -7,7 +7,7 @@ from siterack.daemon.procedures.emission.above_1ghz import average_search
 from siterack.daemon.procedures.emission.field import ALLOWANCE_DB, Band
 from siterack.daemon.procedures.emission.judging.finals import Judged, judge_finals
 from siterack.daemon.procedures.emission.measuring import path
-from siterack.daemon.procedures.emission.second_look import Suspect, suspects
+from siterack.daemon.procedures.emission.second_look import Suspect, second_peaks, suspects
 from siterack.daemon.procedures.emission.survey import Survey
 from siterack.protocol.base import Polarization
 from siterack.protocol.state import Peak
@@ -83,7 +83,7 @@ class BandRecord:
             own = [each for each in self.judged if each.final.polarization == survey.polarization]
             own = [each for each in own if each.is_second_look == survey.is_second_look]
             read_hz = [each.candidate_hz for each in own] + [each.final.frequency_hz for each in own]
-            for peak in _near_the_limit(survey):
+            for peak in self._near_the_limit(survey):
                 is_read = any(abs(hertz - peak.frequency_hz) <= survey.slack_hz for hertz in read_hz)
                 if not is_read and (survey.is_second_look or not self._had_second_look(survey, peak.frequency_hz)):
                     found.append(peak.frequency_hz)
@@ -100,6 +100,14 @@ class BandRecord:
             return moved
         return band.valid_path_check.evidence if band.valid_path_check else None
 
+    def _near_the_limit(self, survey: Survey) -> list[Peak]:
+        """With the search's own margin, a broadband emission falls into the same peaks as when they were chosen."""
+        band = self.band
+        if not survey.turns:
+            return []
+        peaks = second_peaks(survey, self.suspects) if survey.is_second_look else survey.peaks(band.spec.margin_db)
+        return [peak for peak in peaks if peak.margin_db <= ALLOWANCE_DB + band.added_db + band.guard_db]
+
     def _had_second_look(self, prescan: Survey, frequency_hz: float) -> bool:
         """That settles every limit but the peak's."""
         peak_limit_dbuv = self.band.peak_limit_dbuv(frequency_hz, prescan.polarization)
@@ -108,14 +116,3 @@ class BandRecord:
         second = self.second_looks[prescan.polarization]
         own = [suspect for suspect in self.suspects if suspect.polarization == prescan.polarization]
         return any(suspect.holds(frequency_hz, 0.0) and suspect.is_cleared(second) for suspect in own)
-
-
-def _near_the_limit(survey: Survey) -> list[Peak]:
-    if not survey.turns:
-        return []
-    band = survey.band
-    if survey.is_second_look:
-        return survey.peaks(0.0)
-    # With the job's own margin, a broadband emission falls into the same peaks as when they were chosen.
-    within_db = ALLOWANCE_DB + band.added_db + band.guard_db
-    return [peak for peak in survey.peaks(band.spec.margin_db) if peak.margin_db <= within_db]

@@ -81,6 +81,8 @@ class Follower:
 
     def centre(self, least_dbuv: float) -> bool:
         """Tune to the nearest line that reaches this level, if there is one."""
+        if self.candidate.is_at_step:
+            return True
         lines_hz = self._lines_hz(least_dbuv)
         if self._band.is_above_1ghz:  # What is further off is another part of a broadband emission.
             lines_hz = [each for each in lines_hz if abs(each - self.frequency_hz) <= self._band.rbw_hz / 3]
@@ -121,7 +123,8 @@ class Follower:
     def read(self, dwell_s: float, peak_dwell_s: float) -> Spot:
         spot, frequency_hz = self._tuner.spot, self.frequency_hz
         if self.candidate.is_at_step:
-            spot, frequency_hz = self._tuner.exact_spot, self.candidate.frequency_hz
+            spot = self._tuner.exact_spot
+            frequency_hz = min(max(frequency_hz, self.candidate.low_hz), self.candidate.high_hz)
         weighted = self._new(Tuning(spot(frequency_hz, self._tuner.final_detector, dwell_s), ()))
         peak = self._new(Tuning(spot(frequency_hz, "peak", peak_dwell_s), ()))
         self._recorder.take_at_rest([weighted, peak])

@@ -69,8 +69,9 @@ class Scan:
         sweep = self.settings[0]
         return self.looks * max(self.dwell_s * (sweep.rbw_hz if sweep.time_domain else self.step_hz), 2.0)
 
-    def pattern(self, low_hz: float, high_hz: float) -> Pattern | None:
-        reach_hz = max(self.step_hz / 2, 20e3)
+    def pattern(self, low_hz: float, high_hz: float, strictly: bool = False) -> Pattern | None:
+        """Of the points in a range and, unless `strictly`, of those next to it."""
+        reach_hz = 0.0 if strictly else max(self.step_hz / 2, 20e3)
         inside = (self.column_hz >= low_hz - reach_hz) & (self.column_hz <= high_hz + reach_hz)
         if not inside.any():
             return None

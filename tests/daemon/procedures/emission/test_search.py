@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.emission import compare, shown
+from tests.support.emission import compare, shown, true_emissions
 from tests.support.emission_model import SWEPT, TIME_DOMAIN, ModelSite
 
 HORIZONTAL = {"kind": "magnetic", "axis": [0, 1, 0]}
@@ -63,6 +63,44 @@ def test_broadband_pulses_that_peak_beyond_a_step_are_read_at_the_step(receiver,
     top_dbuv_m = max(final["quasi_peak_dbuv_m"] for final in result["finals"])
     assert (at_step["frequency_hz"], at_step["verdict"]) == (pytest.approx(230e6, abs=100), "fail")
     assert at_step["quasi_peak_dbuv_m"] == pytest.approx(top_dbuv_m - 6 * (2 * off_hz / width_hz) ** 2, abs=0.5)
+
+
+@BOTH
+@pytest.mark.parametrize("neighbour_hz", [230.07e6, pytest.param(230.045e6, marks=pytest.mark.long)])
+def test_a_carrier_on_the_flank_of_a_line_beyond_a_step_does_not_pass(receiver, neighbour_hz):
+    sources = source(229.965e6, 26.5, lobe_width_deg=50), source(neighbour_hz, 31, lobe_deg=270, lobe_width_deg=50)
+    site = ModelSite(receiver, equipment={"sources": sources})
+    result = run(site, 230e6, scan_m=[1, 1.2])
+    carrier, neighbour = (row["quasi_peak_dbuv_m"] for row in true_emissions(site, result))
+    assert (carrier > 30.5, neighbour < 36.5, result["verdict"] != "pass") == (True, True, True)
+
+
+@pytest.mark.parametrize(("frequency_hz", "verdict"), [(230.03e6, "inconclusive"), (230.09e6, "pass")])
+def test_a_lone_line_beyond_a_step_passes_unless_its_flank_is_over_the_lower_limit(frequency_hz, verdict):
+    result = run(ModelSite(equipment={"sources": [source(frequency_hz, 31)]}), 230e6, scan_m=[1, 1.2])
+    assert result["verdict"] == verdict, result["summary"]
+
+
+def test_a_lobe_is_read_although_unlike_sources_make_another_seem_higher():
+    keys = (
+        "frequency_hz",
+        "strength_dbuv_m",
+        "kind",
+        "axis",
+        "offset_m",
+        "lobe_deg",
+        "lobe_width_deg",
+        "repetition_hz",
+    )
+    crowd = [
+        (868.792e6, 31.94, "electric", [2.14, 0.3, -0.78], [-0.24, 0.25, 0.05], 146.7, 69, None),
+        (868.757e6, 49.64, "electric", [-0.6, -0.54, 2.15], [0.11, 0.28, -0.28], None, 100, 25),
+        (868.648e6, 62.3, "electric", [-0.08, 1.39, 0.1], [0.28, 0.25, -0.24], 294.6, 42, 28),
+        (868.731e6, 31.19, "magnetic", [-0.26, -2.02, 0.6], [-0.12, 0.09, -0.2], 258.9, 73, None),
+    ]
+    site = ModelSite(equipment={"sources": [dict(zip(keys, row, strict=True)) for row in crowd]})
+    result = run(site, 868.7e6, start_hz=864.7e6, stop_hz=872.7e6, polarizations=["H"], slowest_pulse_hz=20)
+    assert (result["verdict"], worst_db(result)) == ("fail", pytest.approx(1.4, abs=0.4))
 
 
 @pytest.mark.long
