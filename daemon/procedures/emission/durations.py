@@ -167,10 +167,11 @@ def assumptions(prescan: Prescan) -> str:
     each_s = follow_up_s(expected.emissions + 1, expected.pulsed) - assumed_s
     pulsed_s = follow_up_s(expected.emissions, expected.pulsed + 1) - assumed_s
     prescan_s = sum(turn_s(prescan, turn) for turn in prescan.turns)
+    emissions = f"{expected.emissions:.2g} emission" + ("" if expected.emissions == 1 else "s")
     text = (
         f"From {band.name}, the prescan takes {_words(prescan_s)} and is sure of pulses that repeat at "
         f"{assured_pulse_hz(prescan.tuner.prescan_dwell_s):g} Hz or faster (slowest_pulse_hz). The {_words(assumed_s)} "
-        f"after it assume {expected.emissions:.2g} emissions near the limit, {expected.pulsed:.2g} of them pulsed "
+        f"after it assume {emissions} near the limit, {expected.pulsed:.2g} of them pulsed "
         f"(expected_emissions, expected_pulsed). Another adds about {_words(each_s)}, and if it is pulsed about "
         f"{_words(pulsed_s)} more. A reading that drifts just under the limit can add several minutes."
     )
