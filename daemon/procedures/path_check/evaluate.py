@@ -49,7 +49,7 @@ class _Line:
 def evaluate(inputs: Inputs, finished: Finished, offload: Offload, header: dict[str, Any]) -> PathCheckResult:
     spec, lines = inputs.spec_as(PathCheckSpec), _lines(inputs, finished)
     line_verdicts = [_judge(line, spec) for line in lines]
-    must_be_shown = [_lines_received(lines, spec), _no_overload(lines)]
+    must_be_shown = [show(lines, spec) for show in MUST_BE_SHOWN]
     verdict = verdict_of("fail" in line_verdicts, must_be_shown)
     deviation_db = np.array([line.deviation_db for line in lines])
     worst = None if np.isnan(deviation_db).all() else lines[int(np.nanargmax(np.abs(deviation_db)))]
@@ -152,12 +152,15 @@ def _lines_received(lines: list[_Line], spec: PathCheckSpec) -> Shown:
     return Shown(name="lines-received", claim=claim, shown=not (weak or uncovered), evidence=evidence)
 
 
-def _no_overload(lines: list[_Line]) -> Shown:
+def _no_overload(lines: list[_Line], _: PathCheckSpec) -> Shown:
     overloaded = [line for line in lines if line.doubt == _OVERLOADED]
     evidence = "The receiver reported none."
     if overloaded:
         evidence = f"The receiver was overloaded at {_listed(overloaded)}. Raise attenuation_db."
     return Shown(name="no-overload", claim="Nothing was overloaded", shown=not overloaded, evidence=evidence)
+
+
+MUST_BE_SHOWN = (_lines_received, _no_overload)
 
 
 def _summary(spec: PathCheckSpec, verdicts: list[Verdict], worst: _Line | None, must_be_shown: list[Shown]) -> str:
