@@ -1,9 +1,12 @@
 """Listening, and the address that is printed."""
 
 import asyncio
+import gc
 import ipaddress
+import signal
 import socket
 import ssl
+import sys
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,6 +21,8 @@ from siterack.client.web.heavy import Workers
 from siterack.client.web.link import Link
 from siterack.client.web.routes import Routes
 from siterack.protocol.base import MAX_FRAME_BYTES
+
+_SWITCH_S = 0.0005  # How long a busy thread may keep the interpreter from one that has a stop to pass on.
 
 
 @dataclass(frozen=True)
@@ -35,10 +40,12 @@ class Listening:
 
 
 def run(link: Link, listening: Listening) -> None:
-    """Until Ctrl-C."""
+    """Until Ctrl-C or SIGTERM."""
     link.connection()  # It names a bad address or key before anything listens.
     _check_certificate(listening)
     with _listen(listening) as listener, suppress(KeyboardInterrupt):
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        sys.setswitchinterval(_SWITCH_S)
         asyncio.run(_serve(link, listening, listener))
 
 
@@ -59,6 +66,8 @@ async def _serve(link: Link, listening: Listening, listener: socket.socket) -> N
         ssl_certfile=listening.tls_cert,
         ssl_keyfile=listening.tls_key,
     )
+    config.load()
+    gc.freeze()  # Looking through all that has been imported would hold a stop up for 50 ms at a time.
     page = f"{listening.scheme}://{hosts[0]}/?token="
     rack.monitor.start()
     try:

@@ -1,7 +1,7 @@
 // The frame around the views: Stop, the rack's state, and which view is shown.
 
 import { callsForAction } from "./calls.js";
-import { capital, notify, setText } from "./dom.js";
+import { capital, notify, setAttribute, setText } from "./dom.js";
 import { connect, now, onChange, root, stop } from "./link.js";
 import { loadPlotly } from "./plots.js";
 import { libraryView } from "./views/library.js";
@@ -38,9 +38,9 @@ function showFrame() {
   setText(byId("lost"), lost && `NO CONNECTION. What is shown is old. ${lost}`);
   const state = lost ? "No connection" : (STATES[rack.state] ?? capital(rack.state));
   setText(byId("state"), state);
-  byId("state").dataset.state = lost ? "lost" : rack.state;
+  setAttribute(byId("state"), "data-state", lost ? "lost" : rack.state);
   setText(byId("rf"), lost ? "RF unknown" : rack.rf_on ? "RF ON" : "RF off");
-  byId("rf").dataset.state = !lost && rack.rf_on ? "radiating" : "";
+  setAttribute(byId("rf"), "data-state", !lost && rack.rf_on ? "radiating" : "");
   setText(document.querySelector("title"), `${state} · ${rack?.site ?? "siterack"}`);
   if (!rack) return;
   setText(byId("site-name"), rack.site);

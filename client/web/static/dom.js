@@ -24,6 +24,11 @@ export function setText(element, text) {
   if (element.textContent !== text) element.textContent = text;
 }
 
+/** Setting an attribute makes the browser work out styles again, even if its value is the same. */
+export function setAttribute(element, name, value) {
+  if (element.getAttribute(name) !== value) element.setAttribute(name, value);
+}
+
 /** Returns a function that rebuilds the element only when its data differ, which keeps the focus where it is. */
 export function whenChanged(element, build) {
   let shown;

@@ -1,6 +1,6 @@
 // The mast from the side, and the turntable from above. What is not known is not drawn.
 
-import { svg } from "./dom.js";
+import { setAttribute, setText, svg } from "./dom.js";
 
 const GROUND = 200;
 const MAST_X = 250;
@@ -69,7 +69,7 @@ export function siteDrawing() {
 
   let highestM = 0;
   const y = (heightM) => GROUND - ((GROUND - 34) * heightM) / highestM;
-  const reveal = (part, isShown) => part.setAttribute("visibility", isShown ? "inherit" : "hidden");
+  const reveal = (part, isShown) => setAttribute(part, "visibility", isShown ? "inherit" : "hidden");
 
   function update({ mast, turntable, rf_on }) {
     const neededM = Math.max(4, Math.ceil((mast.height_m ?? 0) - 0.05));
@@ -79,12 +79,12 @@ export function siteDrawing() {
       scale.replaceChildren(...metres.map((metre) => svg("text", { x: MAST_X + 14, y: y(metre) + 4 }, `${metre} m`)));
     }
     reveal(antenna, mast.height_m !== null);
-    antenna.setAttribute("transform", `translate(${MAST_X} ${y(mast.height_m ?? 0)})`);
+    setAttribute(antenna, "transform", `translate(${MAST_X} ${y(mast.height_m ?? 0)})`);
     reveal(vertical, mast.polarization === "V");
     reveal(horizontal, mast.polarization === "H");
-    letter.textContent = mast.polarization ?? "?";
+    setText(letter, mast.polarization ?? "?");
     reveal(pointer, turntable.angle_deg !== null);
-    pointer.setAttribute("transform", `rotate(${turntable.angle_deg ?? 0})`);
+    setAttribute(pointer, "transform", `rotate(${turntable.angle_deg ?? 0})`);
     reveal(waves, rf_on);
   }
   return { element, update };
