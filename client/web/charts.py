@@ -10,7 +10,7 @@ from siterack.client.api import AnyResult
 from siterack.client.files.kinds import KINDS
 from siterack.client.reports.comparison import Comparison
 from siterack.client.reports.kinds import base, kind_of
-from siterack.protocol.results import EmissionResult, NsaResult, PathCheckResult, SsmResult
+from siterack.protocol.results import EmissionResult, FreeSpaceResult, NsaResult, PathCheckResult, SsmResult
 from siterack.protocol.tables import Table
 
 Style = Literal["line", "readings", "limit", "faint", "points", "failed", "doubtful"]
@@ -23,6 +23,8 @@ class Curve:
     frequency_hz: Sequence[float]
     value: Sequence[float | None]
     style: Style = "line"
+    group: str = ""
+    """Its name in the legend, if it shares one with other curves."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,8 @@ class Chart:
     title: str
     unit: str
     curves: list[Curve]
+    reaches: Sequence[float] = ()
+    """Values that the axis takes in, so that hundredths of a decibel do not fill the plot."""
 
 
 def of_table(table: Table) -> Chart:
@@ -44,7 +48,7 @@ def of_result(result: AnyResult) -> list[Chart]:
     match result:
         case NsaResult():
             return _validation(result)
-        case SsmResult():
+        case SsmResult() | FreeSpaceResult():
             return _calibration(result)
         case EmissionResult():
             return [_emission(result)]
@@ -64,7 +68,7 @@ def of_comparison(comparison: Comparison) -> list[Chart]:
         differences.append(Curve(match.name, match.frequency_hz.tolist(), match.differences_db[0].tolist(), style))
         named += [(f"{run}: {match.name}", curve) for run, curve in zip(comparison.names, match.curves, strict=True)]
     first, second = comparison.names
-    return [Chart(f"{second} less {first.lower()}", "dB", differences), *_by_quantity(named)]
+    return [Chart(f"{second} less {first.lower()}", "dB", differences, (-0.5, 0.5)), *_by_quantity(named)]
 
 
 def _validation(result: NsaResult) -> list[Chart]:
@@ -73,7 +77,8 @@ def _validation(result: NsaResult) -> list[Chart]:
     for curve in result.curves:
         name, hertz = f"{curve.polarization}, {curve.position}, {curve.tx_height_m:g} m", curve.frequency_hz
         deviations.append(Curve(name, hertz, curve.deviation_db))
-        attenuations += [Curve(name, hertz, curve.nsa_db), Curve(f"{name}, expected", hertz, curve.theory_db, "faint")]
+        attenuations.append(Curve(name, hertz, curve.nsa_db))
+        attenuations.append(Curve(f"{name}, expected", hertz, curve.theory_db, "faint", group="Expected"))
         every_hz += hertz
         for at_hz, deviation_db, verdict in zip(hertz, curve.deviation_db, curve.verdict, strict=True):
             if verdict in marked:
@@ -85,10 +90,14 @@ def _validation(result: NsaResult) -> list[Chart]:
     return [Chart("Deviation", "dB", deviations), Chart(measured, "dB", attenuations)]
 
 
-def _calibration(result: SsmResult) -> list[Chart]:
-    factors = [Curve(antenna.name, result.frequency_hz, antenna.af_db) for antenna in result.antennas]
-    uncertainties = [Curve(antenna.name, result.frequency_hz, antenna.uncertainty_db) for antenna in result.antennas]
-    return [Chart("Antenna factors", "dB/m", factors), Chart("Expanded uncertainty (k = 2)", "dB", uncertainties)]
+def _calibration(result: SsmResult | FreeSpaceResult) -> list[Chart]:
+    hertz = result.frequency_hz
+    factors = [Curve(antenna.name, hertz, antenna.af_db) for antenna in result.antennas]
+    charts = [Chart("Antenna factors", "dB/m", factors)]
+    if isinstance(result, FreeSpaceResult):
+        charts.append(Chart("Gain", "dBi", [Curve(horn.name, hertz, horn.gain_dbi) for horn in result.antennas]))
+    uncertainties = [Curve(antenna.name, hertz, antenna.uncertainty_db) for antenna in result.antennas]
+    return [*charts, Chart("Expanded uncertainty (k = 2)", "dB", uncertainties, (0, 1))]
 
 
 def _emission(result: EmissionResult) -> Chart:

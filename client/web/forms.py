@@ -38,7 +38,13 @@ _LABELS = {
     "check_preamp": "Check the preamplifier",
     "volume": "Whole test volume",
     "scan_s_per_ghz": "Scan time",
+    "far_field_factor": "Far-field factor",
+    "min_cross_polar_db": "Min cross-polar",
+    "geometry_specific": "Geometry-specific",
+    "override_expired": "Reason for an expired calibration",
 }
+_OF_ONE_RUN = ("temperature_c", "humidity_percent", "notes", "deviations")
+"""A job that is run again takes neither these nor a reason for an override from the earlier one."""
 _UNITS = {"_percent": "%", "_c": "°C", "_s_per_ghz": "s/GHz"}
 _HERTZ = {"MHz": 1e6, "kHz": 1e3, "Hz": 1.0}
 
@@ -50,7 +56,7 @@ class Input:
     key: str
     label: str
     help: str
-    widget: Literal["text", "lines", "date", "switch", "one", "many", "rows"] = "text"
+    widget: Literal["text", "lines", "date", "switch", "one", "many", "tables", "rows"] = "text"
     value: Any = ""
     choices: list[str] = field(default_factory=list)
     table_kind: str | None = None
@@ -78,6 +84,43 @@ def inputs(kind: str, site_defaults: Mapping[str, Any]) -> list[Input]:
                 one = replace(one, group="details")
             found.append(one)
     return found
+
+
+def values_of(kind: str, spec: Mapping[str, Any]) -> dict[str, Any]:
+    """What a form that is filled in with a whole spec holds."""
+    if spec.get("frequency_hz"):
+        spec = {**spec, "frequencies": ", ".join(_text(hertz / 1e6) for hertz in spec["frequency_hz"])}
+    if spec.get("dipoles"):
+        spec = {**spec, "shapes": spec["dipoles"] | spec["shapes"]}
+    return {one.key: one.value for one in inputs(kind, spec)}
+
+
+def values_to_run_again(kind: str, spec: Mapping[str, Any]) -> dict[str, Any]:
+    values = values_of(kind, spec)
+    return {key: value for key, value in values.items() if key not in _OF_ONE_RUN and not key.startswith("override")}
+
+
+def what_followed(kind: str, shown: Mapping[str, Any], checked_spec: Mapping[str, Any]) -> list[str]:
+    """The values that the job takes otherwise than they are `shown`, such as the limit for another distance."""
+    followed = []
+    for one in inputs(kind, checked_spec):
+        if one.key in shown and one.value != shown[one.key]:
+            followed.append(f"{one.label}: {_text(one.value) or 'none'}")
+    return followed
+
+
+def in_labels(kind: str, message: str) -> str:
+    """The daemon's messages name keys, and the form has labels for them."""
+    labels = {key: _label(key, {})[0] for key in SPECS[kind].model_fields}
+    message = re.sub(
+        r"\b(\w+) = true\b", lambda key: f"“{labels[key[1]]}” ticked" if key[1] in labels else key[0], message
+    )
+
+    def labelled(word: re.Match[str]) -> str:
+        key = re.sub("_[kmg]hz$", "_hz", word[0])
+        return f"“{labels[key]}”" if key in labels else word[0]
+
+    return re.sub(r"\b[a-z]+(_[a-z0-9]+)+\b", labelled, message)
 
 
 def spec_of(kind: str, values: Mapping[str, Any]) -> dict[str, Any]:
@@ -114,9 +157,11 @@ def _input(key: str, schema: Schema, value: Any) -> Input:
 
     table_kind = _TABLE_KINDS.get(key.rpartition("_")[2])
     if table_kind and item.get("type") == "string":
+        default = schema.get("default") or []  # Such as a band's "as the job", which is no table.
         if is_list:
-            return replace(plain, widget="many", value=value or [], table_kind=table_kind)
-        return replace(plain, widget="one", value=_text(value), table_kind=table_kind, choices=[""])
+            return replace(plain, widget="tables", value=value or [], table_kind=table_kind, choices=default)
+        choices = ["", default] if default else [""]
+        return replace(plain, widget="one", value=_text(value), table_kind=table_kind, choices=choices)
     if is_list and "$ref" in item:
         columns = _schemas()[item["$ref"].rpartition("/")[2]]["properties"]
         empty_row = [_input(name, column, column.get("default")) for name, column in columns.items()]
@@ -129,7 +174,8 @@ def _input(key: str, schema: Schema, value: Any) -> Input:
         return replace(plain, widget="one", value=_text(value), choices=["", *choices] if is_optional else choices)
     if main.get("type") == "boolean":
         if is_optional:
-            return replace(plain, widget="one", value=_text(value), choices=["", "yes", "no"])
+            explained = re.sub(r"\b[Tt]rue\b", "“Yes”", re.sub(r"\b[Ff]alse\b", "“No”", plain.help))
+            return replace(plain, widget="one", help=explained, value=_text(value), choices=["", "yes", "no"])
         return replace(plain, widget="switch", value=bool(value))
     if unit in _HERTZ and not is_list:
         in_unit = None if value is None else value / _HERTZ[unit]
@@ -143,8 +189,9 @@ def _input(key: str, schema: Schema, value: Any) -> Input:
 
 
 def _row(columns: Mapping[str, Schema], row: Mapping[str, Any]) -> dict[str, Any]:
-    """A row of the site's defaults. Null is left out: for a list it means something other than an empty one."""
-    cells = [_input(name, columns[name], value) for name, value in row.items() if value is not None]
+    """Null is kept where it is not the default: a band with no preamplifier must not get the job's."""
+    given = {name: value for name, value in row.items() if value is not None or columns[name].get("default")}
+    cells = [_input(name, columns[name], value) for name, value in given.items()]
     return {cell.key: cell.value for cell in cells}
 
 
@@ -157,7 +204,7 @@ def _label(key: str, item: Schema) -> tuple[str, str]:
     if key.endswith("_hz"):
         highest_hz = item.get("maximum", 1e9)
         unit = "Hz" if item.get("type") == "array" or highest_hz < 1e6 else "kHz" if highest_hz < 1e9 else "MHz"
-    return _LABELS.get(key, label), unit
+    return _LABELS.get(key, label).replace("1ghz", "1 GHz"), unit
 
 
 def _help(description: str) -> str:

@@ -87,7 +87,8 @@ class Monitor:
 
     def _described(self, status: Status) -> dict[str, Any]:
         mast, turntable = words.axes(status)
-        left = words.duration(self._countdown.left_s(status))
+        left_s = self._countdown.left_s(status)
+        left = words.duration(left_s) if left_s >= 1 else ""  # Past its estimate, the time left is not known.
         return status.model_dump(mode="json") | {"mast_text": mast, "turntable_text": turntable, "left_text": left}
 
     def _post(self, snapshot: Snapshot) -> None:

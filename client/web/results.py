@@ -14,8 +14,10 @@ from siterack.client.errors import InputError
 from siterack.client.reports.document import Table
 from siterack.client.reports.kinds import KINDS
 from siterack.client.reports.report import doubts
-from siterack.client.web import charts
+from siterack.client.web import charts, forms
 from siterack.client.web.link import Link
+from siterack.protocol.methods import Record
+from siterack.protocol.specs import SPECS
 
 _ENDINGS = ("pdf", "html", "csv", "xlsx", "zip")
 _AS_THEY_ARE = {"id", "kind", "revision", "verdict", "summary", "simulated", "approval", "shown", "notes"}
@@ -37,18 +39,32 @@ def view(link: Link, job: int) -> bytes:
     facts = {
         "Document": result.document,
         "Label": result.spec.get("label", ""),
+        "Equipment": result.spec.get("equipment", ""),
         "Site": result.site,
         "Finished": words.when(result.finished_at),
         **{quantity(name).label: getattr(result.details, name) for name in _DETAILS},
     }
     cautions = [*doubts(result), *result.overrides, *(kind.cautions(result) if kind else [])]
+    further = kind.values(result) if kind and result.kind == "emission" else []  # Any other's has thousands of rows.
     shown = {
         "facts": {name: text for name, text in facts.items() if text},
         "cautions": list(dict.fromkeys(cautions)),
         "charts": charts.of_result(result) if kind else [],
         "tables": [_listing(kind.overview(result))] if kind else [],
+        "further_tables": [_listing(table) for table in further],
     }
     return to_json(result.model_dump(include=_AS_THEY_ARE) | shown, inf_nan_mode="null")
+
+
+def form_like(link: Link, job: int) -> bytes:
+    """The values of a form that runs a job again."""
+    with link.client() as client:
+        record = Record.model_validate(client.call("job.record", id=job))
+    kind = record.job.kind
+    if kind not in SPECS:
+        raise InputError(f"Job {job} is of the kind {kind!r}, which is newer than this console; update it.")
+    spec = record.inputs["spec"] | record.details.model_dump(mode="json")
+    return to_json({"kind": kind, "values": forms.values_to_run_again(kind, spec)})
 
 
 def comparison(link: Link, first: int, second: int) -> bytes:
@@ -79,5 +95,5 @@ def download(link: Link, job: int, revision: int, ending: str) -> File:
 
 def _listing(table: Table) -> dict[str, object]:
     headings = [heading.replace("\n", " (") + ")" if "\n" in heading else heading for heading in table.headings]
-    rows = [row.cells for row in table.rows]
+    rows = [row._asdict() for row in table.rows]
     return {"caption": table.caption, "headings": headings, "rows": rows, "note": table.note}

@@ -44,6 +44,7 @@ class Routes:
             "stop": self._stop,
             "ask/{question}": self._ask,
             "result/{job:int}": self._result,
+            "form-like/{job:int}": self._form_like,
             "compare/{first:int}/{second:int}": self._compare,
             "download/{job:int}/{revision:int}/{ending}": self._download,
             "preview": self._preview,
@@ -79,11 +80,15 @@ class Routes:
         return await asyncio.to_thread(answer)
 
     async def _result(self, request: Request) -> Response:
-        return Response(await self._workers.run(results.view, self._link, request.path_params["job"]), media_type=_JSON)
+        return await self._from_a_worker(results.view, request.path_params["job"])
+
+    async def _form_like(self, request: Request) -> Response:
+        return await self._from_a_worker(results.form_like, request.path_params["job"])
 
     async def _compare(self, request: Request) -> Response:
-        first, second = request.path_params["first"], request.path_params["second"]
-        return Response(await self._workers.run(results.comparison, self._link, first, second), media_type=_JSON)
+        return await self._from_a_worker(
+            results.comparison, request.path_params["first"], request.path_params["second"]
+        )
 
     async def _download(self, request: Request) -> Response:
         job, revision, ending = (request.path_params[name] for name in ("job", "revision", "ending"))
@@ -97,7 +102,10 @@ class Routes:
         options = dict(request.query_params)
         with tempfile.TemporaryDirectory(prefix="siterack-upload-") as folder:
             path = await uploads.receive(request.stream(), Path(folder), options.get("file", ""))
-            return Response(await self._workers.run(uploads.preview, self._link, path, options), media_type=_JSON)
+            return await self._from_a_worker(uploads.preview, path, options)
+
+    async def _from_a_worker(self, work: Callable[..., bytes], *arguments: object) -> Response:
+        return Response(await self._workers.run(work, self._link, *arguments), media_type=_JSON)
 
 
 async def _page(request: Request) -> Response:

@@ -4,6 +4,7 @@ The browser, the console, the daemon and the simulator share the computer, and s
 """
 
 import random
+import subprocess
 import sys
 import threading
 import time
@@ -13,13 +14,14 @@ from pathlib import Path
 
 import numpy as np
 import zmq
+from playwright.sync_api import expect
 
 from tests.bench.bench_server import TRACE, scanning
 from tests.client.web.console import chromium, frozen, running_console
 from tests.support.daemon import temporary_site
 from tests.support.waiting import until
 
-STOPS = 100
+STOPS = 200
 QUICK = {"frequencies": "30:1000:0.97", "polarizations": ["H"], "scan_m": [1, 2]}
 _NOTE_SWEEPS = """() => { window.painted = []; const plot = document.querySelector(".trace");
     new MutationObserver(() => { const sweep = Number(plot.dataset.sweep);
@@ -161,23 +163,35 @@ def pages():
     yield "Console: a validation with five pages open", measured, f"{alone_s:.2f} s", "2 %", slower < 2
 
 
-def memory(rounds=12):
-    """Each round is a job, its live trace, and every view opened. The first third warms up."""
+def memory(rounds=90):
+    """Each round is a job with its live trace, a report, every view, and a second page. The first third warms up."""
     with temporary_site(speed=10) as site, console_of(site) as (console, browser):
-        page, used_mb = open_page(browser, console), []
+        page, used_mb, began_s = open_page(browser, console), [], time.monotonic()
         session = page.context.new_cdp_session(page)
         for _ in range(rounds):
+            with console.socket() as second_page:
+                second_page.state()
             site.sit_out(job := site.submit("nsa", polarizations=["H"], **TRACE), poll_s=0.1)
+            assert console.request("POST", f"/{console.token}/download/{job}/1/pdf").status == 200
             page.evaluate(f"location.hash = 'results/{job}'")
-            page.locator(".plot .scatterlayer .trace").last.wait_for(state="attached")
+            expect(page.locator(".plot .scatterlayer .trace").last).to_be_attached(timeout=60_000)
             for view in ("results", "library", "run", "peaks", "live"):
                 page.evaluate(f"location.hash = '{view}'")
                 page.wait_for_timeout(150)
             session.send("HeapProfiler.collectGarbage")
-            used_mb.append((_resident_mb(console.process.pid), session.send("Runtime.getHeapUsage")["usedSize"] / 1e6))
-    for name, before, after in zip(("server", "page's heap"), used_mb[rounds // 3], used_mb[-1], strict=True):
-        what = f"Console: memory of the {name} after {rounds} jobs"
-        yield what, f"{after:.1f} MB", f"{before:.1f} MB after {rounds // 3 + 1}", "+3 MB", after < before + 3
+            heap_mb = session.send("Runtime.getHeapUsage")["usedSize"] / 1e6
+            workers_mb = sum(map(_resident_mb, _children(console.process.pid)))
+            used_mb.append((_resident_mb(console.process.pid), workers_mb, heap_mb))
+        minutes = (time.monotonic() - began_s) / 60
+    second_third, last_third = np.array_split(used_mb, 3)[1:]
+    names = ("server", "workers", "page's heap")
+    for name, before, after in zip(names, second_third.max(axis=0), last_third.max(axis=0), strict=True):
+        what = f"Console: most memory of the {name} in the last third of {rounds} jobs, {minutes:.0f} min"
+        yield what, f"{after:.1f} MB", f"{before:.1f} MB in the third before", "+3 MB", after < before + 3
+
+
+def _children(pid):
+    return subprocess.run(["pgrep", "--parent", str(pid)], capture_output=True, text=True, check=True).stdout.split()
 
 
 def _resident_mb(pid):

@@ -3,7 +3,7 @@
 import { callsForAction } from "./calls.js";
 import { capital, notify, setAttribute, setText } from "./dom.js";
 import { connect, now, onChange, root, stop } from "./link.js";
-import { loadPlotly } from "./plots.js";
+import { loadPlotly } from "./plots/figure.js";
 import { libraryView } from "./views/library.js";
 import { liveView } from "./views/live.js";
 import { peaksView } from "./views/peaks.js";

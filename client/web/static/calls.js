@@ -5,6 +5,14 @@ import { block, command, commandButton, now } from "./link.js";
 
 const OUT_OF_CONTROL = "The rack is not in control of every device: use the hardware emergency stop before you go in.";
 
+/** One thing to do on each line, so that none is overlooked. */
+function work(text) {
+  const sentences = text.split(/(?<=\. )(?=[A-Z])/);
+  if (sentences.length === 1) return h("p", { class: "text" }, text);
+  const items = sentences.map((sentence) => h("li", null, sentence));
+  return h("ol", { class: "text" }, items);
+}
+
 /** Built anew for each prompt and after each loss, so that a tick never carries over to what was not read. */
 function promptPanel({ prompt, occupied, isOutOfControl }) {
   const about = prompt.job ? `Job ${prompt.job} waits for you` : "The rack waits for you";
@@ -19,7 +27,7 @@ function promptPanel({ prompt, occupied, isOutOfControl }) {
   const clear = h("input", { type: "checkbox", disabled: !now.mayOperate, onchange: () => block(go, !clear.checked) });
   const claim = prompt.all_clear ? "Everyone has left the site" : "This is done, and everyone has left the site";
   const after = h("p", null, "The mast and the table may then move, and RF may come on.");
-  const text = h("p", { class: "text" }, prompt.text);
+  const text = prompt.all_clear ? h("p", { class: "text" }, prompt.text) : work(prompt.text);
   return show(panel, heading, isOutOfControl && caution(OUT_OF_CONTROL), text, row(tick(clear, claim), go), after);
 }
 

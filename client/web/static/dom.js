@@ -64,27 +64,19 @@ export function select(choices, attributes) {
   );
 }
 
-/** A heading that begins with ">" is that of a column of numbers. */
-export function table(headings, rows) {
+/** A heading that begins with ">" is that of a column of numbers. `rowClasses` has one for each row, or none. */
+export function table(headings, rows, rowClasses = []) {
   const style = (column) => ({ class: headings[column].startsWith(">") && "number" });
-  const head = h(
-    "tr",
-    null,
-    headings.map((text, column) => h("th", style(column), text.replace(/^>/, ""))),
-  );
-  const body = rows.map((cells) =>
-    h(
-      "tr",
-      null,
-      cells.map((cell, column) => h("td", style(column), cell)),
-    ),
-  );
-  return h("div", { class: "scrolls" }, h("table", null, h("thead", null, head), h("tbody", null, body)));
+  const head = headings.map((text, column) => h("th", style(column), text.replace(/^>/, "")));
+  const cellsOf = (cells) => cells.map((cell, column) => h("td", style(column), cell));
+  const body = rows.map((cells, index) => h("tr", { class: rowClasses[index] }, cellsOf(cells)));
+  return h("div", { class: "scrolls" }, h("table", null, h("thead", null, h("tr", null, head)), h("tbody", null, body)));
 }
 
-const SIGNS = { pass: "✓", fail: "✕", inconclusive: "?" };
+export const SIGNS = { pass: "✓", fail: "✕", inconclusive: "?" };
 
 export const verdict = (word) => h("span", { class: `verdict ${word}` }, `${SIGNS[word] ?? ""} ${word.toUpperCase()}`);
+export const jobName = (job, kinds) => `${job.id} · ${kinds[job.kind] ?? job.kind}`;
 export const megahertz = (hertz) => (hertz / 1e6).toFixed(3);
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 

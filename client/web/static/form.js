@@ -3,6 +3,7 @@
 import { capital, field, h, select, show, tick } from "./dom.js";
 
 const WORDS = { H: "Horizontal", V: "Vertical", "": "–" };
+const LONG = 20; // Characters, more than a field of the usual width shows.
 
 function choicesOf(input, chosen) {
   const text = (choice) => (input.table_kind && choice ? choice : (WORDS[choice] ?? capital(choice)));
@@ -16,11 +17,7 @@ function many(input, value, change) {
     boxes.push(h("input", { type: "checkbox", value: choice, checked: value.includes(choice), onchange: changed }));
     return tick(boxes.at(-1), text);
   });
-  const choices = h(
-    "div",
-    { class: "ticks" },
-    ticks.length ? ticks : h("span", { class: "quiet" }, "None in the library"),
-  );
+  const choices = h("div", { class: "ticks" }, ticks);
   return h(
     "fieldset",
     { class: "field" },
@@ -28,6 +25,43 @@ function many(input, value, change) {
     choices,
     input.help && h("small", null, input.help),
   );
+}
+
+/** A library can hold hundreds, so only those that are chosen are listed. */
+function tables(input, value, change) {
+  const [list, adding] = [h("div", { class: "chosen" }), h("select")];
+  let chosen = value;
+
+  function rebuild() {
+    function chip(name) {
+      const onclick = () => choose(chosen.filter((other) => other !== name));
+      return h("button", { type: "button", "aria-label": `Remove ${name} from ${input.label}`, onclick }, name, " ✕");
+    }
+    show(list, chosen.map(chip));
+    const others = input.choices.filter((name) => !chosen.includes(name));
+    const invitation = input.choices.length ? "Choose …" : "None in the library";
+    const options = others.map((name) => h("option", { value: name }, name));
+    show(adding, h("option", { value: "" }, chosen.length ? "Add another …" : invitation), options);
+  }
+
+  function choose(next) {
+    chosen = next;
+    change(chosen);
+    rebuild();
+    adding.focus();
+  }
+
+  // On a closed list an arrow key would choose the next table at once, so it opens the list.
+  adding.addEventListener("keydown", (event) => {
+    if (!event.key.startsWith("Arrow") || !adding.showPicker) return;
+    event.preventDefault();
+    adding.showPicker();
+  });
+  adding.addEventListener("change", () => adding.value && choose([...chosen, adding.value]));
+  rebuild();
+  const element = field(input.label, adding, input.help);
+  adding.before(list);
+  return element;
 }
 
 function rows(input, value, change) {
@@ -67,6 +101,7 @@ export function control(input, edits, onEdit) {
     onEdit();
   };
   if (input.widget === "many") return many(input, value, change);
+  if (input.widget === "tables") return tables(input, value, change);
   if (input.widget === "rows") return rows(input, value, change);
   if (input.widget === "switch") {
     const box = h("input", { type: "checkbox", checked: value, onchange: () => change(box.checked) });
@@ -81,5 +116,7 @@ export function control(input, edits, onEdit) {
   if (input.widget === "lines") element = h("textarea", { rows: 2 });
   element.value = value;
   element.addEventListener("input", () => change(element.value));
-  return field(input.label, element, input.help);
+  const labelled = field(input.label, element, input.help);
+  labelled.classList.toggle("double", input.widget === "lines" || (input.widget === "text" && value.length > LONG));
+  return labelled;
 }

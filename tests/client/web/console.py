@@ -78,7 +78,7 @@ class Socket:
 
 
 @contextmanager
-def running_console(*options):
+def running_console(*options, ending=signal.SIGINT):
     with tempfile.TemporaryDirectory() as folder:
         log = Path(folder) / "log"
         command = [BIN / "siterack", "web", "--port", "0", *options]
@@ -89,7 +89,7 @@ def running_console(*options):
                 yield Console(process, address, until(log.read_text).split()[-1])
             finally:
                 process.send_signal(signal.SIGCONT)
-                process.send_signal(signal.SIGINT)
+                process.send_signal(ending)
                 process.wait(60)
         assert process.returncode == 0, log.read_text()
         assert len(log.read_text().splitlines()) == 1, log.read_text()
@@ -106,10 +106,10 @@ def frozen(process):
 
 
 @contextmanager
-def chromium():
+def chromium(*more_flags):
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        flags = [*_OFFLINE, "--disable-gpu", "--no-first-run"]
+        flags = [*_OFFLINE, "--disable-gpu", "--no-first-run", *more_flags]
         with closing(playwright.chromium.launch(executable_path=CHROMIUM, args=flags)) as browser:
             yield browser

@@ -8,7 +8,7 @@ from tests.support.daemon import free_address
 
 
 class Network:
-    """Leads from `address` to a daemon. Like a tunnel, it acknowledges what it has not delivered yet."""
+    """Leads from `address` to a daemon or a console. Like a tunnel, it acknowledges what it has not delivered yet."""
 
     def __init__(self, daemon_address):
         self.address = free_address()
@@ -26,7 +26,7 @@ class Network:
 
     @contextmanager
     def holding(self, text):
-        """A connection stalls where `text` is in it, and goes on afterwards."""
+        """A connection stalls where `text` is in it, and goes on afterwards. An empty text stalls them all."""
         self.has_held.clear()
         self._released.clear()
         self._held_text = text.encode()
@@ -63,7 +63,7 @@ class Network:
     def _carry(self, source, destination):
         with suppress(OSError):
             while data := source.recv(1 << 16):
-                if (text := self._held_text) and text in data:
+                if (text := self._held_text) is not None and text in data:
                     self.has_held.set()
                     self._released.wait()
                 destination.sendall(data)

@@ -5,11 +5,13 @@ import ssl
 import subprocess
 
 import pytest
+from playwright.sync_api import expect
 from websockets.sync.client import connect
 
 from siterack.client.connection import Connection
 from siterack.client.keys import new_key
-from tests.client.web.console import Socket, running_console
+from tests.client.web.browser import button, open_page, press
+from tests.client.web.console import CHROMIUM, Socket, chromium, running_console
 from tests.daemon.server.test_access import administer
 from tests.support.cli import siterack
 
@@ -37,4 +39,10 @@ def test_over_tls_it_has_only_the_role_of_its_key(open_site, tmp_path, monkeypat
             assert "door has observer" in socket.command("mast.move", height_m="2")["error"]
             socket.exchange(type="stop")
             site.status_when(lambda status: status["state"] == "stopped")
+        if CHROMIUM:
+            with chromium() as browser, open_page(browser, console.address, ignore_https_errors=True) as page:
+                press(page, "Reset")
+                expect(page.locator("#notices")).to_contain_text("door has observer")
+                page.get_by_role("link", name="Library").click()
+                expect(button(page, "sim-a@1")).to_be_visible()
     assert site.control("state")["motion_commands"] == 0

@@ -1,24 +1,31 @@
-"""An operator's day in Chromium, on a simulated site. SITERACK_SCREENSHOTS names a folder to keep pictures in."""
+"""An operator's day in Chromium, on a simulated site."""
 
-import os
 import re
 import time
-from contextlib import contextmanager
 from datetime import date, timedelta
-from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
 
+from siterack.client.files.reader import MAX_FILE_BYTES
 from siterack.client.web.link import FRESH_S
-from tests.client.web.console import CHROMIUM, chromium, frozen, running_console
+from tests.client.web.browser import (
+    IN_A_BROWSER,
+    button,
+    give_all_clears,
+    look,
+    open_page,
+    place_in_plot,
+    plotted,
+    press,
+    tab_to,
+)
+from tests.client.web.console import chromium, frozen, running_console
 from tests.support.daemon import running_site
 from tests.support.waiting import until
 
-pytestmark = [pytest.mark.long, pytest.mark.skipif(not CHROMIUM, reason="there is no chromium on the PATH")]
-expect.set_options(timeout=120_000)
+pytestmark = IN_A_BROWSER
 
-SIZES = {"phone": (375, 740), "tablet": (820, 1100), "pc": (1366, 860)}
 MARKUP = '<a href="#x">R&D</a><img src=x> 측정'
 SCENARIO = {"radio": {"equipment": {"seed": 2, "count": 6}}}
 
@@ -55,6 +62,9 @@ def test_a_stop_and_a_restart_during_a_scan(tmp_path):
             site.status_when(lambda status: status["rf_on"] and status["mast"]["moving"])
             expect(page.locator("#rf")).to_have_text("RF ON")
             expect(page.locator(".trace .values")).to_have_attribute("d", re.compile("L"))
+            expect(page.locator(".left")).to_have_text(re.compile(r"about .*\d+ s left"))
+            expect(page.locator(".live .step")).to_contain_text("horizontal")
+            expect(page.locator(".drawing .waves")).to_be_visible()
             stop()
             expect(page.get_by_text("The rack is stopped")).to_be_visible()
             until(lambda: not (state := site.control("state"))["mast_moving"] and not state["rf_on"])
@@ -63,6 +73,7 @@ def test_a_stop_and_a_restart_during_a_scan(tmp_path):
             site.control("place", height_m=1.0)
             press(page, "Reset")
             expect(page.locator("#state")).to_have_text("Idle")
+            expect(page.locator(".live .step")).to_have_text(f"Waiting for Resume, in the queue: job {job}.")
             press(page, f"Resume job {job}")
 
         site.status_when(lambda status: status["rf_on"])
@@ -116,7 +127,14 @@ def validate_from_the_form_to_the_report(page, site):
     assert plotted(page, "Deviation")[0]["y"] == result["curves"][0]["deviation_db"]
     look(page, "result")
     zoom_in_and_read_a_value(page)
-    for text, name, beginning in (("Report (PDF)", "nsa-1.pdf", b"%PDF"), ("Table (CSV)", "nsa-1.csv", b"frequency")):
+    read_values_by_keyboard(page, result["curves"][0]["deviation_db"])
+    for text, name, beginning in (
+        ("Report (PDF)", "nsa-1.pdf", b"%PDF"),
+        ("Report (HTML)", "nsa-1.html", b"html"),
+        ("Table (CSV)", "nsa-1.csv", b"frequency"),
+        ("Table (Excel)", "nsa-1.xlsx", b"PK"),
+        ("Archive", "nsa-1.zip", b"PK"),
+    ):
         with page.expect_download() as download:
             button(page, text).click()
         assert download.value.suggested_filename == name
@@ -130,6 +148,20 @@ def zoom_in_and_read_a_value(page):
     expect(plot.locator(".xtick").last).to_have_text(re.compile("^[34]00$"))
     plot.hover(position={"x": 200, "y": 200})
     expect(plot.locator(".hoverlayer")).to_contain_text("100.000 MHz")
+    plot.tap(position={"x": plot.bounding_box()["width"] - 60, "y": 160})
+    expect(page.get_by_role("figure").first.get_by_role("status")).to_contain_text("dB at 300.000 MHz")
+
+
+def read_values_by_keyboard(page, deviation_db):
+    figure = page.get_by_role("figure").first
+    button(figure, "Show all").press("Enter")
+    expect(figure.locator(".xtick").last).to_have_text("1000")
+    for key in ("Tab", "Home", "ArrowRight"):
+        page.keyboard.press(key)
+    expect(figure.get_by_role("status")).to_contain_text("dB at 100.000 MHz")
+    assert float(figure.get_by_role("status").inner_text().split()[-5]) == pytest.approx(deviation_db[1], abs=0.0051)
+    tab_to(page, button(figure, "Tolerance"), "Enter")
+    expect(figure.locator(".scatterlayer .trace")).to_have_count(1)
 
 
 def approve_and_compare(page, site):
@@ -170,12 +202,16 @@ def edit_an_emissions_peaks(page, site):
     page.get_by_role("link", name="Review the peaks").click()
     dropped = max(peaks, key=lambda peak: peak["margin_db"])
     until(lambda: plotted(page, "Peak field")[0]["name"] == "Prescan")
-    click_plot(page, dropped["frequency_hz"], dropped["peak_dbuv_m"])
+    page.touchscreen.tap(*place_in_plot(page, dropped["frequency_hz"], dropped["peak_dbuv_m"]))
     expect(page.get_by_text("1 dropped, 0 added")).to_be_visible()
     prescan = plotted(page, "Peak field")[0]
     far = max(prescan["x"][20:-20], key=lambda mhz: min(abs(peak["frequency_hz"] / mhz / 1e6 - 1) for peak in peaks))
-    time.sleep(0.5)  # Or two clicks are a double click.
-    click_plot(page, far * 1e6, prescan["y"][prescan["x"].index(far)])
+    page.mouse.click(*place_in_plot(page, far * 1e6, prescan["y"][prescan["x"].index(far)]))
+    expect(page.get_by_text("1 dropped, 1 added")).to_be_visible()
+    tab_to(page, page.get_by_label("Another frequency"))
+    page.keyboard.type("123.4\n")
+    expect(page.get_by_text("1 dropped, 2 added")).to_be_visible()
+    page.get_by_role("checkbox", name="123.400").press("Space")
     expect(page.get_by_text("1 dropped, 1 added")).to_be_visible()
     look(page, "peaks")
     press(page, "Measure these")
@@ -187,6 +223,8 @@ def edit_an_emissions_peaks(page, site):
     page.get_by_role("link", name="3 · Emissions").click()
     (limit,) = [curve for curve in plotted(page, "Against") if "cispr32" in curve["name"]]
     assert (limit["x"], limit["y"]) == ([30, 230, 230, 300], [30, 30, 37, 37])
+    page.get_by_text("Every reading, with its angle").click()
+    expect(page.get_by_role("columnheader", name="Angle").first).to_be_visible()
     look(page, "emission")
 
 
@@ -202,12 +240,24 @@ def import_a_file(page, site):
     look(page, "library")
     press(page, "Store in the library")
     expect(page.get_by_role("row").filter(has_text=MARKUP, visible=True)).to_contain_text("due in")
+    expect(page.locator(".card").filter(has_text="What falls due")).to_contain_text(f"the cable {MARKUP}@1 is due")
+    page.get_by_label("Find a table").fill("cispr22")
+    expect(page.get_by_role("row").filter(has_text=MARKUP, visible=True)).to_have_count(0)
+    button(page, "cispr22-b-10m").click()
+    assert plotted(page, "Limit")[0]["y"] == [30, 30, 37, 37]
+    look(page, "table")
     assert site.call("library.get", kind="cable", name=MARKUP)["table"]["frequency_hz"] == [30e6, 1e8, 3e8, 1e9]
-    files = "() => { const t = new DataTransfer(); t.items.add(new File(['%PDF-1.4'], 'af.pdf')); return t; }"
-    page.locator(".drop").dispatch_event("drop", {"dataTransfer": page.evaluate_handle(files)})
+    drop_a_file(page, "large.csv", f"new Uint8Array({MAX_FILE_BYTES + 1})")
+    expect(page.locator(".note.bad")).to_contain_text("larger than 32 MiB")
+    drop_a_file(page, "af.pdf", "'%PDF-1.4'")
     page.get_by_label("Kind of table").select_option("antenna")
     expect(page.locator(".note.bad")).to_contain_text("af.pdf: it is a PDF")
     expect(page.locator("main img, main a[href='#x']")).to_have_count(0)
+
+
+def drop_a_file(page, name, content):
+    files = f"() => {{ const t = new DataTransfer(); t.items.add(new File([{content}], '{name}')); return t; }}"
+    page.locator(".drop").dispatch_event("drop", {"dataTransfer": page.evaluate_handle(files)})
 
 
 def answer_on_one_of_two_pages(page, other, site):
@@ -235,89 +285,8 @@ def lose_the_network(page, site, console):
     assert site.control("state")["motion_commands"] == moves
     press(page, "Move the mast")
     expect(page.get_by_text(re.compile(r"Mast: 2\.(49|50)"))).to_be_visible()
-
-
-@contextmanager
-def open_page(browser, address):
-    """A script's error, a breach of the page's policy or a request to another host fails the test."""
-    context = browser.new_context(viewport={"width": 1366, "height": 860}, has_touch=True)
-    context.set_default_timeout(120_000)
-    page, wrong, own = context.new_page(), [], address.partition("?")[0]
-    page.on("pageerror", lambda error: wrong.append(error))
-    page.on("console", lambda message: "Content Security" in message.text and wrong.append(message.text))
-    page.on("request", lambda request: own in request.url or wrong.append(request.url))
-    try:
-        page.goto(address)
-        expect(page.locator("#lost")).to_be_hidden()
-        yield page
-    finally:
-        context.close()
-        assert not wrong
-
-
-def button(page, name):
-    return page.get_by_role("button", name=name)
-
-
-def press(page, name):
-    """A command's button, by keyboard; again if a loaded computer made the command late."""
-    late = page.locator("#notices .note").filter(has_text=re.compile("Not (sent|carried out)"))
-    while True:
-        for stale in late.get_by_role("button").all()[::-1]:
-            stale.click()
-        expect(button(page, name)).to_be_enabled()
-        button(page, name).press("Enter")
-        expect(page.locator("[data-acts][aria-busy]")).to_have_count(0)
-        if not late.count():
-            return
-
-
-def tab_to(page, target, key=None):
-    expect(target).to_be_enabled()
-    for _ in range(60):
-        if target.evaluate("element => element === document.activeElement"):
-            return key and page.keyboard.press(key)
-        page.keyboard.press("Tab")
-    raise AssertionError(f"Tab does not reach {target}")
-
-
-def give_all_clears(page, site, job):
-    """Until the job has ended or wants its peaks reviewed. Returns the prompts' texts."""
-    texts = {}
-    while site.call("job.get", id=job)["state"] in ("queued", "running", "waiting"):
-        if not (prompt := site.call("status")["prompt"]):
-            page.wait_for_timeout(100)
-        elif prompt["peaks"] is not None:
-            break
-        else:
-            texts[prompt["id"]] = prompt["text"]
-            expect(page.locator(".prompt .text")).to_have_text(prompt["text"])
-            page.get_by_label("everyone has left the site").check()
-            page.evaluate("document.querySelector('.prompt button')?.click()")
-            expect(page.locator("[data-acts][aria-busy]")).to_have_count(0)
-    return list(texts.values())
-
-
-def plotted(page, title):
-    plot = page.get_by_role("img", name=title).first
-    expect(plot.locator(".scatterlayer .trace").first).to_be_attached()
-    return plot.evaluate("plot => plot.data.map(({name, x, y}) => ({name, x, y}))")
-
-
-def click_plot(page, hertz, level):
-    script = """(plot, [x, y]) => { const {xaxis, yaxis} = plot._fullLayout, box = plot.getBoundingClientRect();
-        return [box.x + xaxis._offset + xaxis.d2p(x), box.y + yaxis._offset + yaxis.d2p(y)]; }"""
-    page.mouse.click(*page.get_by_role("img", name="Peak field").evaluate(script, [hertz / 1e6, level]))
-
-
-def look(page, name):
-    """At each width, nothing is wider than the screen, and Stop can be touched however far the page is scrolled."""
-    script = """() => { scrollTo(0, 1e5); const box = document.getElementById("stop").getBoundingClientRect();
-        const touched = document.elementFromPoint(box.x + 8, box.y + 8)?.id; scrollTo(0, 0);
-        return [touched, document.documentElement.scrollWidth <= innerWidth]; }"""
-    for size, (width, height) in SIZES.items():
-        page.set_viewport_size({"width": width, "height": height})
-        assert page.evaluate(script) == ["stop", True], (name, size)
-        if folder := os.environ.get("SITERACK_SCREENSHOTS"):
-            page.wait_for_timeout(400)
-            page.screenshot(path=Path(folder) / f"{name}-{size}.png", full_page=True)
+    page.get_by_label("Angle (°)").fill("90")
+    press(page, "Turn the table")
+    expect(page.get_by_text(re.compile(r"Turntable: (89|90)\.\d°$"))).to_be_visible()
+    page.get_by_label("Angle (°)").press("Escape")
+    expect(page.locator("#state")).to_have_text("Stopped")

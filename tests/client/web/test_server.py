@@ -83,8 +83,13 @@ def typed_values_reach_the_daemon(site, console):
     inputs = {one["key"]: one for one in console.ask("form", kind="emission")}
     assert (inputs["start_mhz"]["label"], inputs["start_mhz"]["value"]) == ("Start (MHz)", "30")
     assert {"sim-a", "sim-b"} <= set(inputs["antenna"]["choices"])
+    for key, line in (("limits", "fcc15-b-3m"), ("peak_limits", "fcc15-b-peak-3m")):
+        assert [name for name in inputs[key]["choices"] if name.startswith("fcc15-b")] == [line]
+    nearer = console.ask("dry-run", kind="emission", values={"distance_m": "3"})
+    assert nearer["followed"] == ["Limits: cispr32-b-3m"]
+    assert "“Start”: cannot read" in console.ask("dry-run", kind="emission", values={"start_mhz": "low"})["error"]
     checked = console.ask("dry-run", kind="emission", values={"start_mhz": "80", "stop_mhz": "0.2 GHz"})
-    assert checked["ok"]
+    assert (checked["ok"], checked["followed"]) == (True, [])
     assert checked["spec"] == {"kind": "emission", "start_hz": 80e6, "stop_hz": 200e6}
 
 
@@ -126,6 +131,22 @@ def test_a_form_shows_a_sites_bands_and_shapes_as_they_are_typed():
     values = {one.key: one.value for one in forms.inputs("nsa", default.model_dump(mode="json"))}
     assert (values["bands"][0]["stop_mhz"], values["rbw_khz"]) == ("200", "9")
     assert SPECS["nsa"].model_validate(forms.spec_of("nsa", values)) == default
+
+
+def test_a_band_without_a_preamplifier_does_not_get_the_jobs():
+    horns = [{"stop_hz": 18e9, "antenna": "a", "preamp": None}, {"stop_hz": 40e9, "antenna": "b"}]
+    default = SPECS["emission"].model_validate({"horns": horns})
+    values = forms.values_of("emission", default.model_dump(mode="json"))
+    assert SPECS["emission"].model_validate(forms.spec_of("emission", values)) == default
+
+
+def test_a_job_that_is_run_again_keeps_its_frequencies_and_no_override():
+    kept = {"customer": "Ours", "tolerance_db": 3.0}
+    once = {"override_expired": "Urgent", "override_own_site": "None other", "temperature_c": 21.0}
+    earlier = SPECS["nsa"].model_validate({"frequency_hz": [30e6, 123_456_789.0], **kept, **once})
+    values = forms.values_to_run_again("nsa", earlier.model_dump(mode="json"))
+    again = SPECS["nsa"].model_validate(forms.spec_of("nsa", values))
+    assert again == SPECS["nsa"].model_validate({"frequencies": "30, 123.456789", **kept})
 
 
 def test_only_loopback_is_served_without_tls(tmp_path):

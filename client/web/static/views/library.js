@@ -8,6 +8,7 @@ import {
   h,
   loader,
   notify,
+  problem,
   quiet,
   row,
   select,
@@ -17,7 +18,7 @@ import {
   whenChanged,
 } from "../dom.js";
 import { afterEvents, ask, block, button, command, commandButton, fetchJson } from "../link.js";
-import { figure } from "../plots.js";
+import { figure } from "../plots/figure.js";
 
 const KINDS = {
   antenna: "Antenna factors",
@@ -130,30 +131,76 @@ function due({ due_on, days_left }) {
   return [due_on, h("small", null, `in ${days}`)];
 }
 
-export function libraryView(about) {
-  const [list, shown] = [h("div"), h("div")];
-  const loadTable = loader(shown);
+function facts(info) {
+  const texts = [`${info.rows} rows.`, info.calibrated_on && `Calibrated on ${info.calibrated_on}.`];
+  if (info.approval) texts.push(`Approved by ${info.approval.name}.`);
+  if (info.withdrawal) texts.push(`Withdrawn by ${info.withdrawal.name}. ${info.withdrawal.reason}`);
+  return quiet([...texts, info.note, info.derivation].filter(Boolean).join(" "));
+}
 
-  function tableRow(info) {
-    const name = `${info.name}@${info.version}`;
-    async function plot() {
-      await loadTable(async () => figure(await ask("table", { kind: info.kind, name })));
-      shown.scrollIntoView({ block: "start" });
-    }
-    const states = { withdrawn: info.withdrawal, approved: info.approval, spot: info.spot, simulated: info.simulated };
-    const remarks = [
-      KINDS[info.kind] ?? info.kind,
-      info.serial,
-      ...Object.keys(states).filter((state) => states[state]),
-    ];
-    return [
-      [button(name, plot, { class: "link" }), h("small", null, remarks.filter(Boolean).join(" · "))],
-      due(info),
-      `${info.low_hz / 1e6} – ${info.high_hz / 1e6}`,
-    ];
+function tablesCard() {
+  const [list, shown] = [h("div"), h("div", { class: "stack" })];
+  const loadTable = loader(shown);
+  const words = h("input", { type: "search", placeholder: "Name, kind or serial number", oninput: () => refresh() });
+  const builtIn = h("input", { type: "checkbox", onchange: () => refresh() });
+  let tables = [];
+
+  function remarks(info) {
+    const states = {
+      withdrawn: info.withdrawal,
+      approved: info.approval,
+      spot: info.spot,
+      simulated: info.simulated,
+      "built in": !info.version,
+    };
+    const parts = [KINDS[info.kind] ?? info.kind, info.serial, ...Object.keys(states).filter((state) => states[state])];
+    return parts.filter(Boolean).join(" · ");
   }
 
-  const showList = whenChanged(list, (tables) => table(["Table", "Due", "MHz"], tables.map(tableRow)));
-  const element = h("div", { class: "stack" }, importCard(about), card("Tables, by due date", shown, list));
-  return { element, update: afterEvents(async () => showList(await ask("library"))) };
+  function tableRow(info) {
+    const name = info.version ? `${info.name}@${info.version}` : info.name;
+    async function plot() {
+      const close = h("button", { type: "button", onclick: () => show(shown) }, "Close the plot");
+      await loadTable(async () => [figure(await ask("table", { kind: info.kind, name })), facts(info), row(close)]);
+      shown.scrollIntoView({ block: "start" });
+    }
+    const range = `${info.low_hz / 1e6} – ${info.high_hz / 1e6}`;
+    return [[button(name, plot, { class: "link" }), h("small", null, remarks(info))], due(info), range];
+  }
+
+  const showList = whenChanged(list, (some) =>
+    some.length ? table(["Table", ">Due", ">MHz"], some.map(tableRow)) : quiet("No table is found."),
+  );
+
+  /** A search also finds the limit lines that come with siterack. */
+  function refresh() {
+    const wanted = words.value.toLowerCase().split(" ").filter(Boolean);
+    const matches = (info) => wanted.every((word) => `${info.name} ${remarks(info)}`.toLowerCase().includes(word));
+    showList(tables.filter((info) => (wanted.length ? matches(info) : info.version || builtIn.checked)));
+  }
+
+  const finding = row(field("Find a table", words), tick(builtIn, "Built-in limit lines too"));
+  return {
+    element: card("Tables, by due date", shown, finding, list),
+    showTables(all) {
+      tables = all;
+      refresh();
+    },
+  };
+}
+
+export function libraryView(about) {
+  const [tables, dueDates] = [tablesCard(), h("div", { class: "stack" })];
+  const dueNote = ({ ok, text }) => (ok ? h("p", null, text) : problem(text));
+  const showDue = whenChanged(dueDates, (found) => found.length > 0 && card("What falls due", found.map(dueNote)));
+  let dueFor = null;
+  const update = afterEvents(async () => {
+    const all = await ask("library");
+    tables.showTables(all);
+    if (dueFor === JSON.stringify(all)) return; // The daemon's whole check-up is too much for each event.
+    showDue(await ask("due-dates"));
+    dueFor = JSON.stringify(all);
+  });
+  const element = h("div", { class: "stack" }, importCard(about), dueDates, tables.element);
+  return { element, update, open: () => (dueFor = null) };
 }

@@ -2,9 +2,9 @@
 
 import { card, field, h, megahertz, quiet, row, show, table, tick } from "../dom.js";
 import { ask, button, command, commandButton, now } from "../link.js";
-import { figure } from "../plots.js";
+import { figure } from "../plots/figure.js";
 
-const REACH_PX = 9;
+const REACH_PX = { mouse: 9, finger: 16 };
 const ONE_EMISSION_HZ = 120e3; // The answer names frequencies, so one that shows in both polarisations goes as one.
 
 function review(prompt) {
@@ -57,12 +57,13 @@ function review(prompt) {
   }
 
   /** Near a listed frequency a click means that one, and elsewhere the highest point of the spectrum within reach. */
-  function clicked(point) {
-    const distance = (hertz) => Math.abs(point.xaxis.d2p(hertz / 1e6) - point.xaxis.d2p(point.x));
-    const listed = [...peaks.map((peak) => peak.frequency_hz), ...added].filter((hertz) => distance(hertz) <= REACH_PX);
+  function clicked({ across, isTouch }) {
+    const distance = (hertz) => Math.abs(across(hertz));
+    const isNear = (hertz) => distance(hertz) <= (isTouch ? REACH_PX.finger : REACH_PX.mouse);
+    const listed = [...peaks.map((peak) => peak.frequency_hz), ...added].filter(isNear);
     if (listed.length) return toggle(listed.sort((one, other) => distance(one) - distance(other))[0]);
-    const near = trace.frequency_hz.filter((hertz) => distance(hertz) <= REACH_PX);
-    toggle(Math.round(near.sort((one, other) => levelAt(other) - levelAt(one))[0]));
+    const near = trace?.frequency_hz.filter((hertz, index) => isNear(hertz) && trace.value_db[index] !== null) ?? [];
+    if (near.length) toggle(Math.round(near.sort((one, other) => levelAt(other) - levelAt(one))[0]));
   }
 
   function refresh() {
@@ -73,7 +74,7 @@ function review(prompt) {
       box(peak.frequency_hz, peak.kept, `peak-${index}`),
       peak.polarization,
       peak.peak_dbuv_m.toFixed(1),
-      peak.margin_db.toFixed(1),
+      peak.margin_db < 0 ? h("b", { class: "over" }, `✕ −${(-peak.margin_db).toFixed(1)}`) : peak.margin_db.toFixed(1),
     ]);
     rows.push(...added.map((hertz) => [box(hertz, true, `added-${hertz}`), "added", levelAt(hertz)?.toFixed(1), ""]));
     show(
@@ -107,7 +108,7 @@ function review(prompt) {
   const typed = h("input", { type: "text", autocomplete: "off" });
   const add = button("Add", addTyped, { type: "submit" });
   const adding = h("form", { class: "row" }, field("Another frequency (MHz)", typed), add);
-  const how = quiet(`${prompt.text} Click a marker to drop it, or the spectrum to add a frequency. Drag to zoom.`);
+  const how = quiet(`${prompt.text} Click a marker to drop it, or the spectrum to add a frequency.`);
   const finish = row(commandButton("Measure these", answer, { class: "primary large" }), count);
   refresh();
   return {

@@ -1,6 +1,6 @@
 // The unfinished jobs, with what can be done to each.
 
-import { capital, card, h, moment, quiet, row, show, whenChanged } from "../dom.js";
+import { capital, card, h, jobName, moment, quiet, row, show, whenChanged } from "../dom.js";
 import { afterEvents, ask, command, commandButton } from "../link.js";
 
 /** It cannot be undone, so it is asked again; in the page, since a dialogue would lock Stop. */
@@ -35,8 +35,9 @@ function listing({ paused, jobs }, kinds) {
   function entry(job, index) {
     const state = [capital(job.held ? "held" : job.state), job.not_before && `not before ${moment(job.not_before)}`];
     const about = h("small", null, [...state, job.label].filter(Boolean).join(" · "));
-    const name = h("b", null, `${job.id} · ${kinds[job.kind] ?? job.kind}`);
-    return h("li", { class: "caption" }, h("div", null, name, about), actions(job, jobs[index - 1]));
+    const why = job.state === "interrupted" && h("small", null, job.message);
+    const name = h("b", null, jobName(job, kinds));
+    return h("li", { class: "caption" }, h("div", null, name, about, why), actions(job, jobs[index - 1]));
   }
   const held = jobs.filter((job) => job.held).map((job) => job.id);
   return [
@@ -51,20 +52,17 @@ function listing({ paused, jobs }, kinds) {
   ];
 }
 
+/** Nothing else, or each step of a job would build the buttons anew under a finger. */
+function whatIsShown({ id, kind, label, state, held, not_before, message }) {
+  return { id, kind, label, state, held, not_before, message: state === "interrupted" ? message : "" };
+}
+
 export function queueCard(about) {
   const body = h("div", { class: "stack" });
   const showQueue = whenChanged(body, (queue) => listing(queue, about.job_kinds));
   const update = afterEvents(async () => {
     const { paused, jobs } = await ask("queue");
-    const shown = jobs.map(({ id, kind, label, state, held, not_before }) => ({
-      id,
-      kind,
-      label,
-      state,
-      held,
-      not_before,
-    }));
-    showQueue({ paused, jobs: shown });
+    showQueue({ paused, jobs: jobs.map(whatIsShown) });
   });
   return { element: card("Queue", body), update };
 }

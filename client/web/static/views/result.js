@@ -1,8 +1,8 @@
 // One result, and the comparison of two.
 
-import { card, caution, field, h, moment, notify, quiet, row, table, verdict } from "../dom.js";
+import { SIGNS, card, caution, field, h, jobName, moment, notify, quiet, row, table, verdict } from "../dom.js";
 import { button, command, commandButton, post } from "../link.js";
-import { figure } from "../plots.js";
+import { figure } from "../plots/figure.js";
 
 const FILES = { pdf: "Report (PDF)", html: "Report (HTML)", csv: "Table (CSV)", xlsx: "Table (Excel)", zip: "Archive" };
 
@@ -42,30 +42,45 @@ const figures = (charts) =>
     charts.map((chart) => figure(chart)),
   );
 
+/** A row that does not pass has its sign at the front too, since a phone may not show the last column. */
 function listing({ caption, headings, rows, note }) {
-  return card(caption, table(headings, rows), note && quiet(note));
+  const marks = rows.map((one) => (one.verdict === "pass" ? null : one.verdict));
+  const cells = rows.map(({ cells: [first, ...others] }, index) => [
+    marks[index] ? `${SIGNS[marks[index]]} ${first}` : first,
+    ...others,
+  ]);
+  const listed = card(caption, table(headings, cells, marks), note && quiet(note));
+  listed.classList.add("figures");
+  return listed;
+}
+
+function folded(tables) {
+  const summary = h("summary", null, "Every reading, with its angle and height");
+  return h("details", { class: "further" }, summary, h("div", { class: "stack" }, tables.map(listing)));
 }
 
 export function resultPage(result, kinds, reload) {
-  const title = h("h2", null, `Job ${result.id} · ${kinds[result.kind] ?? result.kind}`);
+  const title = h("h2", null, `Job ${jobName(result, kinds)}`);
+  const downloads = Object.entries(FILES).map(([ending, text]) => button(text, () => download(result, ending)));
   const head = h(
     "section",
     { class: `card outcome ${result.verdict}` },
     row(verdict(result.verdict), title, simulated(result.simulated)),
     h("p", { class: "step" }, result.summary),
     result.cautions.map(caution),
+    row(downloads, h("a", { class: "button", href: `#run/${result.id}` }, "Run again")),
   );
   const facts = Object.entries(result.facts).map(([name, text]) => [h("dt", null, name), h("dd", null, text)]);
   const main = [
     figures(result.charts),
     result.tables.map(listing),
+    result.further_tables.length > 0 && folded(result.further_tables),
     result.shown.length > 0 && card("What a pass rests on", h("ul", { class: "claims" }, result.shown.map(claim))),
   ];
   const side = [
-    card("Downloads", row(Object.entries(FILES).map(([ending, text]) => button(text, () => download(result, ending))))),
-    card("Approval", approval(result, reload)),
     card("Details", h("dl", null, facts)),
     result.notes.length > 0 && card("Notes", paragraphs(result.notes)),
+    card("Approval", approval(result, reload)),
   ];
   return [
     head,

@@ -5,6 +5,7 @@ import {
   card,
   field,
   h,
+  jobName,
   loader,
   moment,
   problem,
@@ -22,7 +23,7 @@ import { comparisonPage, resultPage } from "./result.js";
 function searchCard(kinds) {
   const words = h("input", { type: "search", placeholder: "Label, project, customer or item" });
   const kind = select([["", "Any"], ...Object.entries(kinds)], { onchange: () => find() });
-  const [list, paging] = [h("div"), row()];
+  const [list, paging] = [h("div", { class: "jobs" }), row()];
   const chosen = new Set();
   let wanted = {};
 
@@ -33,7 +34,7 @@ function searchCard(kinds) {
   }
 
   function jobRow(job) {
-    const name = `${job.id} · ${kinds[job.kind] ?? job.kind}`;
+    const name = jobName(job, kinds);
     const onchange = (event) => (event.target.checked ? chosen.add(job.id) : chosen.delete(job.id));
     const box = h("input", {
       type: "checkbox",
@@ -42,11 +43,14 @@ function searchCard(kinds) {
       onchange,
     });
     const about = [job.label, job.project, job.customer, job.item].filter(Boolean).join(" · ");
+    const title = job.verdict ? h("a", { href: `#results/${job.id}` }, name) : name;
+    const outcome = job.verdict ? [verdict(job.verdict), h("small", null, job.approved ? "approved" : "draft")] : null;
+    const time = moment(job.finished_at ?? job.submitted_at).replaceAll("-", "\u2011"); // A hyphen that breaks no line.
     return [
       job.verdict && box,
-      [job.verdict ? h("a", { href: `#results/${job.id}` }, name) : name, h("small", null, about)],
-      job.verdict ? [verdict(job.verdict), h("small", null, job.approved ? "approved" : "draft")] : capital(job.state),
-      moment(job.finished_at ?? job.submitted_at).replaceAll("-", "\u2011"), // A hyphen at which no line breaks.
+      [title, h("small", null, about), h("small", null, job.message), h("small", { class: "narrow-only" }, time)],
+      outcome ?? capital(job.state),
+      time,
     ];
   }
 
@@ -64,7 +68,8 @@ function searchCard(kinds) {
     const asked = wanted;
     const page = await ask("jobs", asked);
     if (asked !== wanted) return;
-    showList({ jobs: page.jobs.map((job) => ({ ...job, steps_done: 0, message: "" })) });
+    const shown = (job) => ({ ...job, steps_done: 0, message: job.state === "failed" ? job.message : "" });
+    showList({ jobs: page.jobs.map(shown) });
     showPaging({ next: page.next, before: wanted.before });
   }
 

@@ -1,8 +1,8 @@
-// Starting a job, the queue, and moves by hand.
+// Starting a job, the queue, and manual moves. At #run/7 the form is filled in like job 7.
 
-import { card, caution, field, h, loader, notify, problem, quiet, row, select, show, tick } from "../dom.js";
+import { card, caution, field, h, loader, notify, problem, quiet, row, select, setText, show, tick } from "../dom.js";
 import { control } from "../form.js";
-import { ask, button, command, commandButton, now } from "../link.js";
+import { ask, block, button, command, commandButton, fetchJson, now } from "../link.js";
 import { queueCard } from "./queue.js";
 
 function dryRun(checked, submission, done) {
@@ -14,23 +14,18 @@ function dryRun(checked, submission, done) {
     notify(`Job ${job.id} is submitted.`);
     location.hash = "#live";
   }
-  const steps = checked.operator_steps;
+  const steps = checked.operator_steps.map((step) => h("li", null, step));
+  const byHand = `, and the time for ${steps.length === 1 ? "this step" : `these ${steps.length} steps`} by hand:`;
   return [
     findings,
-    h(
-      "h3",
-      null,
-      `The job can run. It takes about ${checked.duration}${steps.length ? ", and these steps by hand:" : "."}`,
-    ),
-    steps.length > 0 &&
-      h(
-        "ol",
-        null,
-        steps.map((step) => h("li", null, step)),
-      ),
+    h("h3", null, `The job can run. It takes about ${checked.duration}${steps.length ? byHand : "."}`),
+    steps.length > 0 && h("ol", { class: "steps" }, steps),
+    checked.followed.map((text) => caution(`Your changes also change this, which the form does not show. ${text}.`)),
     row(commandButton("Start the job", start, { class: "primary large" })),
   ];
 }
+
+const differs = (value, input) => JSON.stringify(value) !== JSON.stringify(input.value);
 
 function jobCard(about) {
   const kinds = Object.keys(about.job_kinds);
@@ -44,15 +39,36 @@ function jobCard(about) {
   const unattended = h("input", { type: "checkbox", onchange: forgetCheck });
   const folded = (title, ...content) =>
     h("details", null, h("summary", null, title), h("div", { class: "fields" }, content));
+  const origin = h("div");
   let described = null;
+  let like = null; // An earlier job's values, until the form for them has come.
+
+  /** A folded part says what has been changed in it, so that nothing goes into a job unseen. */
+  function foldedGroup(title, inputs) {
+    const changed = h("span", { class: "quiet" });
+    function showChanged() {
+      const labels = inputs.filter((one) => differs(edits[kind][one.key] ?? one.value, one)).map((one) => one.label);
+      setText(changed, labels.length ? ` · changed: ${labels.join(", ")}` : "");
+    }
+    function edited() {
+      showChanged();
+      forgetCheck();
+    }
+    showChanged();
+    return folded([title, changed], ...inputs.map((one) => control(one, edits[kind], edited)));
+  }
 
   function build(inputs) {
-    const group = (name) =>
-      inputs.filter((one) => one.group === name).map((one) => control(one, edits[kind], forgetCheck));
+    for (const one of like ? inputs : []) {
+      if (one.key in like && differs(like[one.key], one)) edits[kind][one.key] = like[one.key];
+    }
+    like = null;
+    const group = (name) => inputs.filter((one) => one.group === name);
+    const common = group("common").map((one) => control(one, edits[kind], forgetCheck));
     return [
-      h("div", { class: "fields" }, group("common")),
-      folded("Customer, item and conditions", group("details")),
-      folded("More settings", group("more")),
+      h("div", { class: "fields" }, common),
+      foldedGroup("Customer, item and conditions", group("details")),
+      foldedGroup("More settings", group("more")),
     ];
   }
 
@@ -71,19 +87,33 @@ function jobCard(about) {
     }
   }
 
-  function choose(event) {
-    [kind, described] = [event.target.value, null];
+  function choose(next) {
+    [kind, described, like] = [next, null, null];
+    form.elements.kind.value = kind;
     show(fields);
+    show(origin);
     forgetCheck();
     reload();
   }
 
-  /** So that nothing in a folded part, such as a reason for an override, passes unseen to the next job. */
-  function startAfresh() {
-    [edits[kind], described, notBefore.value, unattended.checked] = [{}, null, "", false];
-    show(fields);
-    forgetCheck();
-    reload();
+  /** So that nothing, such as a reason for an override, passes to the next job. */
+  function startAfresh(next = kind) {
+    [edits[next], notBefore.value, unattended.checked] = [{}, "", false];
+    choose(next);
+  }
+
+  async function fillInLike(job) {
+    show(fields, quiet("Loading …"));
+    described = null;
+    try {
+      const earlier = await fetchJson(`form-like/${job}`);
+      startAfresh(earlier.kind);
+      like = earlier.values;
+      show(origin, quiet(`Filled in like job ${job}, but for its conditions, notes and overrides.`));
+    } catch (error) {
+      choose(kind);
+      show(origin, problem(error.message));
+    }
   }
 
   async function check() {
@@ -98,7 +128,7 @@ function jobCard(about) {
   }
 
   const radio = (value) =>
-    h("input", { type: "radio", name: "kind", value, checked: value === kind, onchange: choose });
+    h("input", { type: "radio", name: "kind", value, checked: value === kind, onchange: () => choose(value) });
   const chooser = h("div", { class: "kinds", role: "radiogroup", "aria-label": "Kind of job" });
   show(
     chooser,
@@ -107,28 +137,45 @@ function jobCard(about) {
   const meaning = h("small", null, "The site is set up. Refuse the job if it needs anyone.");
   const isSetUp = h("div", { class: "field switch" }, tick(unattended, "Unattended"), meaning);
   const later = folded("Start later, or unattended", field("Not before", notBefore), isSetUp);
-  const checking = row(button("Check the job", check, { type: "submit", class: "primary" }));
-  const form = h("form", { class: "stack", novalidate: true }, chooser, fields, later, checking);
-  return { element: card("New job", form, outcome), reload };
+  const checking = row(
+    button("Check the job", check, { type: "submit", class: "primary" }),
+    button("Back to the defaults", () => startAfresh()),
+  );
+  const form = h("form", { class: "stack", novalidate: true }, chooser, origin, fields, later, checking);
+  return { element: card("New job", form, outcome), reload, fillInLike };
 }
 
 function manualCard() {
   const number = () => h("input", { type: "text", autocomplete: "off" });
-  const [height, angle, positions] = [number(), number(), quiet("")];
+  const [height, angle, mast, turntable, busy] = [number(), number(), quiet(""), quiet(""), quiet("")];
   const polarization = select([
     ["", "As it is"],
     ["H", "Horizontal"],
     ["V", "Vertical"],
   ]);
-  const moveMast = () => command("mast.move", { height_m: height.value, polarization: polarization.value });
-  const turnTable = () => command("turntable.move", { angle_deg: angle.value });
+  const moveMast = commandButton("Move the mast", () => {
+    if (!height.value.trim() && !polarization.value) throw new Error("Give a height, a polarisation or both.");
+    return command("mast.move", { height_m: height.value, polarization: polarization.value });
+  });
+  const turnTable = commandButton("Turn the table", () => {
+    if (!angle.value.trim()) throw new Error("Give an angle.");
+    return command("turntable.move", { angle_deg: angle.value });
+  });
   const element = card(
-    "Move by hand",
-    positions,
-    row(field("Height (m)", height), field("Polarisation", polarization), commandButton("Move the mast", moveMast)),
-    row(field("Angle (°)", angle), commandButton("Turn the table", turnTable)),
+    "Move the mast or the table",
+    mast,
+    row(field("Height (m)", height), field("Polarisation", polarization), moveMast),
+    turntable,
+    row(field("Angle (°)", angle), turnTable),
+    busy,
   );
-  const update = () => show(positions, `Mast: ${now.rack.mast_text}`, h("br"), `Turntable: ${now.rack.turntable_text}`);
+  function update() {
+    const { job, mast_text, turntable_text } = now.rack;
+    setText(mast, `Mast: ${mast_text}`);
+    setText(turntable, `Turntable: ${turntable_text}`);
+    setText(busy, job ? `Job ${job.id} has the rack. Pause it first.` : "\u00a0"); // The buttons below keep their place.
+    for (const one of [moveMast, turnTable]) block(one, Boolean(job));
+  }
   return { element, update };
 }
 
@@ -144,7 +191,13 @@ export function runView(about) {
   let loadedFor = null;
   return {
     element: h("div", { class: "columns unequal" }, job.element, side),
-    open: () => (loadedFor = null),
+    open(like) {
+      loadedFor = null;
+      if (!(Number(like) > 0)) return;
+      loadedFor = now.resumed;
+      history.replaceState(null, "", "#run"); // Going back to it must not overwrite what has been typed since.
+      job.fillInLike(Number(like));
+    },
     update() {
       if (!now.lost && loadedFor !== now.resumed) {
         loadedFor = now.resumed;

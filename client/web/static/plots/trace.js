@@ -1,9 +1,10 @@
 // The live trace. It is redrawn ten times a second on the thread that also takes a touch on Stop,
 // so it is a few SVG paths rather than a Plotly figure, and its axes are built only when they change.
 
-import { capital, h, setAttribute, svg, whenChanged } from "./dom.js";
+import { capital, h, setAttribute, svg, whenChanged } from "../dom.js";
 
 const MARGIN = { left: 58, right: 18, top: 12, bottom: 42 };
+const END_SLACK = 1 + 1e-9; // So that rounding does not take the label from an end of the axis.
 
 function linearTicks(low, high, count) {
   const rough = (high - low) / count;
@@ -15,14 +16,20 @@ function linearTicks(low, high, count) {
   return ticks;
 }
 
+/** The roundest frequencies first, and then as many others as have room. */
 export function frequencyTicks(low, high, width) {
-  if (high / low < 8) return linearTicks(low * 0.9999, high * 1.0001, Math.max(width / 110, 4));
+  const [from, to] = [low / END_SLACK, high * END_SLACK];
+  if (high / low < 3) return linearTicks(from, to, Math.max(width / 110, 3));
+  const pixelsBetween = (one, other) => (width * Math.abs(Math.log(one / other))) / Math.log(high / low);
   const ticks = [];
-  const multiples = width / Math.log10(high / low) < 330 ? [1, 3] : [1, 2, 3, 5, 7];
-  for (let decade = 10 ** Math.floor(Math.log10(low)); decade <= high * 1.0001; decade *= 10) {
-    ticks.push(...multiples.map((multiple) => Number((multiple * decade).toPrecision(9))));
+  for (const multiple of [1, 3, 2, 5, 7, 1.5, 4, 6, 8]) {
+    for (let decade = 10 ** Math.floor(Math.log10(from)); decade <= to; decade *= 10) {
+      const tick = Number((multiple * decade).toPrecision(9));
+      const hasRoom = ticks.every((other) => pixelsBetween(tick, other) >= Math.max(46, width / 14));
+      if (tick >= from && tick <= to && hasRoom) ticks.push(tick);
+    }
   }
-  return ticks.filter((tick) => tick >= low * 0.9999 && tick <= high * 1.0001);
+  return ticks.sort((one, other) => one - other);
 }
 
 /** In steps of 5 dB, so that the axis does not jump with each sweep. */
@@ -69,7 +76,7 @@ function axes(frame) {
     centred({ transform: `translate(14 ${(top + bottom) / 2}) rotate(-90)` }, capital(frame.quantity)),
   ];
   let grid = "";
-  for (const tick of frequencyTicks(frame.first, frame.last, right - left + 60)) {
+  for (const tick of frequencyTicks(frame.first, frame.last, right - left)) {
     grid += `M${x(tick)} ${top}V${bottom}`;
     labels.push(centred({ x: x(tick), y: bottom + 17 }, String(tick)));
   }

@@ -1,11 +1,13 @@
 // Plots that zoom and read out values, drawn by Plotly.
 
-import { h } from "./dom.js";
-import { root } from "./link.js";
+import { h, show } from "../dom.js";
+import { root } from "../link.js";
+import { addCursor, onPick } from "./cursor.js";
+import { legendButtons } from "./legend.js";
 import { frequencyTicks } from "./trace.js";
 
 const COLOURS = ["#1560bd", "#d9730d", "#0e8a7d", "#7b2d9b", "#5c6b1f", "#a8326e"];
-const DASHES = ["solid", "dash", "dot", "dashdot"];
+const DASHES = ["solid", "8px,5px", "2px,3px", "8px,3px,2px,3px"];
 const LIMIT_DASHES = ["9px,4px", "2px,3px", "12px,3px,2px,3px", "20px,4px"];
 const SYMBOLS = ["circle", "square", "triangle-up", "triangle-down", "star"];
 const RED = "#b9222a";
@@ -38,7 +40,6 @@ const asText = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").r
 
 function traces(chart) {
   let lines = 0;
-  const named = new Set();
   const limits = [...new Set(chart.curves.filter((curve) => curve.style === "limit").map((curve) => curve.name))];
   return chart.curves.map((curve) => {
     const trace = {
@@ -46,17 +47,14 @@ function traces(chart) {
       x: curve.frequency_hz.map((hertz) => hertz / 1e6),
       y: curve.value,
       mode: "lines",
-      legendgroup: curve.name,
-      showlegend: !named.has(curve.name),
       hovertemplate: `%{x:.3f} MHz<br>%{y:.2f} ${chart.unit}`,
     };
-    named.add(curve.name);
     if (curve.style in MARKERS) return { ...trace, mode: "markers", marker: MARKERS[curve.style] };
     if (curve.style === "limit") {
       const dash = LIMIT_DASHES[limits.indexOf(curve.name) % LIMIT_DASHES.length];
       return { ...trace, line: { color: RED, width: 2, dash } };
     }
-    if (curve.style === "faint") return { ...trace, line: { color: "#8b96a5", width: 1, dash: "dot" } };
+    if (curve.style === "faint") return { ...trace, line: { color: "#8b96a5", width: 1, dash: "2px,2px" } };
     const symbol = SYMBOLS[lines % SYMBOLS.length];
     const line = { color: COLOURS[lines % COLOURS.length], dash: DASHES[lines % DASHES.length], width: 1.6 };
     lines += 1;
@@ -70,13 +68,13 @@ function layout(chart, width) {
   const axis = { gridcolor: "#e4e9f0", linecolor: "#c9d0d9", zerolinecolor: "#c9d0d9", automargin: true };
   return {
     width,
-    height: width < 500 ? 360 : 400,
-    margin: { l: 52, r: 12, t: 8, b: 44 },
+    height: width < 500 ? 300 : 360,
+    margin: { l: 52, r: 20, t: 8, b: 44 },
     font: { family: getComputedStyle(document.body).fontFamily, size: 13, color: "#1c2430" },
     xaxis: { ...axis, type: "log", title: { text: "Frequency (MHz)" } },
-    yaxis: { ...axis, title: { text: chart.unit } },
-    showlegend: chart.curves.length > 1,
-    legend: { orientation: "h", x: 0, yref: "container", y: 1, yanchor: "top" },
+    yaxis: { ...axis, title: { text: chart.unit }, autorangeoptions: { include: chart.reaches ?? [] } },
+    showlegend: false,
+    dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom", // A finger must be able to scroll past a plot.
     hovermode: "closest",
     hoverdistance: -1,
     hoverlabel: { namelength: -1 },
@@ -84,19 +82,39 @@ function layout(chart, width) {
   };
 }
 
-/** A figure that draws itself once it is on the page. Its `draw` shows another chart; `onClick` gets Plotly's point. */
-export function figure(chart, onClick) {
-  const area = h("div", { class: "plot", role: "img", "aria-label": chart.title });
-  let isDrawn = false;
+const groupOf = (curve) => curve.group || curve.name;
+
+/** Each name of the legend with its first trace. Limits and faint curves come last. */
+function groupsOf(chart, plotted) {
+  const isLast = (number) => ["limit", "faint"].includes(chart.curves[number].style);
+  const groups = new Map();
+  for (const number of [...plotted.keys()].sort((one, other) => isLast(one) - isLast(other))) {
+    const curve = chart.curves[number];
+    if (curve.value.length && !groups.has(groupOf(curve))) groups.set(groupOf(curve), plotted[number]);
+  }
+  return groups;
+}
+
+/** A figure that draws itself once it is on the page. Its `draw` shows another chart; `picked` is as for `onPick`. */
+export function figure(chart, picked) {
+  const area = h("div", { class: "plot", role: "img", "aria-label": chart.title, tabindex: 0 });
+  const [legend, readout] = [h("div", { class: "legend" }), h("p", { class: "readout", role: "status" })];
+  const hidden = new Set();
+  let [isDrawn, listed] = [false, null];
+  addCursor(area, readout, () => chart);
+  if (picked) onPick(area, picked);
 
   async function draw(next = chart) {
     chart = next;
+    const plotted = traces(chart);
+    chart.curves.forEach((curve, number) => (plotted[number].visible = !hidden.has(groupOf(curve))));
+    if (listed !== chart && chart.curves.length > 1) show(legend, legendButtons(groupsOf(chart, plotted), hidden, draw));
+    listed = chart;
     const Plotly = await loadPlotly();
     if (!area.clientWidth) return;
     const isFirst = !isDrawn;
     isDrawn = true;
-    await Plotly.react(area, traces(chart), layout(chart, area.clientWidth), CONFIG);
-    if (isFirst && onClick) area.on("plotly_click", (event) => onClick(event.points[0]));
+    await Plotly.react(area, plotted, layout(chart, area.clientWidth), CONFIG);
     if (isFirst) area.on("plotly_relayout", (changes) => "xaxis.tickvals" in changes || labelFrequencies());
     labelFrequencies();
   }
@@ -105,7 +123,7 @@ export function figure(chart, onClick) {
   function labelFrequencies() {
     if (!area.layout) return;
     const [low, high] = area.layout.xaxis.range.map((power) => 10 ** power);
-    const ticks = frequencyTicks(low, high, area.clientWidth);
+    const ticks = frequencyTicks(low, high, area.clientWidth - 72);
     window.Plotly.relayout(area, { "xaxis.tickvals": ticks, "xaxis.ticktext": ticks.map(String) });
   }
 
@@ -132,6 +150,8 @@ export function figure(chart, onClick) {
     { role: "figure" },
     h("div", { class: "caption" }, h("h3", null, chart.title), tools),
     area,
+    readout,
+    legend,
   );
   const resizing = new ResizeObserver(() => area.clientWidth !== area.layout?.width && draw());
   resizing.observe(area);

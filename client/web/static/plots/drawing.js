@@ -1,6 +1,6 @@
 // The mast from the side, and the turntable from above. What is not known is not drawn.
 
-import { setAttribute, setText, svg } from "./dom.js";
+import { setAttribute, setText, svg } from "../dom.js";
 
 const GROUND = 200;
 const MAST_X = 250;
