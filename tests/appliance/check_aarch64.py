@@ -77,17 +77,21 @@ def test_a_calculation_gives_the_same_numbers(emulated, rack, calculation):
 
 
 def test_the_physics_tests_pass(emulated, rack):
+    """Those of `make test`. The long ones solve wire models at hundreds of frequencies, which is too slow here."""
     pytest_there = ["PYTHONPATH=/tools", rack / "bin/python", "-m", "pytest", "--timeout=3600", "--durations=10"]
-    run(*emulated.command(*pytest_there, "tests/compute"))
+    run(*emulated.command(*pytest_there, "-m", "not long", "tests/compute"))
 
 
 def test_the_readings_of_the_demo_s_jobs_give_the_same_results(emulated, rack, open_site):
     """Two runs differ by the receiver's noise, so the jobs are measured here, and evaluated again there."""
     site = open_site(scenario=tomllib.loads(demo._SCENARIO))
-    results = [site.run(**spec) for spec in demo._JOBS.values()]
+    results = []
+    for spec in demo._JOBS.values():
+        site.sit_out(job := site.submit(**spec))
+        results.append(site.result(job))
     site.end()
     site.start(wait=False, program=emulated.command(rack / "bin/siterackd"))
-    until(lambda: " serves " in site.log.split(" serves ", 1)[1], PATIENCE_S, "the emulated daemon")
+    until(lambda: site.log.count(" serves ") == 2, PATIENCE_S, "the emulated daemon", every_s=0.5)
     assert "aarch64" in site.call("doctor")["details"]["system"]
     for here in results:
         request = {"id": here["id"], "reason": "Another processor"}
