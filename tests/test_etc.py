@@ -37,6 +37,7 @@ def test_the_installer_installs_repeats_upgrades_and_rolls_back(tmp_path):
     (python := tmp_path / "python").write_text(
         f'#!/bin/sh\n[ "$2" = venv ] || exit 0\n'
         f'mkdir -p "$4/bin"; ln -s {BIN}/siterackd {BIN}/siterack "$4/bin"; ln -s "$PIP" "$4/bin/pip"\n'
+        'ln -s /bin/true "$4/bin/python"\n'
     )
     python.chmod(0o755)
     source, root = tmp_path / "source", tmp_path / "root"
