@@ -141,8 +141,9 @@ if [ ! -e "$prefix/$version/complete" ]; then
     find "$prefix/$version" -depth -type d \( -name tests -o -name pip -o -name 'pip-*' -o -path '*/numpy/distutils' \) \
         -exec rm -r {} +
     find "$prefix/$version" -type f -regextype posix-extended -regex '.*\.(a|c|h|pxd|pyi|pyx)' -delete
+    "$prefix/$version/bin/python" -I -c 'import siterack.daemon.daemon, siterack.client.cli.main, scipy.linalg' ||
+        fail "the new version does not run here. Nothing has changed"
     "$python" -m compileall -qq -j 0 "$prefix/$version/lib" >/dev/null || true
-    "$prefix/$version/bin/siterackd" --version || fail "the new version does not run here. Nothing has changed"
     sync
     touch "$prefix/$version/complete"
     unfinished=''

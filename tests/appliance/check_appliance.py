@@ -142,7 +142,7 @@ def test_an_install_that_fails_leaves_the_old_one_whole(guest):
     guest.run("mkdir /root/bad && tar -xf /root/bundle.tar -C /root/bad && truncate -s 999 /root/bad/*/wheels/pyzmq*")
     assert "damaged" in guest.run("/root/bad/siterack/install.sh", expect=2)
     guest.run("cd /root/bad/siterack && sed -i /pyzmq/d SHA256SUMS")
-    assert guest.attempt("/root/bad/siterack/install.sh")[0] != 0
+    assert "does not run here" in guest.run("/root/bad/siterack/install.sh", expect=2)
     assert "32-bit" in guest.run(
         "mkdir /root/bad/bin && printf '#!/bin/sh\\necho 32' >/root/bad/bin/getconf && chmod +x /root/bad/bin/getconf"
         " && PATH=/root/bad/bin:$PATH /root/bad/siterack/install.sh",

@@ -15,8 +15,9 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the installer i
 PYTHON = """#!/bin/sh
 case $1 in
     -c) echo 3.11 ;;
-    -m) [ "$2" != venv ] || { mkdir -p "$5/bin"; ln -s "$0" "$5/bin/python"; ln -s /bin/true "$5/bin/siterackd"; } ;;
-    *) echo "pip: $*"; exit "$PIP_STATUS" ;;
+    -m) [ "$2" != venv ] || { mkdir -p "$5/bin"; ln -s "$0" "$5/bin/python"; } ;;
+    -I) [ "$FAILING" != import ] ;;
+    *) echo "pip: $*"; [ "$FAILING" != pip ] ;;
 esac
 """
 
@@ -34,10 +35,10 @@ def unpack(folder, number, arch=None):
     return bundle
 
 
-def install(bundle, root, expect=0, pip_status=0):
+def install(bundle, root, expect=0, failing=""):
     (python := bundle.parent / "python").write_text(PYTHON)
     python.chmod(0o755)
-    env = os.environ | {"PYTHON": str(python), "PIP_STATUS": str(pip_status)}
+    env = os.environ | {"PYTHON": str(python), "FAILING": failing}
     done = subprocess.run([bundle / "install.sh", "--root", root], capture_output=True, text=True, env=env)
     assert done.returncode == expect, done.stdout + done.stderr
     return done.stdout + done.stderr
@@ -58,8 +59,9 @@ def test_a_damaged_or_foreign_bundle_is_refused(tmp_path):
     assert list(root.iterdir()) == []
 
 
-def test_an_install_that_fails_removes_only_what_it_made(tmp_path):
+@pytest.mark.parametrize("failing", ["pip", "import"])
+def test_an_install_that_fails_removes_only_what_it_made(tmp_path, failing):
     (neighbour := tmp_path / "rack").mkdir()
     root = tmp_path / "rack image"
-    assert "Nothing has changed" in install(unpack(tmp_path, 1), root, expect=2, pip_status=1)
+    assert "Nothing has changed" in install(unpack(tmp_path, 1), root, expect=2, failing=failing)
     assert (neighbour.exists(), list(root.glob("opt/siterack/*"))) == (True, [])
