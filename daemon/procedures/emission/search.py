@@ -133,8 +133,8 @@ class SecondLook(Search):
         return second_peaks(survey, self.suspects)
 
     def probe(self, candidate: Candidate) -> Probe:
-        hertz, rbw_hz = candidate.frequency_hz, self.band.rbw_hz
-        suspect = next(each for each in self._suspects(candidate.polarization) if each.holds(hertz, rbw_hz))
+        hertz = candidate.frequency_hz
+        suspect = min(self._suspects(candidate.polarization), key=lambda each: each.apart_hz(hertz))
         low_hz, high_hz = candidate.low_hz, candidate.high_hz
         if self.tuner.steps(detector := self.tuner.search_detector):
             if candidate.is_at_step:

@@ -39,8 +39,9 @@ class Suspect:
             return self.average_dwell_s
         return METER_S + 1.2 * self.pause_s if self.pause_s > SHORT_PAUSE_S else METER_S
 
-    def holds(self, frequency_hz: float, reach_hz: float) -> bool:
-        return self.low_hz - reach_hz <= frequency_hz <= self.high_hz + reach_hz
+    def apart_hz(self, frequency_hz: float) -> float:
+        """How far a frequency lies outside it."""
+        return max(self.low_hz - frequency_hz, frequency_hz - self.high_hz, 0.0)
 
     def is_cleared(self, second: Survey) -> bool:
         """Whether the second look covered it, and with the emission still there."""

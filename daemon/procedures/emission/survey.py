@@ -185,7 +185,7 @@ class Survey:
             each for each in self.band.limit_steps_hz(self.polarization) if self._reaches_over(each, least_dbuv)
         ]
         frequency_hz = np.append(self.frequency_hz[points], steps_hz)
-        points += [self.point(step_hz) for step_hz in steps_hz]
+        points += [self._highest_point(step_hz, self._beside_step_hz(step_hz)[0]) for step_hz in steps_hz]
         fields_dbuv_m = self.hold_dbuv[points] + self.band.correction_db(frequency_hz, self.polarization)
         margins_db = self.band.limit_dbuv_m(frequency_hz, self.polarization, self.band.rbw_hz) - fields_dbuv_m
         return [
@@ -260,8 +260,8 @@ class Survey:
         return not self.hold_dbuv[before] > least_dbuv
 
     def highest_hz(self, low_hz: float, high_hz: float) -> float:
-        points = self.around(low_hz, high_hz)
-        top_hz = self.frequency_hz[points][np.nan_to_num(self.hold_dbuv[points], nan=-np.inf).argmax()]
+        """In a range. Where the spectrum still rises at an end, that is the end itself."""
+        top_hz = self.frequency_hz[self._highest_point(*self.span_hz(self.around(low_hz, high_hz)))]
         return float(round(min(max(top_hz, low_hz), high_hz)))
 
     def point(self, frequency_hz: float) -> int:
@@ -283,14 +283,19 @@ class Survey:
     def _beside_step_hz(self, step_hz: float) -> tuple[float, float]:
         """One bandwidth from a step in the limit: to the side on which that is lower, and to the other."""
         sides_hz = step_hz + self.band.rbw_hz * np.array([-1.0, 1.0])
-        lower_hz, higher_hz = sides_hz[np.argsort(self.band.limit_dbuv_m(sides_hz, self.polarization))].tolist()
-        return lower_hz, higher_hz
+        all_lines_db = np.sum([line.at(sides_hz) for line in self.band.lines[self.polarization]], axis=0)
+        lower_hz, higher_hz = sides_hz if all_lines_db[0] <= all_lines_db[1] else sides_hz[::-1]
+        return float(lower_hz), float(higher_hz)
 
     def _reaches_over(self, step_hz: float, least_dbuv: Floats) -> bool:
         """Whether something beyond a step could take the place of what lies under the lower limit just before it."""
-        before, beyond = (self.around(*sorted((step_hz, side_hz))) for side_hz in self._beside_step_hz(step_hz))
-        before_dbuv, beyond_dbuv = np.fmax.reduce(self.hold_dbuv[before]), np.fmax.reduce(self.hold_dbuv[beyond])
-        return bool(before_dbuv >= least_dbuv[self.point(step_hz)] and beyond_dbuv > before_dbuv - _RISE_DB)
+        before, beyond = (self._highest_point(step_hz, side_hz) for side_hz in self._beside_step_hz(step_hz))
+        before_dbuv, beyond_dbuv = self.hold_dbuv[[before, beyond]]
+        return bool(before_dbuv >= least_dbuv[before] and beyond_dbuv > before_dbuv - _RISE_DB)
+
+    def _highest_point(self, one_end_hz: float, other_end_hz: float) -> int:
+        first, last = sorted((self.point(one_end_hz), self.point(other_end_hz)))
+        return first + int(np.nan_to_num(self.hold_dbuv[first : last + 1], nan=-np.inf).argmax())
 
     def _without_wanderings(self, points: list[int]) -> list[int]:
         """A line that drifts leaves several peaks in the spectrum. Only its highest is kept."""

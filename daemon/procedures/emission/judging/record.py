@@ -115,4 +115,4 @@ class BandRecord:
             return False
         second = self.second_looks[prescan.polarization]
         own = [suspect for suspect in self.suspects if suspect.polarization == prescan.polarization]
-        return any(suspect.holds(frequency_hz, 0.0) and suspect.is_cleared(second) for suspect in own)
+        return any(not suspect.apart_hz(frequency_hz) and suspect.is_cleared(second) for suspect in own)

@@ -62,7 +62,7 @@ class Cut:
     def profile(self, sweeps: Sweeps) -> tuple[Floats, Floats]:
         """Ascending positions, and the highest level of the sweep at each."""
         positions = self.positions(sweeps)
-        order = np.argsort(positions)[: np.count_nonzero(~np.isnan(positions))]
+        order = np.argsort(positions, kind="stable")[: np.count_nonzero(~np.isnan(positions))]
         return positions[order], sweeps.level_dbuv[order].max(axis=1).astype(np.float64)
 
     def stops(self, positions: Floats, near_end: float) -> list[float]:
