@@ -161,7 +161,7 @@ class _Scan:
         self._phase_steps_per_k = np.diff(rays.extra_m, prepend=rays.extra_m[0]) / _PHASE_STEP_RAD
 
         # The span of the extra path over the strongest height, over the strongest two, and so on.
-        strongest_first = np.argsort(-(rays.direct + rays.reflected))
+        strongest_first = np.argsort(-(rays.direct + rays.reflected), kind="stable")
         self._least_extra_m = np.minimum.accumulate(rays.extra_m[strongest_first])
         self._most_extra_m = np.maximum.accumulate(rays.extra_m[strongest_first])
 

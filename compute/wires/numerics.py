@@ -57,7 +57,7 @@ def largest_over_scan(current_at: Callable[[Floats], Floats], k: float, geometry
     currents = current_at(heights)
     padded = np.concatenate([[0], currents, [0]])
     peaks = np.flatnonzero((currents >= padded[:-2]) & (currents >= padded[2:]))
-    best = heights[peaks[np.argsort(currents[peaks])[-_PEAKS_REFINED:]]]
+    best = heights[peaks[np.argsort(currents[peaks], kind="stable")[-_PEAKS_REFINED:]]]
     about = np.array([-0.4, -0.2, 0.2, 0.4]) * (high - low) / max(1, heights.size - 1)
     return float(max(currents.max(), current_at((best[:, None] + about).ravel().clip(low, high)).max()))
 

@@ -13,7 +13,7 @@ def from_bands(series: Series, stops: Floats, stop_db: Floats) -> Series:
     """Rows that run from a start to a stop frequency, as their corner points, with a gap where no row holds."""
     points: list[tuple[int, float, float]] = []
     problem = series.problem
-    for row in np.argsort(series.frequency).tolist():
+    for row in np.argsort(series.frequency, kind="stable").tolist():
         line, start, stop = series.lines[row], series.frequency[row], stops[row]
         if np.isnan(stop):
             problem = f"line {line}: the band has an open end; give both its ends"

@@ -109,7 +109,7 @@ def _draw_patterns(shown: list[tuple[int, Final]], figure: Figure) -> None:
 
 
 def _pattern(axes: PolarAxes, final: Final) -> None:
-    order = np.argsort(np.mod(final.pattern_angle_deg, 360))
+    order = np.argsort(np.mod(final.pattern_angle_deg, 360), kind="stable")
     angle_deg, level = np.mod(final.pattern_angle_deg, 360)[order], floats(final.pattern_dbuv_m)[order]
     if angle_deg[0] + 360 - angle_deg[-1] <= 30:  # A turntable with less travel leaves its pattern open.
         angle_deg, level = np.append(angle_deg, angle_deg[0] + 360), np.append(level, level[0])

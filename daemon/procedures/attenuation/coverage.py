@@ -80,7 +80,7 @@ def _gaps(on: Sweeps, geometry: Geometry) -> Iterator[_Gaps]:
     for start in range(0, len(on.measured_hz), _COLUMNS):
         columns = slice(start, start + _COLUMNS)
         least, most = on.bounds("height_m", columns)
-        order = np.argsort(least + most, axis=0)
+        order = np.argsort(least + most, axis=0, kind="stable")
         least, most = np.take_along_axis(least, order, 0), np.take_along_axis(most, order, 0)
         levels = np.take_along_axis(on.level_dbuv[:, columns], order, 0)
         # A reading of uncertain height must not make a gap look wider than the exact ones around it leave it.

@@ -194,7 +194,7 @@ def _patterns(sweeps: Sweeps, shown_hz: set[float]) -> dict[float, HeightPattern
         if frequency_hz in shown_hz:
             on = sweeps.select(source_on=True)
             height_m = np.mean(on.bounds("height_m", slice(column, column + 1)), axis=0)[:, 0]
-            order = height_m.argsort()
+            order = height_m.argsort(kind="stable")
             found[frequency_hz] = HeightPattern(
                 frequency_hz=frequency_hz,
                 height_m=height_m[order].round(3).tolist(),

@@ -62,7 +62,7 @@ def response(on: Sweeps, crossed_dbuv: Floats | None, scan: Scan) -> Response:
         return Response(unknown, unknown.copy(), unknown.copy())
     height_m = on.rows["height_m"].mean(axis=1)
     spread = np.linspace(0, len(height_m) - 1, min(len(height_m), _MOST_HEIGHTS)).round().astype(np.intp)
-    rows = height_m.argsort()[spread]
+    rows = height_m.argsort(kind="stable")[spread]
     ideal_db = field_dbuv_m(on.measured_hz, height_m[rows], scan.geometry)
     ideal_swing_db = np.ptp(ideal_db, axis=1)
     telling = ideal_swing_db >= _TELLING_SWING_DB
