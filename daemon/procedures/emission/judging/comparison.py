@@ -86,6 +86,11 @@ class StoredFinal:
         around = first.around(self.frequency_hz, self.frequency_hz)
         return float(first.mean_noise_dbuv[around].max()) + _MEAN_NOISE_VOLTAGE_DB
 
+    @property
+    def _is_flank_at_step(self) -> bool:
+        is_there = abs(self.frequency_hz - self._candidate_hz) < self._band.rbw_hz / 6
+        return is_there and self._survey.is_flank_at_step(self._candidate_hz)
+
     def _doubt(self, line: Line, left_db: float, is_unexplained: bool) -> str | None:
         """Why the reading decides nothing. `left_db` is its margin under the decision rule."""
         drift_db = self.details.get("drift_db", 0.0)
@@ -95,7 +100,7 @@ class StoredFinal:
             return "overload: raise attenuation_db"
         if abs(left_db) < self._band.guard_db:
             return "within the uncertainty of the limit"
-        if left_db < 0 and self._survey.is_flank_at_step(self._candidate_hz):
+        if left_db < 0 and self._is_flank_at_step:
             return "a line just beyond the limit's step reaches over the lower limit: judge it by hand"
         if left_db < 0:
             return None
