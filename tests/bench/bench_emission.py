@@ -1,6 +1,6 @@
 """Emission tests at real speed: their accuracy, and their duration beside the dry run's and a stop-and-measure grid's.
 
-The jobs run side by side, since they mostly wait. It takes about 35 minutes.
+The jobs run side by side, since they mostly wait. It takes about 40 minutes.
 """
 
 from concurrent.futures import ThreadPoolExecutor
@@ -50,7 +50,7 @@ def measure(equipment, rack=None):
         took = datetime.fromisoformat(result["finished_at"]) - datetime.fromisoformat(result["started_at"])
         rows = zip([source for source in sources for _ in "HV"], true_emissions(site, result), strict=True)
         near = [(source, row) for source, row in rows if over_limit_db(row) > -10]
-        steady = [row for source, row in near if is_promised(source, result)]
+        steady = [row for source, row in near if is_promised(source, result) and not has_higher_neighbour(row, near)]
         errors_db = compare(site, result)[0]
         return Job(
             took.total_seconds() * SPEED,
@@ -67,6 +67,16 @@ def is_promised(source, result):
     if source.repetition_hz:
         return source.repetition_hz >= result["bands"][0]["slowest_pulse_hz"]
     return not (source.drift_db or is_masked)
+
+
+def has_higher_neighbour(row, near):
+    """Within a bandwidth, where the two read as one."""
+    for _, other in near:
+        is_close = abs(other["frequency_hz"] - row["frequency_hz"]) < 120e3
+        is_higher = other["quasi_peak_dbuv_m"] > row["quasi_peak_dbuv_m"]
+        if is_close and is_higher and other["polarization"] == row["polarization"]:
+            return True
+    return False
 
 
 def move_s(distance, speed):
@@ -119,7 +129,8 @@ def rows():
         yield (
             f"`emission`, {what}: maxima within 10 dB of the limit",
             f"{min(errors_db):+.2f} to {max(errors_db):+.2f} dB with the receiver's noise, at {len(errors_db)} of "
-            f"{sum(len(job.near) for job in jobs)}; the others drift, or are stated not to be assured",
+            f"{sum(len(job.near) for job in jobs)}; the others drift, lie within a bandwidth of a higher one, "
+            "or are stated not to be assured",
             "the simulator's true maxima",
             "none more than 0.5 dB low",
             min(errors_db) >= -0.5,

@@ -333,7 +333,12 @@ class Survey:
             if (is_apart & (signal_uv > signal_uv.max(axis=1, keepdims=True) * 10 ** (-_SINGLE_DB / 20))).any():
                 return False
             tops_hz += top_hz.tolist()
-        return bool(tops_hz) and max(tops_hz) - min(tops_hz) >= rbw_hz / 2
+        # A line that drifts is also seen on its way. Two that face different ways are not.
+        sorted_hz = np.sort([*tops_hz, self.frequency_hz[point]])
+        groups_hz = np.split(sorted_hz, np.flatnonzero(np.diff(sorted_hz) > rbw_hz) + 1)
+        own_hz = next(group_hz for group_hz in groups_hz if group_hz[-1] >= self.frequency_hz[point])
+        seen_hz = [hertz for hertz in tops_hz if own_hz[0] <= hertz <= own_hz[-1]]
+        return bool(seen_hz) and max(seen_hz) - min(seen_hz) >= rbw_hz / 2
 
     def _edge_hz(self, point: int, way: int, wanders: bool) -> float:
         """How far an emission's range reaches: half way to the valley before a neighbour, if there is one."""

@@ -48,6 +48,11 @@ def test_a_carrier_that_a_dip_parts_from_higher_pulses_is_found(gap_hz):
     assert (result["verdict"], worst_db(result)) == ("fail", pytest.approx(2, abs=0.4))
 
 
+def test_two_carriers_that_face_different_ways_are_not_taken_for_one_that_drifts():
+    site = site_with(source(lobe_width_deg=50), source(400.26e6, 31, lobe_deg=270, lobe_width_deg=50), over_db=-5)
+    assert list(compare(site, run(site))[0].values()) == pytest.approx([0, 0], abs=0.5)
+
+
 def test_a_higher_neighbour_across_a_step_does_not_stand_for_a_carrier_under_the_lower_limit():
     neighbour = source(230.15e6, 33, lobe_deg=270, lobe_width_deg=50)
     result = run(site_with(source(229.9e6, lobe_width_deg=50), neighbour, over_db=1), 230e6)
