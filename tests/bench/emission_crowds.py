@@ -79,8 +79,9 @@ def worst_below_db(spec, sources):
     """A line just beyond the step has the higher limit, so its flank is not counted to those under the lower one."""
     spec = {"distance_m": 10, "equipment_height_m": 1, "scan_m": [1, 4]} | spec
     rows = true_emissions(ModelSite(equipment={"sources": sources}), {"spec": spec})
-    if any(230e6 < source["frequency_hz"] < 230.15e6 and not source.get("bandwidth_hz") for source in sources):
-        for row in (row for row in rows if row["frequency_hz"] <= 230e6):
+    lines_hz = [source["frequency_hz"] for source in sources if not source.get("bandwidth_hz")]
+    for row in (row for row in rows if row["frequency_hz"] <= 230e6):
+        if any(230e6 < hertz < max(230e6, row["highest_frequency_hz"]) + 150e3 for hertz in lines_hz):
             row["combined_quasi_peak_dbuv_m"] = row["quasi_peak_dbuv_m"]
     return max(over_limit_db(row, spec["distance_m"]) for row in rows)
 

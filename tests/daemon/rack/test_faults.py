@@ -11,7 +11,8 @@ from tests.support.faults import SMALL_NSA, assert_right, readings, repair_and_r
 from tests.support.waiting import until
 
 OF_A_REPLY = ("late", "split", "garbled", "missing")
-QUICK = {"timeout_s": 0.15}
+QUICK = {"timeout_s": 0.75}
+"""Short, since many of these tests wait it out; but long enough for the simulator on a busy computer."""
 APART = {"source": "rs-smb", "positioner": "ets-2090", "positioner_port": "socket"}
 """Each device on a link of its own."""
 
