@@ -157,9 +157,9 @@ def _input(key: str, schema: Schema, value: Any) -> Input:
 
     table_kind = _TABLE_KINDS.get(key.rpartition("_")[2])
     if table_kind and item.get("type") == "string":
-        default = schema.get("default") or []  # Such as a band's "as the job", which is no table.
+        default = schema.get("default")  # Such as a band's "as the job", which is no table.
         if is_list:
-            return replace(plain, widget="tables", value=value or [], table_kind=table_kind, choices=default)
+            return replace(plain, widget="tables", value=value or [], table_kind=table_kind, choices=default or [])
         choices = ["", default] if default else [""]
         return replace(plain, widget="one", value=_text(value), table_kind=table_kind, choices=choices)
     if is_list and "$ref" in item:

@@ -19,6 +19,7 @@ from siterack.protocol.state import FINAL_STATES
 from siterack.protocol.tables import TableInfo, TableKind
 
 _LATEST = 3
+_DRY_RUN_S = 60.0  # Planning a large job takes a small computer longer than any other question.
 _DETECTORS = {"limits": "QP", "peak_limits": "PK", "average_limits": "AV"}
 
 
@@ -31,6 +32,7 @@ def form(client: Client, kind: str) -> object:
 def dry_run(client: Client, kind: str, values: dict[str, Any], unattended: bool = False) -> object:
     """The spec in the reply is the one to submit."""
     _require_kind(kind)
+    client.timeout_s = _DRY_RUN_S
     try:
         spec = forms.spec_of(kind, values)
         checked = client.check(spec, unattended=unattended)
@@ -91,6 +93,7 @@ def _require_kind(kind: str) -> None:
 
 
 def _site_defaults(client: Client, kind: str) -> dict[str, Any]:
+    client.timeout_s = _DRY_RUN_S
     try:
         return client.check({"kind": kind}).spec
     except RpcError:

@@ -102,7 +102,7 @@ def test_the_queue_is_changed_and_a_job_without_a_result_is_accounted_for(rack):
     site, page = rack
     press(page, "Pause the queue")
     for _ in range(3):
-        site.submit("nsa", frequencies="100", label="Queued")
+        site.submit("nsa", frequencies="100", label="Overnight")
     press(page, "Move up job 3")
     expect(page.locator(".live .queue li b")).to_have_text([f"{job} · Site validation" for job in (1, 3, 2)])
     press(page, "Pause job 3")

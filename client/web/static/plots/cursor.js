@@ -57,7 +57,7 @@ function nearest(curves, { across, down }) {
   return best;
 }
 
-/** `chartNow` gives the chart that is drawn in `area`. The reading goes into `readout`. */
+/** `chartNow` gives the chart that is drawn in `area`. The reading goes into `readout`. Returns what reads a picked place out. */
 export function addCursor(area, readout, chartNow) {
   let at = { curveNumber: null, index: 0, hertz: 0 };
 
@@ -86,8 +86,8 @@ export function addCursor(area, readout, chartNow) {
     event.preventDefault();
     move(event.key, curves);
   });
-  onPick(area, (place) => {
+  return (place) => {
     const { curve, index } = nearest(curvesInView(area, chartNow()), place);
     if (curve) read(curve, index);
-  });
+  };
 }

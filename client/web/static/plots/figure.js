@@ -35,6 +35,26 @@ export function loadPlotly() {
   return plotly;
 }
 
+let lastTurn = Promise.resolve();
+
+/** A touch on Stop waits while Plotly draws, so each drawing is a task of its own, and a touch can come between two. */
+function inTurn(drawing) {
+  const turn = lastTurn.then(() => new Promise((resolve) => setTimeout(resolve))).then(drawing);
+  lastTurn = turn.catch(() => null);
+  return turn;
+}
+
+/** Plotly's own labels of a logarithmic axis run into each other. */
+function frequencyLabels([lowMhz, highMhz], width) {
+  const tickvals = highMhz > lowMhz ? frequencyTicks(lowMhz, highMhz, width - 72) : [lowMhz];
+  return { tickvals, ticktext: tickvals.map(String) };
+}
+
+function wholeRangeMhz(chart) {
+  const hertz = chart.curves.flatMap((curve) => curve.frequency_hz).filter((one) => one > 0);
+  return [Math.min, Math.max].map((end) => (hertz.length ? hertz.reduce((one, other) => end(one, other)) / 1e6 : 1));
+}
+
 /** Plotly reads some tags in a name, links among them. */
 const asText = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 
@@ -64,14 +84,14 @@ function traces(chart) {
   });
 }
 
-function layout(chart, width) {
+function layout(chart, width, rangeMhz) {
   const axis = { gridcolor: "#e4e9f0", linecolor: "#c9d0d9", zerolinecolor: "#c9d0d9", automargin: true };
   return {
     width,
     height: width < 500 ? 300 : 360,
     margin: { l: 52, r: 20, t: 8, b: 44 },
     font: { family: getComputedStyle(document.body).fontFamily, size: 13, color: "#1c2430" },
-    xaxis: { ...axis, type: "log", title: { text: "Frequency (MHz)" } },
+    xaxis: { ...axis, type: "log", title: { text: "Frequency (MHz)" }, ...frequencyLabels(rangeMhz, width) },
     yaxis: { ...axis, title: { text: chart.unit }, autorangeoptions: { include: chart.reaches ?? [] } },
     showlegend: false,
     dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom", // A finger must be able to scroll past a plot.
@@ -101,8 +121,8 @@ export function figure(chart, picked) {
   const [legend, readout] = [h("div", { class: "legend" }), h("p", { class: "readout", role: "status" })];
   const hidden = new Set();
   let [isDrawn, listed] = [false, null];
-  addCursor(area, readout, () => chart);
-  if (picked) onPick(area, picked);
+  const readOut = addCursor(area, readout, () => chart);
+  onPick(area, picked ?? readOut);
 
   async function draw(next = chart) {
     chart = next;
@@ -111,20 +131,24 @@ export function figure(chart, picked) {
     if (listed !== chart && chart.curves.length > 1) show(legend, legendButtons(groupsOf(chart, plotted), hidden, draw));
     listed = chart;
     const Plotly = await loadPlotly();
-    if (!area.clientWidth) return;
-    const isFirst = !isDrawn;
-    isDrawn = true;
-    await Plotly.react(area, plotted, layout(chart, area.clientWidth), CONFIG);
-    if (isFirst) area.on("plotly_relayout", (changes) => "xaxis.tickvals" in changes || labelFrequencies());
-    labelFrequencies();
+    await inTurn(async () => {
+      if (!area.clientWidth) return;
+      const isFirst = !isDrawn;
+      isDrawn = true;
+      await Plotly.react(area, plotted, layout(chart, area.clientWidth, rangeMhz()), CONFIG);
+      if (isFirst) area.on("plotly_relayout", (changes) => "xaxis.tickvals" in changes || inTurn(labelAgain));
+    });
   }
 
-  /** Plotly's own labels of a logarithmic axis run into each other. */
-  function labelFrequencies() {
+  function rangeMhz() {
+    const axis = area.layout?.xaxis;
+    return axis && !axis.autorange ? axis.range.map((power) => 10 ** power) : wholeRangeMhz(chart);
+  }
+
+  function labelAgain() {
     if (!area.layout) return;
-    const [low, high] = area.layout.xaxis.range.map((power) => 10 ** power);
-    const ticks = frequencyTicks(low, high, area.clientWidth - 72);
-    window.Plotly.relayout(area, { "xaxis.tickvals": ticks, "xaxis.ticktext": ticks.map(String) });
+    const { tickvals, ticktext } = frequencyLabels(rangeMhz(), area.clientWidth);
+    return window.Plotly.relayout(area, { "xaxis.tickvals": tickvals, "xaxis.ticktext": ticktext });
   }
 
   async function zoom(factor, shift) {

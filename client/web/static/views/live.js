@@ -9,7 +9,8 @@ import { queueCard } from "./queue.js";
 function legend(trace) {
   if (!trace) return "The trace appears here with a job's first sweep.";
   const isCurrent = now.rack.job?.id === trace.job && now.rack.job.step === trace.title && !now.rack.prompt;
-  const parts = [isCurrent ? "This step, so far" : `An earlier step, of job ${trace.job}: ${trace.title}`];
+  const parts = [isCurrent ? "This step, so far" : `An earlier step of job ${trace.job}, as far as it got: ${trace.title}`];
+  if (isCurrent && now.rack.job.kind === "nsa") parts.push("the deviation falls as the scan finds each maximum");
   if (trace.tolerance_db) parts.push(`dashed: tolerance of ±${trace.tolerance_db} dB`);
   if (trace.limit_db) parts.push("dashed: limit");
   return parts.join(" · ");
