@@ -32,7 +32,7 @@ CALCULATIONS = (
 ROUNDING = 1e-3
 NOISE_DB = 0.3  # Two runs of the demo on one computer differ by about 0.1 dB.
 PATIENCE_S = 1800
-MEASURED_COLUMN = re.compile("deviation_db|^af_db|quasi_peak")
+MEASURED_COLUMN = re.compile("deviation_db|^af_db")
 
 
 @pytest.fixture(scope="module")
@@ -99,15 +99,26 @@ def test_the_readings_of_the_demo_s_jobs_give_the_same_results(emulated, rack, o
         assert there == here
 
 
-def measured_db(table):
-    """The deviations, antenna factors or quasi-peak fields in one of the demo's tables."""
+def rows_of(table):
     with table.open(encoding="utf-8-sig", newline="") as file:
-        rows = list(csv.DictReader(file))
-    figures = []
+        return list(csv.DictReader(file))
+
+
+def columns_db(table):
+    """A validation's deviations, or a calibration's antenna factors."""
+    rows, figures = rows_of(table), {}
     for column in filter(MEASURED_COLUMN.search, rows[0]):
-        figures += [float(row[column]) for row in rows if row[column]]
-    assert figures
+        figures[column] = [float(row[column]) for row in rows]
     return figures
+
+
+def strongest_fields_db(table):
+    """By MHz. Whether an emitter's weaker polarisation is listed too can turn on the noise."""
+    fields = {}
+    for row in rows_of(table):
+        listed = [float(row[column]) for column in ("H_quasi_peak_dbuv_m", "V_quasi_peak_dbuv_m") if row[column]]
+        fields.setdefault(round(float(row["frequency_hz"]) / 1e6), []).extend(listed)
+    return {frequency_mhz: max(listed) for frequency_mhz, listed in fields.items()}
 
 
 def test_the_demo_passes_and_measures_the_same(emulated, tmp_path):
@@ -115,9 +126,9 @@ def test_the_demo_passes_and_measures_the_same(emulated, tmp_path):
     printed = emulated.run(with_reports / "bin/siterack", "demo", "--out", tmp_path / "there")
     assert printed.count("PASS (SIMULATED)") == 3, printed
     siterack("demo", "--out", tmp_path / "here")
-    for kind in ("nsa", "ssm", "emission"):
+    for kind, measured_db in (("nsa", columns_db), ("ssm", columns_db), ("emission", strongest_fields_db)):
         here, there = (tmp_path / place / f"{kind}.csv" for place in ("here", "there"))
         difference_db = largest_difference(measured_db(here), measured_db(there))
         print(f"The {kind} figures differ by up to {difference_db:.2f} dB.")
-        assert difference_db < NOISE_DB
+        assert 0 < difference_db < NOISE_DB
         assert "SIMULATED" in " ".join(pdf_pages(there.with_suffix(".pdf")))
