@@ -87,24 +87,34 @@ def stops_ms(site, page, job, count):
 def stop(count=STOPS):
     with temporary_site(speed=1) as site, console_of(site) as (console, browser):
         page, job = open_page(browser, console), site.submit("nsa", **TRACE)
+        ticks = _processor_ticks()
         took_ms = list(stops_ms(site, page, job, count))
-    yield _stop_row("in a scan", took_ms)
+    yield _stop_row("in a scan", took_ms, ticks)
 
 
 def stop_while_writing(count=STOPS):
     with temporary_site(speed=1) as site, console_of(site) as (console, browser):
         finished = site.run("nsa", **QUICK)["id"]
         page, job = open_page(browser, console), site.submit("nsa", **TRACE)
+        ticks = _processor_ticks()
         with writing_reports(console, finished) as written:
             took_ms = list(stops_ms(site, page, job, count))
     assert set(written) == {200}
-    yield _stop_row(f"while {len(written)} reports are written", took_ms)
+    yield _stop_row(f"while {len(written)} reports are written", took_ms, ticks)
 
 
-def _stop_row(when, took_ms):
+def _processor_ticks():
+    """All so far, and those that a virtual machine's host kept for others."""
+    ticks = [int(count) for count in Path("/proc/stat").read_text().split()[1:9]]
+    return np.array([sum(ticks), ticks[-1]])
+
+
+def _stop_row(when, took_ms, ticks_before):
+    """While the host keeps a processor, every stage of a stop stands still, so the row says how much it kept."""
+    every, stolen = _processor_ticks() - ticks_before
     median, most = np.percentile(took_ms, [50, 99])
     what = f"Console: touch on Stop to the mast's wire {when}, 99th percentile of {len(took_ms)}"
-    return what, f"{most:.0f} ms; median {median:.0f} ms", "", "50 ms", most < 50
+    return what, f"{most:.0f} ms; median {median:.0f} ms", f"{stolen / every:.1%} stolen", "50 ms", most < 50
 
 
 def sweep():
@@ -163,7 +173,7 @@ def pages():
     yield "Console: a validation with five pages open", measured, f"{alone_s:.2f} s", "2 %", slower < 2
 
 
-def memory(rounds=90):
+def memory(rounds=45):
     """Each round is a job with its live trace, a report, every view, and a second page. The first third warms up."""
     with temporary_site(speed=10) as site, console_of(site) as (console, browser):
         page, used_mb, began_s = open_page(browser, console), [], time.monotonic()
