@@ -1,7 +1,7 @@
 """Emissions above 1 GHz: verdicts, accuracy and time on seeded equipment, and the daemon's memory in a job to 18 GHz.
 
-Verdicts and levels come through a daemon. Times come from the model of the site, whose clock does not depend on the
-computer; the grids are worked out, not run, with the job's dwell and no time for the software. It takes 15 minutes.
+The seeded equipment runs on the model of the site, whose clock does not depend on the computer. The grids are worked
+out, not run, with the job's dwell and no time for the software. It takes about five minutes.
 """
 
 from dataclasses import dataclass
@@ -56,17 +56,12 @@ def bursts_over_the_peak_limit(seed, size_m):
     }
 
 
-def measure(site, seed):
+def measure(seed):
     size_m = SIZES_M[seed % len(SIZES_M)]
     drawn = {"count": 5, "size_m": size_m, "over_limit_db": [-12, -2], "worst_over_limit_db": WORST_OVER_DB[seed % 4]}
     listed = [bursts_over_the_peak_limit(seed, size_m)] if seed % 4 == 3 else []
-    equipment = {"seed": seed, "sources": listed, "above_1ghz": drawn}
-    model = ModelSite(seed=seed, equipment=equipment)
-    modelled = model.run(**SPEC, equipment_size_m=size_m)
-    site.control("equip", equipment=equipment)
-    job = site.submit("emission", **SPEC, equipment_size_m=size_m)
-    site.sit_out(job)
-    result = site.result(job)
+    site = ModelSite(seed=seed, equipment={"seed": seed, "sources": listed, "above_1ghz": drawn})
+    result = site.run(**SPEC, equipment_size_m=size_m)
     truth = true_above_1ghz(site, result)
     every_source = listed + site.control("truth", query={"what": "sources"})["drawn_above_1ghz"]
     sources = {source["frequency_hz"]: Emitter(**source) for source in every_source}
@@ -77,14 +72,14 @@ def measure(site, seed):
     near = [row for row in truth if max(row["over_db"].values()) >= -6]
     losses_db = [grid_loss_db(sources[row["frequency_hz"]], row) for row in near]
     worst = max(near, key=lambda row: max(row["over_db"].values()))["over_db"]
-    move_s = model.turntable.speeds.move_s
+    move_s = site.turntable.speeds.move_s
 
     def grid_s(stops):
-        finals_s = len(modelled["finals"]) * (move_s(90) + FINAL_S)
+        finals_s = len(result["finals"]) * (move_s(90) + FINAL_S)
         return 2 * (stops * (LOOK_S + move_s(360 / stops)) + LOOK_S) + finals_s
 
-    fine_stops = np.ceil(360 / min(1.15 * modelled["bands"][0]["narrowest_lobe_deg"], 15))
-    times_s = model.seconds, grid_s(len(GRID_DEG)), grid_s(fine_stops)
+    fine_stops = np.ceil(360 / min(1.15 * result["bands"][0]["narrowest_lobe_deg"], 15))
+    times_s = site.seconds, grid_s(len(GRID_DEG)), grid_s(fine_stops)
     grid_over_db = max(max(row["over_db"].values()) - loss for row, loss in zip(near, losses_db, strict=True))
     exceeds = max(worst, key=worst.get)
     return Piece(size_m, result["verdict"], worst[exceeds], exceeds, errors_db, *times_s, losses_db, grid_over_db)
@@ -98,8 +93,7 @@ def grid_loss_db(source, row):
 
 
 def equipment_rows():
-    with temporary_site({"rack": {"receiver_model": "ESR-26", "source": "rs-smb"}}, speed=100) as site:
-        pieces = [measure(site, seed) for seed in range(PIECES)]
+    pieces = [measure(seed) for seed in range(PIECES)]
     over = [piece for piece in pieces if piece.over_db > 0]
     wrong = sum(piece.verdict == ("pass" if piece.over_db > 0 else "fail") for piece in pieces)
     by_peak = sum(piece.exceeds == "peak" for piece in over)
