@@ -21,7 +21,6 @@ from siterack.daemon.rack.radio import Doubtful
 from siterack.drivers.roles.speeds import Speeds
 
 _ROUNDS = 8
-_FULLEST, _LATE_S = 0.97, 0.05
 _MOST_RETURNS = 6
 _BACK_TO = 0.4
 """Of the widest gap: how far beyond the last reading before a gap the axis starts again."""
@@ -45,10 +44,7 @@ class Cut:
 
     def speed(self, speeds: Speeds, cycle_s: float) -> float | None:
         """How fast the axis may go while a round of sweeps takes `cycle_s`. None if it cannot go so slowly."""
-        wanted = self.aim * self.gap / cycle_s
-        if not self.ends_matter:  # The slow sweeps of a whole turn need not leave so large a share spare.
-            wanted = max(wanted, _FULLEST * self.gap / (cycle_s + _LATE_S))
-        speed = speeds.at_most(wanted)
+        speed = speeds.at_most(self.aim * self.gap / cycle_s)
         return speed if speed * cycle_s < self.gap else None
 
     def duration_s(self, speeds: Speeds, cycle_s: float) -> float:
