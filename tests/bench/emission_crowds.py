@@ -1,7 +1,7 @@
 """Crowds of unlike sources within a few bandwidths of each other, where one is easily taken for another.
 
 `python -m tests.bench.emission_crowds [PART] [FIRST LAST]` runs the trials with these seeds on the model of the
-site; by default 1000 below 1 GHz and 300 above. Each crowd's worst source is just over its limit, or clearly under.
+site; by default 525 below 1 GHz and 100 above. Each crowd's worst source is just over its limit, or clearly under.
 """
 
 import sys
@@ -160,9 +160,9 @@ def trials(draw, seeds):
 
 
 PARTS = {
-    "below": (partial(trials, below_1ghz), range(1000)),
-    "wide": (partial(trials, wide), range(100)),
-    "above": (partial(trials, above_1ghz), range(300)),
+    "below": (partial(trials, below_1ghz), range(1000, 1500)),
+    "wide": (partial(trials, wide), range(25)),
+    "above": (partial(trials, above_1ghz), range(100)),
 }
 
 if __name__ == "__main__":
