@@ -101,6 +101,7 @@ def drag_to_zoom(page, plot):
 def test_the_queue_is_changed_and_a_job_without_a_result_is_accounted_for(rack):
     site, page = rack
     press(page, "Pause the queue")
+    expect(button(page, "Resume the queue")).to_be_visible()
     for _ in range(3):
         site.submit("nsa", frequencies="100", label="Overnight")
     press(page, "Move up job 3")

@@ -47,7 +47,7 @@ def test_three_unknown_antennas_are_recovered_and_validate_this_site_only_with_a
 def test_the_budget_adds_up_and_holds_the_laboratorys_terms(open_site):
     terms = [{"name": "cable flexing", "half_width_db": 0.6, "distribution": "normal-k2"}]
     site = open_site(config={"uncertainty": {"terms": terms}}, scenario={"radio": {"drift_db_per_hour": 3}})
-    result = site.run("ssm", frequencies=FEW)
+    result = site.run("ssm", frequencies=FEW, max_drift_db=20)  # How far it drifts depends on the computer's speed.
 
     budget = result["antennas"][0]["budget_db"]
     assert budget["cable flexing"] == pytest.approx([0.3 * np.sqrt(3) / 2] * 4, abs=1e-3)
