@@ -170,7 +170,7 @@ class Event(Reply):
 
     type: str
     """rack: state, message, fault. job: a Job. step: job, step, title. prompt: a Prompt. answered: id.
-    lease: lease, which is a Lease or null. library: a TableInfo. sweep: a LiveTrace.
+    lease: lease, which is a Lease or null. library: a TableInfo. queue: state, paused or resumed. sweep: a LiveTrace.
     other-job: a Job that is no nsa, ssm or emission. `Client.events` gives it as "job"."""
     seq: int
     time: datetime

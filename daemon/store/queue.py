@@ -167,8 +167,10 @@ class JobQueue:
 
     def set_paused(self, paused: bool) -> None:
         with self._database.transaction():
-            self._database.remember("queue_paused", paused)
-            self._database.once_committed(self._count)
+            if paused != bool(self._database.setting("queue_paused")):
+                self._database.remember("queue_paused", paused)
+                self._database.once_committed(self._count)
+                self._events.emit("queue", {"state": "paused" if paused else "resumed"})
 
     def hold(self, reason: str) -> None:
         """After a restart, a stop or a fault: nothing that was queued or running goes on by itself."""

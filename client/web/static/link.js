@@ -19,6 +19,7 @@ class Refusal extends Error {}
 const listeners = [];
 const pending = new Map();
 let socket = null;
+let questions = new AbortController(); // They end with the socket: one that a lost network swallows is never answered.
 let numbered = 0;
 let shownAt = null; // The daemon's clock as of the state that is shown. A command's deadline counts from it.
 let askedAt = 0; // When the page asked for the state that it waits for.
@@ -81,6 +82,8 @@ async function drop() {
   const unknown = new Error("The connection was lost. The rack's state shows whether it was carried out.");
   pending.forEach((waiting) => waiting.reject(unknown));
   pending.clear();
+  questions.abort();
+  questions = new AbortController();
   announce(whySilent);
   // A browser waits ever longer before it opens a socket that has failed, so the page first asks in another way.
   while (!(await isServed())) {
@@ -140,8 +143,8 @@ export async function post(path, body, signal) {
   return reply;
 }
 
-export const fetchJson = async (path, body) => (await post(path, body)).json();
-export const ask = (question, given = {}) => fetchJson(`ask/${question}`, JSON.stringify(given));
+export const fetchJson = async (path, body, signal) => (await post(path, body, signal)).json();
+export const ask = (question, given = {}) => fetchJson(`ask/${question}`, JSON.stringify(given), questions.signal);
 
 function enable(button) {
   button.disabled = Boolean(now.lost) || !now.mayOperate || "blocked" in button.dataset;

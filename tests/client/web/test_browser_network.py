@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 
 from siterack.client.web.link import FRESH_S
 from tests.client.web.browser import IN_A_BROWSER, button, open_page, press
-from tests.client.web.console import chromium, running_console
+from tests.client.web.console import chromium, frozen, running_console
 from tests.client.web.network import Network
 
 pytestmark = IN_A_BROWSER
@@ -41,6 +41,22 @@ def test_a_command_is_not_carried_out_late_and_a_stop_is(site):
             expect(page.locator("#state")).to_have_text("Idle")  # The stop was not sent once more.
             press(page, "Move the mast")
             site.status_when(lambda status: status["mast"]["height_m"] > 2.4)
+
+
+def test_a_question_that_the_network_has_swallowed_does_not_freeze_its_list(site):
+    with (
+        running_console("--connect", site.address) as console,
+        chromium() as browser,
+        open_page(browser, console.address) as page,
+    ):
+        expect(button(page, "Pause the queue")).to_be_visible()
+        swallowed = []
+        page.route("**/ask/queue", lambda route: route.continue_() if swallowed else swallowed.append(route))
+        with page.expect_request("**/ask/queue"):
+            site.call("queue.pause")
+        with frozen(console.process), page.expect_request("**/about"):
+            expect(page.locator("#lost")).to_be_visible()
+        expect(button(page, "Resume the queue")).to_be_visible(timeout=60_000)
 
 
 def click_as_the_network_stalls(page, network):

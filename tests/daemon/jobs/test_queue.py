@@ -110,6 +110,13 @@ def test_a_lease_keeps_others_off_the_rack_but_not_from_stopping_it(site):
     assert token not in str(site.call("audit.list")) + str(site.call("events.since"))
 
 
+def test_pausing_and_resuming_the_queue_are_events_if_they_change_it(site):
+    for method in ("queue.resume", "queue.pause", "queue.pause", "queue.resume"):
+        site.call(method)
+    events = site.call("events.since")["events"]
+    assert [event["data"]["state"] for event in events if event["type"] == "queue"] == ["paused", "resumed"]
+
+
 def test_events_have_no_gaps_and_every_command_is_on_record(site):
     site.result(submit(site))
     refusal(site, "mast.move", height_m=9)
