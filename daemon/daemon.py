@@ -139,7 +139,7 @@ def _assemble(config: Config, config_path: Path | None, sockets: Sockets, state_
     worker = Worker(rack, set_up, store, status, reserve, wake)
 
     def stop(sender: str) -> None:
-        interlock.latch(STOPPED)
+        interlock.trip(STOPPED)
         background.unless_flooded(lambda: store.audit.record(sender, "stop", Nothing()))
 
     def doctor(*_: object) -> object:
@@ -165,18 +165,18 @@ def _open_store(
     state_dir: Path, status: LiveStatus, reserve: Reserve, publish: Callable[[bytes], None], wake: Callable[[], None]
 ) -> Store:
     """On a full disk the reserve makes room to start in, and the rack starts with that fault."""
-    latched = None
+    stopped_by = None
     try:
         reserve.renew()
     except RpcError as full:
-        latched = Fault(code=full.error, message=full.message, remedy=full.remedy)
+        stopped_by = Fault(code=full.error, message=full.message, remedy=full.remedy)
     try:
         store = Store(state_dir, status, publish, wake)
     except (ConfigError, StorageError):
-        if latched:
+        if stopped_by:
             raise disk_full(state_dir) from None
         raise
     if stored := store.database.setting("latched"):
-        latched = Fault.model_validate(stored)
-    status.post(latched=latched)
+        stopped_by = Fault.model_validate(stored)
+    status.post(stopped_by=stopped_by)
     return store

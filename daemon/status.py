@@ -38,7 +38,7 @@ class Facts:
     ordered: frozenset[str] = frozenset()
     """The axes that have a manual move accepted and not yet ended."""
     rf_on: bool = False
-    latched: Fault | None = None
+    stopped_by: Fault | None = None
     """The stop or fault that lasts until reset."""
     missing: Fault | None = None
     """Why the devices are not all connected yet. It clears by itself."""
@@ -68,12 +68,12 @@ class Facts:
 
     @property
     def fault(self) -> Fault | None:
-        return self.latched or self.missing
+        return self.stopped_by or self.missing
 
     @property
     def state(self) -> RackState:
-        if self.latched:
-            return "stopped" if self.latched.code == STOPPED.code else "fault"
+        if self.stopped_by:
+            return "stopped" if self.stopped_by.code == STOPPED.code else "fault"
         if self.missing:
             return "unavailable"
         if self.prompt:

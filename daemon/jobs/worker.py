@@ -162,7 +162,7 @@ class Worker:
             self._connect()
             return
         self._looked_s = time.monotonic()
-        if self._status.facts.latched not in (None, STOPPED):
+        if self._status.facts.stopped_by not in (None, STOPPED):
             for axis in self._rack.axes:
                 axis.glance()
             return
@@ -179,12 +179,12 @@ class Worker:
             if self._status.facts.fault:
                 self._rack.connect()
                 self._status.post(missing=None)
-            if self._status.facts.latched:
+            if self._status.facts.stopped_by:
                 self._reserve.renew()
                 self._store.queue.hold("Interrupted by a fault")
                 self._interlock.release(request.trips)
                 with self._store.database.transaction():
-                    if not self._status.facts.latched:
+                    if not self._status.facts.stopped_by:
                         self._store.database.remember("latched", None)
         except RackFault as failure:
             done.set_exception(RpcError("unavailable", failure.fault.message, failure.fault.remedy))
@@ -277,13 +277,13 @@ class Worker:
             self._rack.make_safe()
         except RackFault as failure:
             self._halt_for(failure)
-        latched = self._status.facts.latched
+        stopped_by = self._status.facts.stopped_by
         self._status.post(job=None)
         if refused:
             message = f"{error.message}. {error.remedy}" if isinstance(error, RpcError) else str(error)
             self._store.queue.enter_if_active(job, "failed", message)
         else:
-            self._store.queue.interrupt(job, latched.message if latched else "The daemon was shut down")
+            self._store.queue.interrupt(job, stopped_by.message if stopped_by else "The daemon was shut down")
 
     def _halt_for(self, error: Exception) -> None:
         if isinstance(error, Interrupted):
@@ -296,4 +296,4 @@ class Worker:
         else:
             log.error("The worker failed", exc_info=error, extra={"code": "internal"})
             fault = Fault(code="internal", message=f"Internal error: {error!r}", remedy=ERRORS["internal"][1])
-        self._interlock.latch(fault)
+        self._interlock.trip(fault)

@@ -55,19 +55,19 @@ class Interlock:
     def is_braking(self) -> bool:
         return any(brake.pending for brake in self.brakes)
 
-    def latch(self, fault: Fault) -> None:
+    def trip(self, fault: Fault) -> None:
         """Make the rack safe and keep it so until a reset. The first fault stays the one that is named."""
         with self._lock:
             self.trips += 1
             self.interrupt()
-            if self._status.facts.latched in (None, STOPPED):
-                self._status.post(latched=fault)
+            if self._status.facts.stopped_by in (None, STOPPED):
+                self._status.post(stopped_by=fault)
 
     def release(self, trips: int) -> None:
         with self._lock:
             if trips != self.trips:
                 raise RpcError("latched", "The rack was stopped again after this reset was sent", "Reset again.")
-            self._status.post(latched=None)
+            self._status.post(stopped_by=None)
 
     def interrupt(self) -> None:
         """End the work in hand and make every device safe. No reset is needed afterwards."""

@@ -78,7 +78,7 @@ class RackHandlers:
     def require_ready(self, caller: Caller) -> None:
         facts = self._status.facts
         if fault := facts.fault:
-            raise RpcError("latched" if facts.latched else "unavailable", fault.message, fault.remedy)
+            raise RpcError("latched" if facts.stopped_by else "unavailable", fault.message, fault.remedy)
         if caller.trips != self._rack.interlock.trips:
             raise RpcError("latched", "The rack was stopped after this request was sent", "Send it again.")
 

@@ -94,6 +94,6 @@ class RackLog:
 
     def _store_state(self, facts: Facts) -> None:
         with self._store.database.transaction():
-            latched = self._status.facts.latched
-            self._store.database.remember("latched", latched and latched.model_dump())
+            stopped_by = self._status.facts.stopped_by
+            self._store.database.remember("latched", stopped_by and stopped_by.model_dump())
             self._store.events.emit("rack", {"state": facts.state, "message": facts.message, "fault": facts.fault})

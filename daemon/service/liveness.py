@@ -68,7 +68,7 @@ class Liveness:
     def _halt(self, thread: Watched, silent_s: float) -> None:
         message = f"The daemon's {thread.name} has not answered for {silent_s:.0f} s"
         remedy = "Restart the daemon if systemd does not. Report it with `siterack doctor --save FILE`, then reset."
-        self._interlock.latch(Fault(code="hung", message=message, remedy=remedy))
+        self._interlock.trip(Fault(code="hung", message=message, remedy=remedy))
         log.critical("%s. It hangs in %s", message, _calls_of(thread.thread_id), extra={"code": "hung"})
 
 

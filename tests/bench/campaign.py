@@ -42,7 +42,7 @@ _OF_THE_LINK = {"late", "missing", "garbled", "hang", "closed"}
 class Tally:
     counts: Counter = field(default_factory=Counter)
     faults: Counter = field(default_factory=Counter)
-    latches: Counter = field(default_factory=Counter)
+    interruptions: Counter = field(default_factory=Counter)
     worst_db: Counter = field(default_factory=Counter)
     """By the kind of job."""
     overruns: list = field(default_factory=list)
@@ -64,7 +64,7 @@ def _see_through(site, job, faults, tally):
         fault = site.call("status")["fault"]
         assert fault["code"] != "internal", fault
         assert fault["remedy"]
-        tally.latches[fault["code"]] += 1
+        tally.interruptions[fault["code"]] += 1
         if not any(f["count"] is None or f["fault"] in _BEYOND_A_STOP for f in faults):
             safe_state(site)
         site.control("repair")
@@ -155,7 +155,7 @@ def run(jobs_each, seed, racks=RACKS):
         for tally in pool.map(on_rack, racks):
             total.counts += tally.counts
             total.faults += tally.faults
-            total.latches += tally.latches
+            total.interruptions += tally.interruptions
             total.worst_db |= tally.worst_db
             total.overruns += tally.overruns
             total.failures += tally.failures
@@ -167,7 +167,7 @@ def main(jobs=504, seed=1):
     tally = run(-(-jobs // len(RACKS)), seed)
     print(*tally.failures, dict(tally.counts), sep="\n")
     print(f"{tally.faults.total()} faults armed, of {len(tally.faults)} kinds")
-    print(f"{tally.latches.total()} interruptions: {dict(tally.latches.most_common())}")
+    print(f"{tally.interruptions.total()} interruptions: {dict(tally.interruptions.most_common())}")
     print(f"{len(tally.overruns)} passed a limit, by cm or degrees: {sorted(tally.overruns)}")
     print(f"worst dB {dict(tally.worst_db)}; {len(tally.failures)} failures; {time.monotonic() - began_s:.0f} s")
     return bool(tally.failures)

@@ -8,7 +8,7 @@ from siterack.protocol.errors import ERRORS
 from tests.support.cli import ROOT
 
 PAGE = (ROOT / "docs" / "errors.md").read_text(encoding="utf-8")
-MAKERS = {"DeviceError", "PassingError", "Fault", "RpcError", "_latch", "_fault"}
+MAKERS = {"DeviceError", "PassingError", "Fault", "RpcError", "_fault"}
 
 
 def codes_in_the_source():

@@ -79,7 +79,7 @@ def in_the_scan(device, command="INIT;"):
         ("receiver", "short-trace", {"bad-trace"}),
     ],
 )
-def test_a_lasting_fault_latches_and_the_job_resumes_from_its_last_step(site, device, fault, codes):
+def test_a_lasting_fault_stops_the_rack_and_the_job_resumes_from_its_last_step(site, device, fault, codes):
     site.control("inject", device=device, fault=fault, count=None, **in_the_scan(device))
     job = site.submit("nsa", **SMALL_NSA)
 
@@ -111,7 +111,7 @@ def test_a_lasting_fault_latches_and_the_job_resumes_from_its_last_step(site, de
     assert before.items() <= readings(site, job).items()
 
 
-def test_a_stall_that_a_reset_cannot_see_latches_again_at_the_next_move(site):
+def test_a_stall_that_a_reset_cannot_see_is_a_fault_again_at_the_next_move(site):
     site.control("inject", device="mast", fault="stall")
     for _ in range(2):
         site.call("mast.move", height_m=3)

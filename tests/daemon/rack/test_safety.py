@@ -114,7 +114,7 @@ def test_a_bad_request_gets_its_cause_and_fix_and_nothing_moves(shared_site, met
     assert shared_site.control("state")["motion_commands"] == 0
 
 
-def test_stop_in_a_scan_halts_the_mast_turns_rf_off_and_latches(open_site):
+def test_stop_in_a_scan_halts_the_mast_turns_rf_off_and_lasts_until_reset(open_site):
     site = open_site(speed=15)
     job, queued = site.submit("nsa", polarizations=["H"], frequencies="30,100"), site.submit("nsa")
     mid_scan(site)
@@ -150,7 +150,7 @@ def test_stop_in_a_scan_halts_the_mast_turns_rf_off_and_latches(open_site):
 
 
 @pytest.mark.parametrize(("method", "state"), [("job.pause", "paused"), ("job.cancel", "cancelled")])
-def test_setting_a_running_job_aside_makes_the_rack_safe_without_latching(open_site, method, state):
+def test_setting_a_running_job_aside_makes_the_rack_safe_and_needs_no_reset(open_site, method, state):
     site = open_site(speed=15)
     job = site.submit("nsa")
     mid_scan(site)

@@ -69,7 +69,7 @@ def test_a_full_disk_is_foretold_and_starts_as_that_fault(tmp_path, monkeypatch)
     def start():
         status = LiveStatus(Facts(site="a site"))
         _open_store(tmp_path, status, reserve, lambda frame: None, lambda: None).database.close()
-        return status.facts.latched
+        return status.facts.stopped_by
 
     reserve = Reserve(tmp_path)
     leave(10 << 30)
@@ -99,7 +99,7 @@ def test_a_hung_thread_halts_a_moving_rack_sooner_than_an_idle_one_and_is_named(
         assert not liveness.all_alive()
     finally:
         release.set()
-    assert (interlock.is_interrupted, status.facts.latched.code) == (True, "hung")
+    assert (interlock.is_interrupted, status.facts.stopped_by.code) == (True, "hung")
     (record,) = caplog.records
     assert (record.levelno, "waiting_for_ever" in record.getMessage()) == (logging.CRITICAL, True)
     status.post(rf_on=False)
