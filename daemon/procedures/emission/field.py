@@ -1,5 +1,7 @@
 """A job's bands: what each is received with, and the way from the receiver's level to the field and its limit."""
 
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -8,7 +10,7 @@ from siterack.compute.base import Floats, Geometry
 from siterack.daemon.procedures.emission import limit_lines
 from siterack.daemon.procedures.emission.above_1ghz.coverage import Coverage, estimated_beamwidth_deg
 from siterack.daemon.procedures.emission.keys import Keys
-from siterack.daemon.procedures.emission.limit_lines import Line
+from siterack.daemon.procedures.emission.limit_lines import LimitStep, Line
 from siterack.daemon.procedures.emission.ranges import Range, ranges
 from siterack.daemon.procedures.inputs import Inputs, Refused, ValidCheck, require_cover, values_db
 from siterack.daemon.rack.setup import Setup
@@ -160,9 +162,14 @@ class Band:
         limit_dbuv_m = np.min([each.at(frequency_hz, self.rbw_hz) for each in lines], axis=0)
         return np.asarray(limit_dbuv_m - self.added_db - self.guard_db - self.correction_db(frequency_hz, polarization))
 
-    def limit_steps_hz(self, polarization: Polarization) -> list[float]:
-        steps_hz = {hertz for line in self.lines[polarization] for hertz in line.steps_hz(self.rbw_hz)}
-        return sorted(hertz for hertz in steps_hz if self.start_hz < hertz < self.stop_hz)
+    @cached_property
+    def limit_steps(self) -> dict[Polarization, dict[float, LimitStep]]:
+        """Those inside the band, by their frequency."""
+        found = {}
+        for polarization, lines in self.lines.items():
+            steps = limit_lines.limit_steps(lines, self.rbw_hz)
+            found[polarization] = {step.at_hz: step for step in steps if self.start_hz < step.at_hz < self.stop_hz}
+        return found
 
     def peak_limit_dbuv(self, frequency_hz: ArrayLike, polarization: Polarization) -> Floats:
         """The same for the peak lines alone. Up to 1 GHz there is none, and it is infinite."""

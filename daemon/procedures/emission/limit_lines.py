@@ -42,16 +42,35 @@ class Line:
         upper = values_db(self.table, np.add(frequency_hz, within_hz))
         return np.asarray(np.minimum(values_db(self.table, frequency_hz), np.fmin(np.fmin(lower, upper), np.inf)))
 
-    def steps_hz(self, within_hz: float) -> list[float]:
-        """Where it changes within so short a way: each 1 Hz inside the side on which it is lower."""
-        rows_hz = np.array(self.table.frequency_hz)
-        steps_hz = []
-        for index in np.flatnonzero(np.diff(rows_hz) <= within_hz):
+
+@dataclass(frozen=True)
+class LimitStep:
+    """Where a limit jumps. What reaches across it is read on its lower side as well, as an emission of its own."""
+
+    at_hz: float
+    """1 Hz inside the side on which the limit is lower."""
+    inside_hz: float
+    """One bandwidth further into that side."""
+    beyond_hz: float
+    """One bandwidth to the other side."""
+
+
+def limit_steps(lines: list[Line], rbw_hz: float) -> list[LimitStep]:
+    """Where any of these lines changes within a bandwidth, the lowest frequency first."""
+    steps_hz = set()
+    for line in lines:
+        rows_hz = np.array(line.table.frequency_hz)
+        for index in np.flatnonzero(np.diff(rows_hz) <= rbw_hz):
             below_hz, above_hz = rows_hz[index] - 1, rows_hz[index + 1] + 1
-            rise_db = float(self.at(above_hz) - self.at(below_hz))
+            rise_db = float(line.at(above_hz) - line.at(below_hz))
             if abs(rise_db) > SAME_LIMIT_DB:
-                steps_hz.append(float(round(below_hz if rise_db > 0 else above_hz)))
-        return steps_hz
+                steps_hz.add(float(round(below_hz if rise_db > 0 else above_hz)))
+    steps = []
+    for at_hz in sorted(steps_hz):
+        below_db, above_db = np.sum([line.at([at_hz - rbw_hz, at_hz + rbw_hz]) for line in lines], axis=0)
+        inwards_hz = -rbw_hz if below_db <= above_db else rbw_hz
+        steps.append(LimitStep(at_hz, at_hz + inwards_hz, at_hz - inwards_hz))
+    return steps
 
 
 def references(spec: EmissionSpec, detector: LimitDetector) -> list[str]:

@@ -11,7 +11,7 @@ from siterack.compute.readings import spectrum
 from siterack.daemon.procedures.base import Finished
 from siterack.daemon.procedures.emission import patterns
 from siterack.daemon.procedures.emission.field import ALLOWANCE_DB, Band
-from siterack.daemon.procedures.emission.limit_lines import SAME_LIMIT_DB
+from siterack.daemon.procedures.emission.limit_lines import SAME_LIMIT_DB, LimitStep
 from siterack.daemon.procedures.emission.measuring.scans import Pattern, Scan
 from siterack.daemon.procedures.emission.measuring.tuner import dwell_of
 from siterack.drivers.roles.rf import DBM_IN_DBUV
@@ -93,6 +93,7 @@ class Survey:
         self.hold_dbuv = self.highest(self.turns)
         self.ambient_dbuv: Floats = prescan.ambient_dbuv if prescan else self.highest(self.ambients)
         self.limit_dbuv = band.limit_dbuv(self.frequency_hz, polarization)
+        self.limit_steps = band.limit_steps[polarization]
         self.slack_hz = max([band.rbw_hz / 4, *(turn.step_hz for turn in self.turns)]) + band.rbw_hz / 8
         """How far from a peak of this spectrum the emission may lie."""
 
@@ -181,11 +182,9 @@ class Survey:
         points = self._without_wanderings(self.lines(least_dbuv))
         if self.band.is_above_1ghz:
             points = self._without_flanks(points)
-        steps_hz = [
-            each for each in self.band.limit_steps_hz(self.polarization) if self._reaches_over(each, least_dbuv)
-        ]
-        frequency_hz = np.append(self.frequency_hz[points], steps_hz)
-        points += [self._highest_point(step_hz, self._beside_step_hz(step_hz)[0]) for step_hz in steps_hz]
+        steps = [step for step in self.limit_steps.values() if self._reaches_over(step, least_dbuv)]
+        frequency_hz = np.append(self.frequency_hz[points], [step.at_hz for step in steps])
+        points += [self._highest_point(step.at_hz, step.inside_hz) for step in steps]
         fields_dbuv_m = self.hold_dbuv[points] + self.band.correction_db(frequency_hz, self.polarization)
         margins_db = self.band.limit_dbuv_m(frequency_hz, self.polarization, self.band.rbw_hz) - fields_dbuv_m
         return [
@@ -202,8 +201,8 @@ class Survey:
         point = self.point(frequency_hz)
         wanders = self._wanders(point)
         low_hz, high_hz = self._edge_hz(point, -1, wanders), self._edge_hz(point, 1, wanders)
-        if is_at_step := frequency_hz in self.band.limit_steps_hz(self.polarization):
-            low_hz, high_hz = sorted((frequency_hz, self._beside_step_hz(frequency_hz)[0]))
+        if is_at_step := frequency_hz in self.limit_steps:
+            low_hz, high_hz = sorted((frequency_hz, self.limit_steps[frequency_hz].inside_hz))
         found = [pattern for turn in self.turns if (pattern := turn.pattern(low_hz, high_hz, strictly=is_at_step))]
         found = [pattern for pattern in found if self._prescan or pattern.level_dbuv.max() > self.noise_dbuv[point]]
         found.sort(key=lambda pattern: -pattern.level_dbuv.max())
@@ -253,9 +252,9 @@ class Survey:
 
     def is_flank_at_step(self, frequency_hz: float) -> bool:
         """Whether this is a step in the limit, at which the level falls away like the flank of a line beyond it."""
-        if frequency_hz not in self.band.limit_steps_hz(self.polarization):
+        if not (step := self.limit_steps.get(frequency_hz)):
             return False
-        before = self.point(2 * self._beside_step_hz(frequency_hz)[0] - frequency_hz)
+        before = self.point(2 * step.inside_hz - step.at_hz)
         least_dbuv = max(self.hold_dbuv[self.point(frequency_hz)] - _STEEPEST_BROAD_DB, self.threshold_dbuv[before])
         return not self.hold_dbuv[before] > least_dbuv
 
@@ -280,16 +279,9 @@ class Survey:
             level_dbuv[scan.points] = np.fmax(level_dbuv[scan.points], scan.hold_dbuv)
         return level_dbuv
 
-    def _beside_step_hz(self, step_hz: float) -> tuple[float, float]:
-        """One bandwidth from a step in the limit: to the side on which that is lower, and to the other."""
-        sides_hz = step_hz + self.band.rbw_hz * np.array([-1.0, 1.0])
-        all_lines_db = np.sum([line.at(sides_hz) for line in self.band.lines[self.polarization]], axis=0)
-        lower_hz, higher_hz = sides_hz if all_lines_db[0] <= all_lines_db[1] else sides_hz[::-1]
-        return float(lower_hz), float(higher_hz)
-
-    def _reaches_over(self, step_hz: float, least_dbuv: Floats) -> bool:
+    def _reaches_over(self, step: LimitStep, least_dbuv: Floats) -> bool:
         """Whether something beyond a step could take the place of what lies under the lower limit just before it."""
-        before, beyond = (self._highest_point(step_hz, side_hz) for side_hz in self._beside_step_hz(step_hz))
+        before, beyond = (self._highest_point(step.at_hz, side_hz) for side_hz in (step.inside_hz, step.beyond_hz))
         before_dbuv, beyond_dbuv = self.hold_dbuv[[before, beyond]]
         return bool(before_dbuv >= least_dbuv[before] and beyond_dbuv > before_dbuv - _RISE_DB)
 
@@ -334,11 +326,7 @@ class Survey:
                 return False
             tops_hz += top_hz.tolist()
         # A line that drifts is also seen on its way. Two that face different ways are not.
-        sorted_hz = np.sort([*tops_hz, self.frequency_hz[point]])
-        groups_hz = np.split(sorted_hz, np.flatnonzero(np.diff(sorted_hz) > rbw_hz) + 1)
-        own_hz = next(group_hz for group_hz in groups_hz if group_hz[-1] >= self.frequency_hz[point])
-        seen_hz = [hertz for hertz in tops_hz if own_hz[0] <= hertz <= own_hz[-1]]
-        return bool(seen_hz) and max(seen_hz) - min(seen_hz) >= rbw_hz / 2
+        return _unbroken_spread_hz(tops_hz, self.frequency_hz[point], rbw_hz) >= rbw_hz / 2
 
     def _edge_hz(self, point: int, way: int, wanders: bool) -> float:
         """How far an emission's range reaches: half way to the valley before a neighbour, if there is one."""
@@ -350,3 +338,12 @@ class Survey:
         if len(rises) and not wanders:
             reach = int(level_dbuv[: rises[0]].argmin()) // 2
         return float(round(self.frequency_hz[points[reach]]))
+
+
+def _unbroken_spread_hz(tops_hz: list[float], from_hz: float, widest_gap_hz: float) -> float:
+    """How far apart those tops lie that can be reached from a frequency without crossing a wider gap."""
+    sorted_hz = np.sort([*tops_hz, from_hz])
+    groups_hz = np.split(sorted_hz, np.flatnonzero(np.diff(sorted_hz) > widest_gap_hz) + 1)
+    own_hz = next(group_hz for group_hz in groups_hz if group_hz[-1] >= from_hz)
+    reached_hz = [hertz for hertz in tops_hz if own_hz[0] <= hertz <= own_hz[-1]]
+    return max(reached_hz, default=0.0) - min(reached_hz, default=0.0)

@@ -157,7 +157,7 @@ def _judge(reading: Reading, candidate_hz: float, rank: int | None, survey: Surv
         peak_dbuv=spot.peak_dbuv,
         weighted_dbuv=spot.weighted_dbuv,
         is_second_look=survey.is_second_look,
-        is_at_step=candidate_hz in band.limit_steps_hz(survey.polarization),
+        is_at_step=candidate_hz in survey.limit_steps,
         is_pulsed=stored.is_pulsed,
         pause_s=stored.pause_s,
         is_overloaded=stored.is_overloaded,
