@@ -46,7 +46,8 @@ def choose_candidates(search: Search, run: Run) -> Reading:
         candidates = [surveys[polarization].candidate(hertz) for hertz, own in chosen if own == polarization]
         scans += share_height_scans(band, [candidate for candidate in candidates if not candidate.is_unsteady])
     here = pose_of(run.rack)
-    places = [Pose(here.height_m, scan.polarization, scan.angle_deg) for scan in scans]
+    nearer_end_m = min(band.scan_m, key=lambda end_m: abs(end_m - here.height_m))
+    places = [Pose(nearer_end_m, scan.polarization, scan.angle_deg) for scan in scans]
     order = route(here, places, search.abilities.config.motion)
     details = {
         "found": [peak.model_dump() for peak in found],

@@ -1,3 +1,6 @@
+from itertools import pairwise, permutations
+from random import Random
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -26,3 +29,13 @@ def test_a_direction_is_reached_within_the_tables_travel(travel, reached):
 @given(st.lists(st.builds(Pose, st.floats(1, 4), st.sampled_from("HV"), st.floats(0, 360)), max_size=12))
 def test_every_goal_is_visited_once(goals):
     assert sorted(route(START, goals, Motion())) == list(range(len(goals)))
+
+
+def test_no_other_order_of_a_few_goals_is_quicker():
+    random, motion = Random(0), Motion()
+    for _ in range(12):
+        goals = [Pose(random.uniform(1, 4), random.choice("HV"), random.uniform(0, 360)) for _ in range(7)]
+        cost_s = {(here, there): travel_s(here, there, motion) for here in [START, *goals] for there in goals}
+        every_s = {order: sum(map(cost_s.get, pairwise([START, *order]))) for order in permutations(goals)}
+        chosen = tuple(goals[index] for index in route(START, goals, motion))
+        assert every_s[chosen] == pytest.approx(min(every_s.values()))
