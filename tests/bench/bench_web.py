@@ -3,12 +3,13 @@
 The browser, the console, the daemon and the simulator share the computer, and so its clock.
 """
 
+import os
 import random
 import subprocess
 import sys
 import threading
 import time
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from datetime import datetime
 from pathlib import Path
 
@@ -23,6 +24,16 @@ from tests.support.waiting import until
 
 STOPS = 200
 QUICK = {"frequencies": "30:1000:0.97", "polarizations": ["H"], "scan_m": [1, 2]}
+_LOOP = """import os, pathlib, sys
+parent = os.getppid()
+os.setsid()
+if (group := pathlib.Path("/proc/self/autogroup")).exists():
+    group.write_text("19")
+os.sched_setaffinity(0, {int(sys.argv[1])})
+os.sched_setscheduler(0, os.SCHED_IDLE, os.sched_param(0))
+while os.getppid() == parent:
+    os.sched_yield()
+"""
 _NOTE_SWEEPS = """() => { window.painted = []; const plot = document.querySelector(".trace");
     new MutationObserver(() => { const sweep = Number(plot.dataset.sweep);
         requestAnimationFrame(() => setTimeout(() => painted.push([sweep, Date.now() / 1000]))); })
@@ -84,23 +95,33 @@ def stops_ms(site, page, job, count):
         site.call("job.resume", id=job)
 
 
-def stop(count=STOPS):
+@contextmanager
+def processors_kept_awake():
+    """A virtual processor that has gone idle waits for its host at each wake-up, and a stop passes through a dozen
+    threads. A loop of the lowest priority on each keeps it from that, as `idle=poll` would."""
+    loops = [subprocess.Popen([sys.executable, "-c", _LOOP, str(number)]) for number in os.sched_getaffinity(0)]
+    try:
+        yield
+    finally:
+        for loop in loops:
+            loop.kill()
+            loop.wait()
+
+
+def stop(count=STOPS, awake=True):
     with temporary_site(speed=1) as site, console_of(site) as (console, browser):
         page, job = open_page(browser, console), site.submit("nsa", **TRACE)
-        ticks = _processor_ticks()
-        took_ms = list(stops_ms(site, page, job, count))
-    yield _stop_row("in a scan", took_ms, ticks)
+        yield _stop_row("in a scan", stops_ms(site, page, job, count), awake)
 
 
-def stop_while_writing(count=STOPS):
+def stop_while_writing(count=STOPS, awake=True):
     with temporary_site(speed=1) as site, console_of(site) as (console, browser):
         finished = site.run("nsa", **QUICK)["id"]
         page, job = open_page(browser, console), site.submit("nsa", **TRACE)
-        ticks = _processor_ticks()
         with writing_reports(console, finished) as written:
-            took_ms = list(stops_ms(site, page, job, count))
+            row = _stop_row("while reports are written", stops_ms(site, page, job, count), awake)
     assert set(written) == {200}
-    yield _stop_row(f"while {len(written)} reports are written", took_ms, ticks)
+    yield row
 
 
 def _processor_ticks():
@@ -109,9 +130,13 @@ def _processor_ticks():
     return np.array([sum(ticks), ticks[-1]])
 
 
-def _stop_row(when, took_ms, ticks_before):
+def _stop_row(when, stops, awake):
     """While the host keeps a processor, every stage of a stop stands still, so the row says how much it kept."""
+    ticks_before = _processor_ticks()
+    with processors_kept_awake() if awake else nullcontext():
+        took_ms = list(stops)
     every, stolen = _processor_ticks() - ticks_before
+    when += ", processors kept awake" if awake else ""
     median, most = np.percentile(took_ms, [50, 99])
     what = f"Console: touch on Stop to the mast's wire {when}, 99th percentile of {len(took_ms)}"
     return what, f"{most:.0f} ms; median {median:.0f} ms", f"{stolen / every:.1%} stolen", "50 ms", most < 50
@@ -173,7 +198,7 @@ def pages():
     yield "Console: a validation with five pages open", measured, f"{alone_s:.2f} s", "2 %", slower < 2
 
 
-def memory(rounds=45):
+def memory(rounds=150):
     """Each round is a job with its live trace, a report, every view, and a second page. The first third warms up."""
     with temporary_site(speed=10) as site, console_of(site) as (console, browser):
         page, used_mb, began_s = open_page(browser, console), [], time.monotonic()
@@ -211,6 +236,8 @@ def _resident_mb(pid):
 def rows():
     for part in (stop, stop_while_writing, sweep, pages, memory):
         yield from part()
+    for part in (stop, stop_while_writing):
+        yield from part(awake=False)
 
 
 if __name__ == "__main__":
