@@ -12,6 +12,7 @@ import numpy as np
 
 from siterack.drivers.sim.radio.fields import Dipoles
 from siterack.drivers.sim.radio.scenario import Emitter, Setup
+from tests.support import emission_model
 from tests.support.daemon import temporary_site
 from tests.support.emission import compare, over_limit_db, true_emissions
 
@@ -20,6 +21,7 @@ AWKWARD = {"count": 8, "awkward": True, "traits": ["neighbours", "pulsed", "drif
 FAILING = [AWKWARD | {"seed": seed, "over_limit_db": [-9, 3], "worst_over_limit_db": 3} for seed in range(6)]
 PASSING = [AWKWARD | {"seed": seed, "over_limit_db": [-12, -3], "worst_over_limit_db": -3} for seed in range(6, 8)]
 SWEPT = [{"seed": seed} for seed in range(2)]
+FRESH_SEEDS = range(100, 120)
 
 # The grid is worked out, not run, from the emulators' own figures and with no time for the software.
 SCAN_S = 33 * (0.053 + 0.006) + 0.07
@@ -107,7 +109,22 @@ def seen_dbuv_m(source, row, places):
     return 20 * np.log10(np.abs(fields["HV".index(row["polarization"])]).max())
 
 
+def dry_runs_on_the_model():
+    """Many more pieces than real speed allows: plain ones that pass, and none that the dry run was fitted to."""
+    for name, receiver in (("a time-domain scan", emission_model.TIME_DOMAIN), ("a sweep", emission_model.SWEPT)):
+        took_s, blind_s, informed_s = np.transpose([emission_model.durations_s(receiver, seed) for seed in FRESH_SEEDS])
+        informed, blind = (np.sum(np.abs(each / took_s - 1) <= 0.2) for each in (informed_s, blind_s))
+        yield (
+            f"`emission` with {name}, no wires: dry runs within 20 %, told the number of pulsed emissions",
+            f"{informed} of {len(took_s)}; untold, {blind}, and {blind_s.mean() / took_s.mean() - 1:+.0%} in the mean",
+            f"jobs of {took_s.min():.0f} to {took_s.max():.0f} s",
+            "all",
+            informed == len(took_s),
+        )
+
+
 def rows():
+    yield from dry_runs_on_the_model()
     with ThreadPoolExecutor(len(FAILING + PASSING + SWEPT)) as pool:
         scanned = pool.map(measure, FAILING + PASSING)
         swept = list(pool.map(lambda equipment: measure(equipment, {"receiver_model": "FSV"}), SWEPT))

@@ -193,3 +193,13 @@ class ModelSite:
         copies = [Copy(need=need, stored=self._stored(tables[need.reference])) for need in needs(spec)]
         site = {"site": config.site, "limits": config.limits, "uncertainty": config.uncertainty}
         return Inputs(spec=spec, unattended=False, tables=copies, calibrations={}, overrides=[], earlier=[], **site)
+
+
+def durations_s(receiver, seed):
+    """Of a job on plain equipment, of its dry run, and of one that is told how many emissions are pulsed."""
+    site = ModelSite(receiver, equipment={"seed": seed})
+    sources = site.control("truth", query={"what": "sources"})["sources"]
+    told = {"expected_pulsed": sum(bool(source["repetition_hz"]) for source in sources)}
+    blind_s, informed_s = (sum(step.duration_s for step in site.steps(**more)) for more in ({}, told))
+    site.run()
+    return site.seconds, blind_s, informed_s

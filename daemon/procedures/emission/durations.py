@@ -28,7 +28,9 @@ _DIRECTIONS, _LOBES_READ, _WATCHED = 1.7, 1.15, 0.05
 # For each final reading:
 _ARCS, _OWN_HEIGHT_SCANS = 0.4, 0.05
 # For each pulsed emission:
-_LOOKED_AT_AGAIN, _READ_AGAIN, _PULSES_HZ = 0.75, 0.3, 220e3
+_LOOKED_AT_AGAIN, _READ_AGAIN, _PULSES_HZ = 0.65, 0.3, 220e3
+_LOOKED_AT_AGAIN_SWEPT = 0.47
+"""Fewer, since a sweep does not meet the slower pulses at all."""
 
 
 @dataclass(frozen=True)
@@ -132,7 +134,8 @@ def expected_second_look_s(prescan: Prescan, expected: Expected | None = None) -
     second = SecondLook(band, prescan.abilities, {}, suspects)
     turns_s = sum(turn_s(second, turn) for turn in second.turns)
     seconds = turns_s + expected_height_scans_s(second) + expected_finals_s(second)
-    return _LOOKED_AT_AGAIN * seconds * expected.pulsed / count
+    share = _LOOKED_AT_AGAIN if prescan.tuner.time_domain else _LOOKED_AT_AGAIN_SWEPT
+    return share * seconds * expected.pulsed / count
 
 
 def _expected_average_search_s(prescan: Prescan, expected: Expected) -> float:

@@ -1,9 +1,10 @@
 """Awkward equipment against the simulator's truth, on a clock that never waits."""
 
+import numpy as np
 import pytest
 
 from tests.support.emission import compare, shown, true_emissions
-from tests.support.emission_model import SWEPT, TIME_DOMAIN, ModelSite
+from tests.support.emission_model import SWEPT, TIME_DOMAIN, ModelSite, durations_s
 
 HORIZONTAL = {"kind": "magnetic", "axis": [0, 1, 0]}
 VERTICAL = {"kind": "electric", "axis": [0, 1, 0], "lobe_deg": 90, "lobe_width_deg": 90}
@@ -229,3 +230,10 @@ def test_the_dry_run_shows_what_slower_pulses_cost(receiver):
 def test_the_prescan_keeps_to_the_floor_whatever_pulses_are_asked_for():
     result = ModelSite(SWEPT, equipment={"count": 0}).run(slowest_pulse_hz=1e5, polarizations=["V"], scan_m=[1, 1])
     assert result["bands"][0]["dwell_s"] >= 120e3 * 1e-9
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("receiver", [SWEPT, TIME_DOMAIN], ids=["swept", "time-domain"])
+def test_the_dry_run_gives_the_mean_duration_of_equipment_that_it_was_not_fitted_to(receiver):
+    took_s, _, informed_s = np.mean([durations_s(receiver, seed) for seed in range(100, 106)], axis=0)
+    assert informed_s == pytest.approx(took_s, rel=0.2)
