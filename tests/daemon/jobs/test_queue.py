@@ -84,6 +84,7 @@ def test_queued_jobs_are_held_after_a_restart_until_one_is_resumed(site):
     assert site.call("status")["queue_paused"]
     site.call("queue.resume")
     assert site.result(a)["verdict"] == site.result(b)["verdict"] == "pass"
+    assert entered(site, "running") == [b, a]
 
 
 @pytest.mark.long

@@ -1,5 +1,8 @@
 """Which lines a volume needs, and what noise and an antenna that stands still can and cannot do to one."""
 
+import math
+from itertools import pairwise, permutations
+
 import numpy as np
 import pytest
 
@@ -18,6 +21,19 @@ from siterack.protocol.specs.svswr import OFFSETS_M
 )
 def test_a_wide_volume_needs_the_centre_and_a_tall_one_the_top(diameter_m, height_m, expected):
     assert needed_locations(SvswrSpec(volume_diameter_m=diameter_m, volume_height_m=height_m)) == expected.split()
+
+
+@pytest.mark.parametrize("diameter_m", [0.5, 1.5, 1.6, 3.0, 5.0])
+def test_no_other_order_of_the_lines_is_a_shorter_walk(diameter_m):
+    radius_m = diameter_m / 2
+    places_m = {"left": (-radius_m, 0), "right": (radius_m, 0), "centre": (0, 0)}
+    places_m["front"] = places_m["top"] = (0, radius_m)
+
+    def walk_m(order):
+        return sum(math.dist(places_m[here], places_m[there]) for here, there in pairwise(order))
+
+    order = needed_locations(SvswrSpec(volume_diameter_m=diameter_m, volume_height_m=2.0))
+    assert walk_m(order) == pytest.approx(min(map(walk_m, permutations(order))))
 
 
 def test_the_bounds_hold_the_true_value_whatever_the_phase_of_an_unwanted_signal():
