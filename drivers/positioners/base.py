@@ -87,8 +87,7 @@ class Positioner(ABC):
 
     def state(self) -> AxisState:
         self._raise_fault()
-        with self.link.hold() as wire:
-            position, moving = self._state(wire)
+        position, moving = self._state()
         return AxisState(self._outward(position), moving)
 
     def travel(self) -> Span:
@@ -227,8 +226,11 @@ class Positioner(ABC):
     def _position(self, wire: Exchange) -> float: ...
 
     @abstractmethod
-    def _state(self, wire: Exchange) -> tuple[float, bool]:
-        """Position and busy flag. The flag is read first, so that an idle axis's position is its final one."""
+    def _state(self) -> tuple[float, bool]:
+        """Position and busy flag. The flag is read first, so that an idle axis's position is its final one.
+
+        It is asked all through a move, so it holds the wire by itself, as briefly as it can: a stop may be waiting.
+        """
 
     @abstractmethod
     def _limits(self, wire: Exchange) -> Travel: ...

@@ -53,8 +53,9 @@ class Co3000(RegisterPositioner):
     def _position(self, wire: Exchange) -> float:
         return float(self._status(wire)["position"])
 
-    def _state(self, wire: Exchange) -> tuple[float, bool]:
-        status = self._status(wire)
+    def _state(self) -> tuple[float, bool]:
+        with self.link.hold() as wire:
+            status = self._status(wire)
         return float(status["position"]), status["busy"] == "1"
 
     def _order(self, wire: Exchange, command: str) -> None:

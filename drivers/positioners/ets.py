@@ -63,10 +63,13 @@ class EtsPositioner(Positioner):
     def _position(self, wire: Exchange) -> float:
         return float(self._ask(wire, "CP?", self.position_forms[self._role])[1])
 
-    def _state(self, wire: Exchange) -> tuple[float, bool]:
-        moving = self._ask(wire, "*OPC?", "[01]")[0] == "0"
-        position = self._position(wire)
-        self._check_register(wire)
+    def _state(self) -> tuple[float, bool]:
+        with self.link.hold() as wire:
+            moving = self._ask(wire, "*OPC?", "[01]")[0] == "0"
+        with self.link.hold() as wire:
+            position = self._position(wire)
+        with self.link.hold() as wire:
+            self._check_register(wire)
         return position, moving
 
     def _limits(self, wire: Exchange) -> Travel:

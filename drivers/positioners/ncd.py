@@ -47,10 +47,11 @@ class NcdGpib(RegisterPositioner):
         self._select(wire)
         return float(self._ask(wire, *self.position_query)[0])
 
-    def _state(self, wire: Exchange) -> tuple[float, bool]:
-        self._select(wire)
-        moving = self._busy(wire)
-        return float(self._ask(wire, *self.position_query)[0]), moving
+    def _state(self) -> tuple[float, bool]:
+        with self.link.hold() as wire:  # Both questions rest on the one selection.
+            self._select(wire)
+            moving = self._busy(wire)
+            return float(self._ask(wire, *self.position_query)[0]), moving
 
     def _limits(self, wire: Exchange) -> Travel:
         travel = super()._limits(wire)

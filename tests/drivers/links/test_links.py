@@ -13,6 +13,7 @@ import pytest
 import serial
 
 from siterack.drivers.errors import DeviceError, PassingError
+from siterack.drivers.links import dialogue, wire
 from tests.support.positioners import SHORT_S, SPEED, recover
 from tests.support.sim import drivers_for
 from tests.support.waiting import until
@@ -111,6 +112,24 @@ def test_stop_cuts_short_a_read_that_is_stuck(rack, port):
         site.mast.stop()
         assert failure(stuck.result).code == "cut-short"
     assert site.truth()["mast_stops_monotonic_s"] != before
+
+
+@pytest.mark.parametrize("family", ["emcenter", "ets-2090"])
+def test_a_stop_waits_for_one_question_of_a_poll_and_not_for_all_three(rack, monkeypatch, family):
+    site, sent, stops = rack(family, timeout_s=60), [], []
+    monkeypatch.setattr(wire, "PATIENCE_S", 60)
+
+    def note(data):
+        sent.append(data.decode().strip().rpartition(":")[2])
+        if len(sent) == 1:
+            stops.append(pool.submit(site.mast.stop))
+            until(lambda: site.mast.link._bus.urgently_wanted)
+
+    monkeypatch.setattr(dialogue, "sent", note)
+    with ThreadPoolExecutor() as pool:
+        assert site.mast.state().position == 1.0
+        stops[0].result()
+    assert (sent[:2], sent[-2:]) == (["*OPC?", "ST"], ["CP?", "ERR?"])
 
 
 def test_stop_cuts_short_another_device_on_the_same_gpib_bus(rack):
