@@ -1,3 +1,3 @@
 """The wire contract: requests, job specs, results, events and errors."""
 
-VERSION = "1.0.0"
+VERSION = "1.1.0"

@@ -19,7 +19,10 @@ from tests.support.cli import DATA
 RELEASED = DATA / "released" / "surface.txt"
 PYTHON = {
     "client": "Client InputError NoReply RpcError",
-    "client.reports": "write",
+    "client.reports": "compare write write_comparison",
+    "compute.antennas": "Biconical Dipole FreeSpace LogPeriodic check coupling_uncertainty_db free_space_af_db "
+    "from_dimensions mutual_coupling_db pair_response phase_centre_correction_db site_attenuation_db "
+    "ssm_correction_db uncorrected_bound_db",
     "compute.base": "ComputeError Geometry",
     "compute.correlation": "Sites correlation_db",
     "compute.correlation_measured": "from_traces",
@@ -32,6 +35,7 @@ PYTHON = {
     "compute.plate_sizing": "size_table smallest_plate",
     "compute.ssm": "Solution check_pairs solve",
     "compute.uncertainty": "Budget Term budget geometry_sensitivity_db standard_uncertainty",
+    "protocol.shapes": "dimensions read_shape",
 }
 
 
