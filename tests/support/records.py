@@ -6,6 +6,7 @@ import PIL.Image
 
 QUICK = {"frequencies": "100"}
 QUICK_NSA = QUICK | {"polarizations": ["H"]}
+RECOGNISABLE = {"frequencies": "100,110,120"}  # One value that happens to end in zeros could be anybody's.
 
 
 def picture(form="JPEG", size=(40, 30), colour="navy", **options):

@@ -15,7 +15,7 @@ from siterack.client.photographs import read_photograph
 from siterack.protocol.base import MAX_IMAGE_BYTES
 from tests.support.cli import siterack, siterack_json
 from tests.support.daemon import refusal
-from tests.support.records import QUICK_NSA, copy_table, picture, problems
+from tests.support.records import QUICK_NSA, RECOGNISABLE, copy_table, picture, problems
 
 DETAILS = {"project": "P-1", "customer": "ÉMC 고객 100%", "item_serial": "SN_77", "temperature_c": 22.5}
 
@@ -49,9 +49,9 @@ def test_a_draft_has_the_laboratory_the_details_and_the_photographs(laboratory, 
     assert laboratory.client.images(draft)[draft.laboratory.logo.sha256] == picture("PNG")
 
 
-def test_a_site_is_not_its_own_reference_site(laboratory, issued):
-    (curve,) = issued[0].curves
-    rows = {"frequency_hz": curve.frequency_hz, "value_db": curve.site_attenuation_db}
+def test_a_site_is_not_its_own_reference_site(laboratory):
+    (curve,) = laboratory.run("nsa", **QUICK_NSA | RECOGNISABLE)["curves"]
+    rows = {"frequency_hz": curve["frequency_hz"], "value_db": curve["site_attenuation_db"]}
     laboratory.call("library.add", table={"kind": "reference", "name": "elsewhere", **rows})
     assert "on this site" in problems(laboratory, "nsa", reference=["elsewhere"], **QUICK_NSA)
 

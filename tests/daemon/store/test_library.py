@@ -11,10 +11,9 @@ from siterack.protocol.tables import Table
 from tests.support.cli import BIN, siterack
 from tests.support.daemon import answer_prompts, flat_table, refusal
 from tests.support.real_rack import real_site
-from tests.support.records import QUICK, QUICK_NSA, copy_table, dry_run, problems, versions_used
+from tests.support.records import QUICK, QUICK_NSA, RECOGNISABLE, copy_table, dry_run, problems, versions_used
 from tests.support.waiting import until
 
-RECOGNISABLE = {"frequencies": "100,110,120"}  # One value that happens to end in zeros could be anybody's.
 ANY_TIME = "2999-01-01T00:00:00Z"
 
 
