@@ -207,7 +207,8 @@ def memory(rounds=150):
             with console.socket() as second_page:
                 second_page.state()
             site.sit_out(job := site.submit("nsa", polarizations=["H"], **TRACE), poll_s=0.1)
-            assert console.request("POST", f"/{console.token}/download/{job}/1/pdf").status == 200
+            report = console.request("POST", f"/{console.token}/download/{job}/1/pdf")
+            assert report.status == 200, (report.content, site.call("job.get", id=job), site.log[-2000:])
             page.evaluate(f"location.hash = 'results/{job}'")
             expect(page.locator(".plot .scatterlayer .trace").last).to_be_attached(timeout=60_000)
             for view in ("results", "library", "run", "peaks", "live"):
