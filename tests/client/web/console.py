@@ -87,6 +87,9 @@ def running_console(*options, ending=signal.SIGINT):
                 address = process.stdout.readline().decode().strip()
                 assert address, log.read_text()
                 yield Console(process, address, until(log.read_text).split()[-1])
+            except AssertionError as error:
+                error.add_note(f"The console's exit status is {process.poll()}. It logged: {log.read_text()}")
+                raise
             finally:
                 process.send_signal(signal.SIGCONT)
                 process.send_signal(ending)

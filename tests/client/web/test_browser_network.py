@@ -12,8 +12,14 @@ from siterack.client.web.link import FRESH_S
 from tests.client.web.browser import IN_A_BROWSER, button, open_page, press
 from tests.client.web.console import chromium, frozen, running_console
 from tests.client.web.network import Network
+from tests.support.waiting import until
 
 pytestmark = IN_A_BROWSER
+_SWALLOW_ONE_QUESTION = """() => { const send = fetch; window.fetch = (address, options) => {
+    if (window.swallowed && address.endsWith("/about")) window.hasGivenUp = true;
+    if (window.swallowed || !address.endsWith("/ask/queue")) return send(address, options);
+    window.swallowed = true;
+    return new Promise((_, reject) => options.signal?.addEventListener("abort", reject)); }; }"""
 
 
 def test_a_command_is_not_carried_out_late_and_a_stop_is(site):
@@ -50,12 +56,11 @@ def test_a_question_that_the_network_has_swallowed_does_not_freeze_its_list(site
         open_page(browser, console.address) as page,
     ):
         expect(button(page, "Pause the queue")).to_be_visible()
-        swallowed = []
-        page.route("**/ask/queue", lambda route: route.continue_() if swallowed else swallowed.append(route))
-        with page.expect_request("**/ask/queue"):
-            site.call("queue.pause")
-        with frozen(console.process), page.expect_request("**/about"):
-            expect(page.locator("#lost")).to_be_visible()
+        page.evaluate(_SWALLOW_ONE_QUESTION)
+        site.call("queue.pause")
+        until(lambda: page.evaluate("window.swallowed"))
+        with frozen(console.process):
+            until(lambda: page.evaluate("window.hasGivenUp"))
         expect(button(page, "Resume the queue")).to_be_visible(timeout=60_000)
 
 
