@@ -61,4 +61,9 @@ def test_progress_shows_on_a_terminal_only(capsys, monkeypatch):
         patch.setenv("TERM", "xterm")
         with progress("Working") as advance:
             advance(1, 2)
-        assert b"Working" in os.read(shown.fileno(), 4096)
+        stderr.write("The end.\n")
+        stderr.flush()
+        seen = b""
+        while b"The end." not in seen:  # A terminal hands its text over in pieces.
+            seen += os.read(shown.fileno(), 4096)
+        assert b"Working" in seen

@@ -42,15 +42,17 @@ def button(page, name):
 
 
 def press(page, name):
-    """A command's button, by keyboard; again if a loaded computer made the command late."""
+    """A command's button, by keyboard; again if a loaded computer made the command late, or made the page count
+    itself lost and disable the button just before the key came."""
     late = page.locator("#notices .note").filter(has_text=re.compile("Not (sent|carried out)"))
     while True:
         for stale in late.get_by_role("button").all()[::-1]:
             stale.click()
         expect(button(page, name)).to_be_enabled()
+        page.evaluate("window.clicked = false; addEventListener('click', () => (window.clicked = true), true)")
         button(page, name).press("Enter")
         expect(page.locator("[data-acts][aria-busy]")).to_have_count(0)
-        if not late.count():
+        if page.evaluate("window.clicked") and not late.count():
             return
 
 

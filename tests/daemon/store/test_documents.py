@@ -20,7 +20,7 @@ from tests.support.records import QUICK_NSA, RECOGNISABLE, copy_table, picture, 
 DETAILS = {"project": "P-1", "customer": "ÉMC 고객 100%", "item_serial": "SN_77", "temperature_c": 22.5}
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")  # As long as its site: a worker can come back to this module.
 def issued(laboratory, tmp_path_factory):
     """A validation that failed for a mistyped table and was approved; then amended to a pass."""
     client = laboratory.client

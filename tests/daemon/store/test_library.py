@@ -17,7 +17,7 @@ from tests.support.waiting import until
 ANY_TIME = "2999-01-01T00:00:00Z"
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")  # As long as its site: a worker can come back to this module.
 def calibrated(laboratory):
     """`child` is calibrated against `parent`; a spot check of `full` shares the job."""
     copy_table(laboratory, "sim-b", "parent")
